@@ -1,0 +1,20 @@
+export { bandedColumnPairs } from "./banded/layout";
+export { bandedFactor, bandedSolve } from "./banded/ldl";
+export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
+export { clamp, findActive, projectGradient } from "./box";
+export { denseFactor, denseSolve } from "./dense/cholesky";
+export { denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
+export {
+  bandedColumns,
+  chooseSteps,
+  copyCoordinates,
+  denseColumns,
+  differenceSteps,
+  gradientQuotients,
+  placeProbes,
+  termIncrements,
+  useProbes,
+} from "./difference";
+export { heapStart, result } from "./memory";
+export { distance, dot, maxNorm, minimum, relativeSize, sum } from "./reduce";
+export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

@@ -1,0 +1,49 @@
+// Kernels never allocate: the facade lays out the memory above `heapStart` and passes addresses.
+// Every vector owns an even number of doubles, so an elementwise loop may run one entry past an odd
+// length. Reductions never read that entry.
+
+import { LANE_BYTES } from "lanes";
+
+const RESULTS = memory.data(64, 8);
+
+export function heapStart(): usize {
+  return __heap_base;
+}
+
+/** Leaves an extra result of a fused kernel for `result` to fetch. */
+export function setResult(slot: i32, value: f64): void {
+  setEntry(RESULTS, slot, value);
+}
+
+export function result(slot: i32): f64 {
+  return entry(RESULTS, slot);
+}
+
+export function bytes(count: i32): usize {
+  return usize(count) << 3;
+}
+
+/** The bytes of `count` doubles that fill whole lanes. */
+export function wholeLanes(count: i32): usize {
+  return bytes(count) & ~(LANE_BYTES - 1);
+}
+
+export function entry(vector: usize, index: i32): f64 {
+  return load<f64>(vector + bytes(index));
+}
+
+export function setEntry(vector: usize, index: i32, value: f64): void {
+  store<f64>(vector + bytes(index), value);
+}
+
+export function addToEntry(vector: usize, index: i32, value: f64): void {
+  setEntry(vector, index, entry(vector, index) + value);
+}
+
+export function indexAt(indices: usize, position: i32): i32 {
+  return load<i32>(indices + (usize(position) << 2));
+}
+
+export function setIndex(indices: usize, position: i32, value: i32): void {
+  store<i32>(indices + (usize(position) << 2), value);
+}

@@ -1,0 +1,125 @@
+// Reductions. Several accumulators hide the latency of each addition.
+
+import {
+  LANE_BYTES,
+  Lanes,
+  laneMax,
+  laneSum,
+  larger,
+  magnitude,
+  minus,
+  over,
+  plus,
+  read,
+  readOne,
+  splat,
+  times,
+} from "lanes";
+import { bytes, setResult, wholeLanes } from "./memory";
+
+/** The lanes at `at`, or only the last entry when `at` is past the `whole` lanes. */
+function readWithin(vector: usize, at: usize, whole: usize): Lanes {
+  return at < whole ? read(vector + at) : readOne(vector + at);
+}
+
+export function dot(n: i32, x: usize, y: usize): f64 {
+  const end = bytes(n);
+  let s0 = splat(0);
+  let s1 = s0;
+  let s2 = s0;
+  let s3 = s0;
+  let at: usize = 0;
+  for (; at + 4 * LANE_BYTES <= end; at += 4 * LANE_BYTES) {
+    const p = x + at;
+    const q = y + at;
+    s0 = plus(s0, times(read(p), read(q)));
+    s1 = plus(s1, times(read(p + LANE_BYTES), read(q + LANE_BYTES)));
+    s2 = plus(s2, times(read(p + 2 * LANE_BYTES), read(q + 2 * LANE_BYTES)));
+    s3 = plus(s3, times(read(p + 3 * LANE_BYTES), read(q + 3 * LANE_BYTES)));
+  }
+  let total = laneSum(plus(plus(s0, s1), plus(s2, s3)));
+  for (; at < end; at += 8) total += load<f64>(x + at) * load<f64>(y + at);
+  return total;
+}
+
+/** Σxᵢ with Kahan's compensation, so that a million terms add no noise of their own. */
+export function sum(n: i32, x: usize): f64 {
+  const whole = wholeLanes(n);
+  let total = splat(0);
+  let plain = total;
+  let lost = total;
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    const value = readWithin(x, at, whole);
+    const term = minus(value, lost);
+    const next = plus(total, term);
+    lost = minus(minus(next, total), term);
+    total = next;
+    plain = plus(plain, value);
+  }
+  // Compensation turns an infinite term into NaN.
+  return isFinite(laneSum(plain)) ? laneSum(total) - laneSum(lost) : laneSum(plain);
+}
+
+/** max |xᵢ|, or NaN when an entry is not finite. */
+export function maxNorm(n: i32, x: usize): f64 {
+  const end = bytes(n);
+  let m0 = splat(0);
+  let m1 = m0;
+  // v − v is 0 for a finite v and NaN otherwise; `larger` alone would drop a NaN.
+  let poison = m0;
+  let at: usize = 0;
+  for (; at + 2 * LANE_BYTES <= end; at += 2 * LANE_BYTES) {
+    const a = read(x + at);
+    const b = read(x + at + LANE_BYTES);
+    m0 = larger(m0, magnitude(a));
+    m1 = larger(m1, magnitude(b));
+    poison = plus(poison, plus(minus(a, a), minus(b, b)));
+  }
+  let largest = laneMax(larger(m0, m1)) + laneSum(poison);
+  for (; at < end; at += 8) largest = max(largest, abs(load<f64>(x + at)));
+  return isFinite(largest) ? largest : NaN;
+}
+
+export function minimum(n: i32, x: usize): f64 {
+  let least: f64 = Infinity;
+  for (let at: usize = 0, end = bytes(n); at < end; at += 8) {
+    const value = load<f64>(x + at);
+    if (value < least) least = value;
+  }
+  return least;
+}
+
+/** The unit in which changes of x are judged: max(|x|, 1). */
+export function unitOf(x: Lanes): Lanes {
+  return larger(magnitude(x), splat(1));
+}
+
+/** ‖x − y‖₂. Result 0 is max |xᵢ − yᵢ| / max(|xᵢ|, 1). */
+export function distance(n: i32, x: usize, y: usize): f64 {
+  const whole = wholeLanes(n);
+  let squares = splat(0);
+  let relative = squares;
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    const from = readWithin(x, at, whole);
+    const change = minus(from, readWithin(y, at, whole));
+    squares = plus(squares, times(change, change));
+    relative = larger(relative, over(magnitude(change), unitOf(from)));
+  }
+  setResult(0, laneMax(relative));
+  return sqrt(laneSum(squares));
+}
+
+/** max |vᵢ| / max(|xᵢ|, 1). Result 0 is Σ |vᵢ|·max(|xᵢ|, 1). */
+export function relativeSize(n: i32, x: usize, v: usize): f64 {
+  const whole = wholeLanes(n);
+  let relative = splat(0);
+  let weighted = relative;
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    const unit = unitOf(readWithin(x, at, whole));
+    const size = magnitude(readWithin(v, at, whole));
+    relative = larger(relative, over(size, unit));
+    weighted = plus(weighted, times(size, unit));
+  }
+  setResult(0, laneSum(weighted));
+  return isNaN(laneSum(weighted)) ? NaN : laneMax(relative);
+}

@@ -1,0 +1,92 @@
+import { jsBackend } from "thalweg/js";
+import { type Factorization, factorDense, solveBanded } from "thalweg/linalg";
+import { Random } from "../src/run/random.js";
+import { compare, expectWithin, largestDifference, time } from "./harness.js";
+import { timeNative } from "./peers/scipy.js";
+import { cholesky, solveBand, solveWithCholesky } from "./peers/textbook.js";
+
+const random = new Random(1);
+
+function randomVector(length: number, offset = 0): Float64Array {
+  return new Float64Array(length).map(() => offset + random.between(-1, 1));
+}
+
+function checkAgainst(solution: Float64Array): (x: Float64Array) => void {
+  return (x) =>
+    expectWithin(
+      "The solution",
+      largestDifference(solution, (i) => x[i]),
+      1e-12,
+    );
+}
+
+const LAPACK_TARGETS = new Map([
+  [1, 1.8],
+  [2, 2],
+  [8, 1.2],
+  [32, 1],
+]);
+
+export function banded(): void {
+  const n = 1e5;
+  for (const [b, target] of LAPACK_TARGETS) {
+    const diagonals = Array.from({ length: b + 1 }, (_, d) => randomVector(n - d, d === 0 ? 2 * b + 2 : 0));
+    const solution = randomVector(n);
+    const rhs = solution.map((value, i) => diagonals[0][i] * value);
+    for (let d = 1; d <= b; d++) {
+      diagonals[d].forEach((entry, i) => {
+        rhs[i] += entry * solution[i + d];
+        rhs[i + d] += entry * solution[i];
+      });
+    }
+    const check = checkAgainst(solution);
+    const [out, factor] = [new Float64Array(n), new Float64Array((b + 1) * n)];
+    const textbook = (): Float64Array => {
+      out.set(rhs);
+      return solveBand(diagonals, factor, out);
+    };
+    compare(
+      `Banded factor and solve, n = 1e5, bandwidth ${b}`,
+      time("Wasm", () => solveBanded(diagonals, rhs, out), check),
+      [
+        time("JavaScript backend", () => solveBanded(diagonals, rhs, out, { backend: jsBackend }), check),
+        time("textbook JavaScript", textbook, check),
+        timeNative(b === 1 ? "LAPACK dptsv" : "LAPACK dpbsv", {
+          task: "banded",
+          inputs: [rhs, ...diagonals],
+          check,
+          target,
+        }),
+      ],
+    );
+  }
+}
+
+export function dense(): void {
+  const n = 500;
+  const rows = Array.from({ length: n }, () => randomVector(n));
+  rows.forEach((row, i) => {
+    row[i] += n;
+    for (let j = 0; j < i; j++) rows[j][i] = row[j];
+  });
+  const solution = randomVector(n);
+  const rhs = Float64Array.from(rows, (row) => row.reduce((sum, entry, j) => sum + entry * solution[j], 0));
+  const check = checkAgainst(solution);
+  const ours = (name: string, factored: Factorization) =>
+    time(
+      name,
+      () => factored.refactor(rows),
+      () => check(factored.solve(rhs)),
+    );
+  const factor = rows.map((row) => row.slice());
+  compare("Dense Cholesky, n = 500", ours("Wasm", factorDense(rows)), [
+    ours("JavaScript backend", factorDense(rows, { backend: jsBackend })),
+    time(
+      "textbook JavaScript",
+      () => cholesky(rows, factor),
+      () => check(solveWithCholesky(factor, rhs)),
+      5,
+    ),
+    timeNative("OpenBLAS dpotrf", { task: "cholesky", inputs: [rhs, ...rows], check, target: 1 / 3 }),
+  ]);
+}

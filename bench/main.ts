@@ -1,0 +1,16 @@
+// `npm run bench` runs every section; `npm run bench -- banded newton` runs those named.
+import { cpus } from "node:os";
+import { banded, dense } from "./linalg.js";
+import { newton, scaling } from "./newton.js";
+
+const SECTIONS = new Map(Object.entries({ banded, dense, newton, scaling }));
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];
+const unknown = names.find((name) => !SECTIONS.has(name));
+if (unknown) {
+  console.error(`There is no section "${unknown}". Choose from: ${[...SECTIONS.keys()].join(", ")}.`);
+  process.exit(1);
+}
+
+console.log(`Node ${process.version} on ${cpus()[0]?.model}. Best warm times on one core; every answer is checked.`);
+for (const name of names) SECTIONS.get(name)?.();

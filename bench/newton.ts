@@ -1,0 +1,64 @@
+import { execFileSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { type Backend, minimize } from "thalweg";
+import { extendedRosenbrock } from "thalweg/catalog";
+import { jsBackend } from "thalweg/js";
+import { compare, expectWithin, figure, largestDifference, printTable, time, verdict } from "./harness.js";
+import { fmin } from "./peers/fmin.js";
+import { timeNative } from "./peers/scipy.js";
+import { tridiagonalNewton } from "./peers/textbook.js";
+
+function check(x: ArrayLike<number>): void {
+  expectWithin(
+    "The minimizer",
+    largestDifference(x, () => 1),
+    1e-5,
+  );
+}
+
+/** The value and gradient in one pass over plain arrays, which is what suits fmin. */
+function rosenbrockForFmin(x: number[], g: number[]): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i += 2) {
+    const valley = x[i] * x[i] - x[i + 1];
+    const offset = x[i] - 1;
+    sum += 100 * valley * valley + offset * offset;
+    g[i] = 200 * x[i] * valley + offset;
+    g[i + 1] = -100 * valley;
+  }
+  return sum / 2;
+}
+
+export function newton(): void {
+  const problem = extendedRosenbrock(1e5);
+  const start = Array.from(problem.x0);
+  const solve = (backend?: Backend) => () =>
+    minimize(problem, { method: "newton", gradientTolerance: 1e-6, backend }).x;
+  compare("Extended Rosenbrock, n = 1e5, JavaScript callbacks", time("Wasm Newton", solve(), check), [
+    time("JavaScript backend", solve(jsBackend), check),
+    time("textbook JavaScript Newton", tridiagonalNewton(problem), check),
+    time("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 4),
+    timeNative("NumPy + LAPACK Newton", { task: "newton", inputs: [problem.x0], check, target: 1.7 }),
+    timeNative("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [problem.x0], check }),
+  ]);
+}
+
+export function scaling(): void {
+  const script = fileURLToPath(new URL("one-size.js", import.meta.url));
+  const [small, large, huge] = [1e5, 1e6, 1e7].map((n): { ms: number; megabytes: number } =>
+    JSON.parse(execFileSync(process.execPath, [script, String(n)], { encoding: "utf8" })),
+  );
+  const isMet = large.ms <= 15 * small.ms && large.megabytes < 350;
+  const row = (name: string, { ms, megabytes }: typeof small, target = ""): string[] => [
+    name,
+    figure(ms),
+    `${figure(ms / small.ms)}×`,
+    megabytes.toFixed(0),
+    target,
+  ];
+  printTable(
+    "Newton on extended Rosenbrock, each size in its own process",
+    ["n", "ms", "time / first", "peak MB", "target"],
+    [row("1e5", small), row("1e6", large, `15×, 350 MB ${verdict(isMet)}`), row("1e7", huge)],
+  );
+}

@@ -1,0 +1,43 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import type { Timing } from "../harness.js";
+
+const SCRIPT = fileURLToPath(new URL("native.py", import.meta.url));
+
+const { OPENBLAS_CORETYPE: _kernel, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
+
+/** One thread, OpenBLAS's own choice of kernel, and no page faults from freeing large temporaries. */
+const env = {
+  ...inherited,
+  OPENBLAS_NUM_THREADS: "1",
+  OMP_NUM_THREADS: "1",
+  MALLOC_MMAP_THRESHOLD_: "1000000000",
+  MALLOC_TRIM_THRESHOLD_: "1000000000",
+};
+
+const python = [process.env.PYTHON, "python3", "/usr/bin/python3"].find(
+  (command) => command && spawnSync(command, ["-c", "import scipy"], { env }).status === 0,
+);
+
+if (!python) {
+  console.log("SciPy was not found, so its rows are skipped. Install python3-scipy and libopenblas0, or set PYTHON.");
+}
+
+/** A task of native.py. Arrays travel as raw doubles, so both sides get the same bits. */
+export interface NativeTask {
+  task: string;
+  inputs: Float64Array[];
+  check(answer: Float64Array): void;
+  target?: number;
+}
+
+export function timeNative(name: string, { task, inputs, check, target }: NativeTask): Timing | undefined {
+  if (!python) return undefined;
+  const input = Buffer.concat(inputs.map((array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength)));
+  const lengths = inputs.map((array) => String(array.length));
+  const child = spawnSync(python, [SCRIPT, task, ...lengths], { env, input, maxBuffer: 2 ** 30 });
+  if (child.status !== 0) throw new Error(`${name} failed: ${child.stderr}`);
+  const output = new Float64Array(Uint8Array.from(child.stdout).buffer);
+  check(output.subarray(1));
+  return { name, ms: output[0], target };
+}

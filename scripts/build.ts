@@ -1,0 +1,84 @@
+// Builds the kernels for both backends, then the package. A stage whose inputs are unchanged is skipped.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const GENERATED = "src/kernel/generated";
+const TOOLING = ["package-lock.json", "scripts/build.ts"];
+
+function runTool(script: string, ...args: string[]): void {
+  execFileSync(process.execPath, [join("node_modules", script), ...args], {
+    stdio: ["ignore", 2, 2],
+  });
+}
+
+function fingerprint(paths: string[]): string {
+  const hash = createHash("sha256");
+  const visit = (path: string): void => {
+    if (fs.statSync(path).isFile()) hash.update(path).update(fs.readFileSync(path));
+    else for (const entry of fs.readdirSync(path).sort()) visit(join(path, entry));
+  };
+  paths.forEach(visit);
+  return hash.digest("hex");
+}
+
+function stage(name: string, inputs: string[], output: string, build: () => void): void {
+  const stamp = `build/${name}.stamp`;
+  const current = fingerprint([...TOOLING, ...inputs]);
+  const previous = fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8");
+  if (previous === current && fs.existsSync(output)) return;
+  console.error(`Building the ${name}...`);
+  for (const stale of [stamp, output]) fs.rmSync(stale, { recursive: true, force: true });
+  for (const folder of ["build", output]) fs.mkdirSync(folder, { recursive: true });
+  build();
+  fs.writeFileSync(stamp, current);
+}
+
+function generate(name: string, source: string): void {
+  fs.writeFileSync(join(GENERATED, name), source);
+}
+
+/** The kernels' signatures as an interface, so that TypeScript checks every call. */
+function kernelInterface(): string {
+  const declarations = fs.readFileSync("build/simd.d.ts", "utf8");
+  const members = [...declarations.matchAll(/^\s*export function (\w+\(.*\)): (\w+);$/gm)].map(
+    // Without the generated bindings a `bool` arrives as 0 or 1.
+    ([, head, result]) => `  ${head}: ${result === "boolean" ? "0 | 1" : result};`,
+  );
+  return `export interface Kernels {\n  memory: WebAssembly.Memory;\n${members.join("\n")}\n}\n`;
+}
+
+/** wasm2js instantiates on import; the pool needs a factory instead. */
+function javascriptFactory(): string {
+  runTool(
+    "binaryen/bin/wasm2js",
+    "build/scalar.wasm",
+    "-O2",
+    "--enable-bulk-memory",
+    "--enable-sign-ext",
+    "--enable-mutable-globals",
+    "--emscripten",
+    "-o",
+    "build/scalar.js",
+  );
+  const body = fs.readFileSync("build/scalar.js", "utf8");
+  return `// @ts-nocheck\nimport type { Kernels } from "./kernels.js";\n${body}
+export const instantiateScalar = (): Kernels => instantiate({});\n`;
+}
+
+stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
+  for (const target of ["simd", "scalar"]) runTool("assemblyscript/bin/asc.js", "--target", target);
+  const binary = fs.readFileSync("build/simd.wasm").toString("base64");
+  generate("binary.ts", `export const simdBinary: string = "${binary}";\n`);
+  generate("kernels.ts", kernelInterface());
+  generate("scalar.ts", javascriptFactory());
+});
+
+stage("package", ["src", "tsconfig.json"], "dist", () => {
+  runTool("typescript/bin/tsc");
+  fs.chmodSync("dist/cli/main.js", 0o755);
+});

@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { ThalwegError } from "../index.js";
+import { experimentCommand } from "./experiment-command.js";
+
+const program = new Command("thalweg")
+  .description("Numerical optimization on WebAssembly SIMD kernels")
+  .addCommand(experimentCommand);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof ThalwegError)) throw error;
+  program.error(`error: ${error.message}`);
+}

@@ -1,0 +1,31 @@
+/** Misuse of the library. A run that merely fails returns a `Result` instead. */
+export class ThalwegError extends Error {
+  override readonly name = "ThalwegError";
+  /** The input at fault, such as `x0[3]` or `options.method`. */
+  readonly field: string;
+
+  constructor(field: string, complaint: string, options?: ErrorOptions) {
+    super(`${field} ${complaint}`, options);
+    this.field = field;
+  }
+}
+
+/** A short description of a value that a user passed, for an error message. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") {
+    return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  }
+  if (typeof value === "function") return "a function";
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value !== "object" || value === null) return String(value);
+  if ("then" in value) return "a promise";
+  if ("length" in value) return `an array of length ${String(value.length)}`;
+  return "an object";
+}
+
+/** Three significant digits, for messages. */
+export function brief(value: number): string {
+  const rounded = Number(value.toPrecision(3));
+  const isPlain = value === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6);
+  return isPlain ? String(rounded) : rounded.toExponential();
+}

@@ -1,0 +1,14 @@
+export {
+  checkDerivatives,
+  type DerivativeCheck,
+  type DerivativeCheckOptions,
+  type WrongEntry,
+} from "./check-derivatives.js";
+export { ThalwegError } from "./error.js";
+export type { Backend } from "./kernel/backend.js";
+export type { MethodInfo } from "./methods/method.js";
+export { type MethodName, methods, type Options } from "./methods/registry.js";
+export { minimize } from "./minimize.js";
+export type { Bound, Constraint, Matrix, Problem, SumProblem, Terms } from "./problem/types.js";
+export type { Evaluations, Progress, Result, Status, TraceEntry } from "./run/types.js";
+export type { DifferenceSettings } from "./steps/derivatives/settings.js";

@@ -1,0 +1,126 @@
+import { packedLength } from "./dense.js";
+import type { Kernels } from "./generated/kernels.js";
+import type { Groups } from "./groups.js";
+import { Rows } from "./rows.js";
+import type { SymmetricMatrix } from "./symmetric.js";
+import type { Vector } from "./vector.js";
+import type { Purpose, Workspace } from "./workspace.js";
+
+/** A symmetric band matrix: diagonal d holds A[i + d][i]. assembly/banded/layout.ts has the factor. */
+export class BandedMatrix implements SymmetricMatrix {
+  readonly diagonals: Rows;
+  readonly entries: Vector;
+  private readonly kernels: Kernels;
+  private readonly bandwidth: number;
+  private readonly columns: Vector;
+  private readonly middle: Vector;
+  private readonly middleFactor: Vector;
+  private readonly work: Vector;
+  /** A diagonal matrix is its own factor, so only the shift is kept. */
+  private shift = 0;
+
+  /** Diagonals past the corner of the matrix are allowed, and are empty. */
+  constructor(
+    workspace: Workspace,
+    readonly size: number,
+    bandwidth: number,
+    purpose: Purpose,
+  ) {
+    const b = Math.min(bandwidth, size - 1);
+    const columnCount = b === 0 ? 0 : b + ((size - b) >> 1);
+    const columnLength = 2 * workspace.kernels.bandedColumnPairs(b);
+    const middleLength = (b + 1) ** 2;
+    workspace.expect((bandwidth + 1) * size + columnCount * columnLength + 1.5 * middleLength, purpose);
+
+    this.kernels = workspace.kernels;
+    this.bandwidth = b;
+    this.diagonals = new Rows(workspace, bandwidth + 1, size, purpose, (d) => Math.max(size - d, 0));
+    this.entries = this.diagonals.all;
+    this.columns = workspace.scratch(columnCount * columnLength, purpose);
+    this.middle = workspace.scratch(middleLength, purpose);
+    this.middleFactor = workspace.scratch(packedLength(b + 1), purpose);
+    this.work = workspace.scratch(2 * (columnCount + b + 2), purpose);
+    this.columns.part(0, b * columnLength).fill(0);
+    this.work.part(0, 2 * b).fill(0);
+  }
+
+  factor(shift: number): boolean {
+    const { kernels, size, bandwidth, entries } = this;
+    this.shift = shift;
+    if (bandwidth === 0) return kernels.diagonalIsDefinite(size, entries.address, shift) === 1;
+    return (
+      kernels.bandedFactor(
+        size,
+        bandwidth,
+        entries.address,
+        this.diagonals.stride,
+        shift,
+        this.columns.address,
+        this.middle.address,
+        this.middleFactor.address,
+        this.work.address,
+      ) === 1
+    );
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    const { kernels, size, bandwidth } = this;
+    if (bandwidth === 0) {
+      kernels.diagonalSolve(size, this.entries.address, this.shift, scale, rhs.address, out.address);
+      return;
+    }
+    kernels.bandedSolve(
+      size,
+      bandwidth,
+      this.columns.address,
+      this.middle.address,
+      this.middleFactor.address,
+      this.work.address,
+      scale,
+      rhs.address,
+      out.address,
+    );
+  }
+
+  multiply(out: Vector, v: Vector): void {
+    this.kernels.bandedMultiply(
+      this.size,
+      this.bandwidth,
+      this.entries.address,
+      this.diagonals.stride,
+      v.address,
+      out.address,
+    );
+  }
+
+  diagonal(out: Vector): void {
+    out.copy(this.diagonals.row(0));
+  }
+
+  scale(d: Vector, removed: number): void {
+    this.kernels.bandedScale(
+      this.size,
+      this.bandwidth,
+      this.entries.address,
+      this.diagonals.stride,
+      d.address,
+      removed,
+    );
+  }
+
+  /** Columns 2b + 1 apart share no row (Curtis, Powell and Reid 1974). */
+  colourColumns(): Int32Array {
+    return new Int32Array(this.size).map((_, column) => column % (2 * this.bandwidth + 1));
+  }
+
+  storeColumns(groups: Groups, group: number): void {
+    this.kernels.bandedColumns(
+      groups.size(group),
+      groups.addressOf(group),
+      this.size,
+      this.bandwidth,
+      this.entries.address,
+      this.diagonals.stride,
+    );
+  }
+}

@@ -1,0 +1,40 @@
+import type { Vector } from "./vector.js";
+
+/** Bounds lower ≤ x ≤ upper, with infinities where there are none. */
+export class Box {
+  constructor(
+    readonly lower: Vector,
+    readonly upper: Vector,
+  ) {}
+
+  isFixed(variable: number): boolean {
+    return this.lower.data[variable] === this.upper.data[variable];
+  }
+
+  clamp(x: Vector): void {
+    x.workspace.kernels.clamp(x.length, x.address, this.lower.address, this.upper.address);
+  }
+
+  /** Zeroes the components of g that only push x against a bound it touches. */
+  projectGradient(out: Vector, x: Vector, g: Vector): void {
+    const { lower, upper } = this;
+    x.workspace.kernels.projectGradient(x.length, out.address, x.address, g.address, lower.address, upper.address);
+  }
+
+  /**
+   * Marks in `free` with 0 the variables that belong on a bound, and with 1 the others. `toBound`
+   * gets the steps that put them there, and may be `curvature`, the Hessian's diagonal.
+   */
+  findActive(free: Vector, toBound: Vector, x: Vector, g: Vector, curvature: Vector): void {
+    x.workspace.kernels.findActive(
+      x.length,
+      free.address,
+      toBound.address,
+      x.address,
+      g.address,
+      curvature.address,
+      this.lower.address,
+      this.upper.address,
+    );
+  }
+}

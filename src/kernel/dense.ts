@@ -1,0 +1,68 @@
+import type { Kernels } from "./generated/kernels.js";
+import type { Groups } from "./groups.js";
+import { Rows } from "./rows.js";
+import type { SymmetricMatrix } from "./symmetric.js";
+import type { Vector } from "./vector.js";
+import type { Purpose, Workspace } from "./workspace.js";
+
+/** The doubles in a packed Cholesky factor: a triangle of 4 × 4 tiles. */
+export function packedLength(size: number): number {
+  const panels = Math.ceil(size / 4);
+  return 8 * panels * (panels + 1);
+}
+
+/** A dense symmetric matrix. Only the lower triangle of `rows` is read. */
+export class DenseMatrix implements SymmetricMatrix {
+  readonly rows: Rows;
+  readonly entries: Vector;
+  private readonly kernels: Kernels;
+  private readonly cholesky: Vector;
+
+  constructor(
+    workspace: Workspace,
+    readonly size: number,
+    purpose: Purpose,
+  ) {
+    workspace.expect(size * Rows.strideFor(size) + packedLength(size), purpose);
+    this.kernels = workspace.kernels;
+    this.rows = new Rows(workspace, size, size, purpose);
+    this.entries = this.rows.all;
+    this.cholesky = workspace.scratch(packedLength(size), purpose);
+  }
+
+  factor(shift: number): boolean {
+    return (
+      this.kernels.denseFactor(this.size, this.entries.address, this.rows.stride, shift, this.cholesky.address) === 1
+    );
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    this.kernels.denseSolve(this.size, this.cholesky.address, out.setScaled(scale, rhs).address);
+  }
+
+  multiply(out: Vector, v: Vector): void {
+    this.kernels.denseMultiply(this.size, this.entries.address, this.rows.stride, v.address, out.address);
+  }
+
+  diagonal(out: Vector): void {
+    this.kernels.denseDiagonal(this.size, this.entries.address, this.rows.stride, out.address);
+  }
+
+  scale(d: Vector, removed: number): void {
+    this.kernels.denseScale(this.size, this.entries.address, this.rows.stride, d.address, removed);
+  }
+
+  colourColumns(): Int32Array {
+    return new Int32Array(this.size).map((_, column) => column);
+  }
+
+  storeColumns(groups: Groups, group: number): void {
+    this.kernels.denseColumns(
+      groups.size(group),
+      groups.addressOf(group),
+      this.size,
+      this.entries.address,
+      this.rows.stride,
+    );
+  }
+}

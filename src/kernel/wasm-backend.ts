@@ -1,0 +1,33 @@
+import { instantiateSync } from "@assemblyscript/loader";
+import { ThalwegError } from "../error.js";
+import { simdBinary } from "./generated/binary.js";
+import type { Kernels } from "./generated/kernels.js";
+import { WorkspacePool } from "./pool.js";
+
+let compiled: WebAssembly.Module | undefined;
+
+function compile(): WebAssembly.Module {
+  const text = atob(simdBinary);
+  const binary = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+  try {
+    return new WebAssembly.Module(binary);
+  } catch (cause) {
+    throw new ThalwegError(
+      "options.backend",
+      'needs WebAssembly with SIMD, which is missing or forbidden here. Pass `backend: jsBackend` from "thalweg/js".',
+      { cause },
+    );
+  }
+}
+
+function instantiate(): Kernels {
+  compiled ??= compile();
+  // The raw exports: the loader's own wrappers add a rest-argument call to every kernel.
+  return instantiateSync(compiled, {}).instance.exports as unknown as Kernels;
+}
+
+/** 32-bit addresses, less a margin so that no loop's end address wraps around. */
+const MEMORY_LIMIT = 2 ** 32 - 2 ** 24;
+
+export const wasmBackend = new WorkspacePool("wasm", MEMORY_LIMIT, instantiate);

@@ -1,0 +1,84 @@
+// How each storage format is checked and copied into kernel memory.
+
+import { BandedMatrix } from "../kernel/banded.js";
+import { DenseMatrix } from "../kernel/dense.js";
+import type { SymmetricMatrix } from "../kernel/symmetric.js";
+import type { Workspace } from "../kernel/workspace.js";
+import { checkEach, isArrayLike, refuse, rule } from "../problem/rules.js";
+
+export type Arrays = ArrayLike<ArrayLike<number>>;
+
+/** Storage for matrices of one shape. */
+export interface Format<Input> {
+  /** The argument's name, for errors. */
+  readonly field: string;
+  readonly matrix: SymmetricMatrix;
+  load(input: Input): void;
+}
+
+const anyNumber = rule("a number", (value) => typeof value === "number");
+
+/** Checks the length, and that entries are numbers: a typed array would coerce anything else. */
+export function checkNumbers(
+  values: unknown,
+  field: string,
+  least: number,
+  most = least,
+): asserts values is ArrayLike<number> {
+  if (!isArrayLike(values) || values.length < least || values.length > most) {
+    refuse(field, `an array of length ${least === most ? least : `${least} to ${most}`}`, values);
+  }
+  if (!(values instanceof Float64Array)) checkEach(values, field, anyNumber);
+}
+
+function checkArrays(arrays: unknown, field: string, count?: number): void {
+  if (!isArrayLike(arrays) || !isArrayLike(arrays[0]) || arrays[0].length === 0) {
+    refuse(field, "an array of non-empty arrays", arrays);
+  }
+  if (count !== undefined && arrays.length !== count)
+    refuse(field, `${count} arrays, as when it was first factored`, arrays);
+}
+
+function head(values: ArrayLike<number>, length: number): ArrayLike<number> {
+  if (values.length === length) return values;
+  return values instanceof Float64Array ? values.subarray(0, length) : Array.prototype.slice.call(values, 0, length);
+}
+
+export function bandedFormat(workspace: Workspace, first: Arrays): Format<Arrays> {
+  const field = "diagonals";
+  checkArrays(first, field);
+  const n = first[0].length;
+  const matrix = new BandedMatrix(workspace, n, first.length - 1, {
+    field,
+    what: `a band of width ${first.length - 1} on ${n} rows`,
+    remedy: "Reorder the rows to narrow the band.",
+  });
+  const load = (diagonals: Arrays): void => {
+    checkArrays(diagonals, field, matrix.diagonals.count);
+    for (let d = 0; d < diagonals.length; d++) {
+      const stored = matrix.diagonals.row(d);
+      checkNumbers(diagonals[d], `${field}[${d}]`, stored.length, n);
+      stored.load(head(diagonals[d], stored.length));
+    }
+  };
+  return { field, matrix, load };
+}
+
+export function denseFormat(workspace: Workspace, first: Arrays): Format<Arrays> {
+  const field = "rows";
+  checkArrays(first, field);
+  const n = first.length;
+  const matrix = new DenseMatrix(workspace, n, {
+    field,
+    what: `a dense ${n} × ${n} matrix`,
+    remedy: "Use factorBanded if it has a band.",
+  });
+  const load = (rows: Arrays): void => {
+    checkArrays(rows, field, n);
+    for (let i = 0; i < n; i++) {
+      checkNumbers(rows[i], `${field}[${i}]`, i + 1, n);
+      matrix.rows.row(i).load(rows[i]);
+    }
+  };
+  return { field, matrix, load };
+}

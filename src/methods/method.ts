@@ -1,0 +1,22 @@
+import type { Rules } from "../problem/rules.js";
+import type { Ending, Procedure } from "../run/protocol.js";
+import type { Run } from "../run/run.js";
+
+/** What a method is, and what it can take. */
+export interface MethodInfo {
+  readonly name: string;
+  readonly family: "smooth" | "derivative-free";
+  /** The highest derivative it uses. Missing ones come from finite differences. */
+  readonly derivatives: "none" | "gradient" | "hessian";
+  /** Whether it accepts `lower` and `upper`. */
+  readonly bounds: boolean;
+  /** Whether it accepts `constraints`. */
+  readonly constraints: boolean;
+}
+
+export interface Method<Settings> {
+  readonly info: MethodInfo;
+  readonly rules: Rules<Settings>;
+  defaultMaxIterations(n: number): number;
+  solve(run: Run, settings: Settings): Procedure<Ending>;
+}

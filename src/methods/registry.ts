@@ -1,0 +1,61 @@
+import { describe, ThalwegError } from "../error.js";
+import { checkObject, type Rule, refuse, settings, suggestion } from "../problem/rules.js";
+import type { ValidProblem } from "../problem/validate.js";
+import { COMMON_RULES } from "../run/options.js";
+import type { CommonOptions } from "../run/types.js";
+import { nelderMead } from "./derivative-free/nelder-mead.js";
+import type { Method, MethodInfo } from "./method.js";
+import { newton } from "./smooth/newton.js";
+
+const BY_NAME = { newton, "nelder-mead": nelderMead };
+
+export type MethodName = keyof typeof BY_NAME;
+
+type SettingsOf<Name extends MethodName> = Parameters<(typeof BY_NAME)[Name]["solve"]>[1];
+
+/** The common options, and the settings of the method named. */
+export type Options = CommonOptions &
+  ({ method?: undefined } | { [Name in MethodName]: { method: Name } & SettingsOf<Name> }[MethodName]);
+
+type AnyMethod = Omit<Method<object>, "rules"> & { readonly rules: Readonly<Record<string, Rule>> };
+
+interface Entry {
+  readonly method: AnyMethod;
+  readonly checkOptions: Rule;
+}
+
+const ENTRIES = new Map<string, Entry>(
+  Object.entries<AnyMethod>(BY_NAME).map(([name, method]) => {
+    const rules = { method: () => undefined, ...COMMON_RULES, ...method.rules };
+    return [name, { method, checkOptions: settings(rules, `option of "${name}"`) }];
+  }),
+);
+
+/** The name and abilities of each method. */
+export const methods: readonly MethodInfo[] = Object.freeze(
+  Object.values(BY_NAME).map(({ info }) => Object.freeze({ ...info })),
+);
+
+function defaultMethod({ smoothness = "smooth" }: ValidProblem): MethodName {
+  return smoothness === "smooth" ? "newton" : "nelder-mead";
+}
+
+/** The method that the options name or the problem suggests, once both are known to suit it. */
+export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod {
+  checkObject(options, "options");
+  const name = options.method ?? defaultMethod(problem);
+  if (typeof name !== "string") refuse("options.method", "a method's name", name);
+  const entry = ENTRIES.get(name);
+  if (!entry) {
+    const advice = suggestion(name, [...ENTRIES.keys()]);
+    throw new ThalwegError("options.method", `${describe(name)} is not a known method. ${advice}`);
+  }
+  entry.checkOptions(options, "options");
+  if (problem.constraints?.length && !entry.method.info.constraints) {
+    throw new ThalwegError(
+      "constraints",
+      `cannot be handled by "${name}". Use \`lower\` and \`upper\`, or add a penalty to the objective.`,
+    );
+  }
+  return entry.method;
+}

@@ -1,0 +1,191 @@
+// Modified Newton: x ← P(x + α·p) with (H + τI)·p = −g. The shift τ makes p a descent direction, α
+// comes from Armijo backtracking, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
+
+import { brief } from "../../error.js";
+import { finite, nonNegative, positive } from "../../problem/rules.js";
+import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/armijo.js";
+import { GradientSource } from "../../steps/derivatives/gradient.js";
+import { HessianSource } from "../../steps/derivatives/hessian.js";
+import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
+import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
+import { SmoothPoint } from "../../steps/smooth-point.js";
+import { StationarityTest } from "../../steps/stationarity.js";
+import type { Method } from "../method.js";
+
+export interface NewtonSettings extends ArmijoSettings {
+  differences?: DifferenceSettings;
+  /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
+  initialShift?: number;
+  /** Ends the run as "stopped" once f is at or below this. Off by default. */
+  targetValue?: number;
+  /** Ends the run as "stalled" once a step lowers f by at most this times max(1, |f|). Off by default. */
+  decreaseTolerance?: number;
+}
+
+/**
+ * The longest first trial of a shifted step, relative to max(|xᵢ|, 1). A nearly singular H + τI can
+ * throw a periodic coordinate so far that the spacing of doubles keeps its gradient above tolerance.
+ */
+const LONGEST_SHIFTED_STEP = 100;
+const MOST_GRADIENT_STEPS = 3;
+const SADDLE_TRIALS = 12;
+
+class Newton {
+  private trial: SmoothPoint;
+  private readonly step: ShiftedNewtonStep;
+  private readonly lineSearch: ArmijoSearch;
+  private readonly test: StationarityTest;
+  /** Whether `step` belongs to the present point. */
+  private hasStep = false;
+  /** Steps in a row taken without a finite Hessian. */
+  private gradientSteps = 0;
+  private lastDecrease = Infinity;
+
+  constructor(
+    private readonly run: Run,
+    private readonly settings: NewtonSettings,
+    private point: SmoothPoint,
+    gradients: GradientSource,
+    private readonly hessian: HessianSource,
+  ) {
+    this.trial = new SmoothPoint(run, gradients);
+    this.step = new ShiftedNewtonStep(run, hessian.matrix, settings.initialShift);
+    this.lineSearch = new ArmijoSearch(run, settings);
+    this.test = new StationarityTest(run, point, gradients.differenced);
+  }
+
+  *iterate(): Procedure<Ending> {
+    const { test, step } = this;
+    for (;;) {
+      if (!test.gradientIsSmall(this.point)) {
+        const early = this.earlyEnding();
+        if (early) return early;
+        yield* this.computeStep();
+      }
+      if (!test.isFinished(this.point, step)) yield* this.takeStep();
+      else if (!(yield* this.sharpenModel())) {
+        const ending = test.ending(this.point, step);
+        if (!(yield* this.leaveSaddle())) return ending;
+      }
+    }
+  }
+
+  private *computeStep(): Procedure {
+    if (this.hasStep) return;
+    const { point } = this;
+    yield* this.hessian.evaluate(point.x, point.f, point.g);
+    this.hasStep = true;
+    if (this.step.compute(point)) this.gradientSteps = 0;
+    else if (++this.gradientSteps <= MOST_GRADIENT_STEPS) this.step.useGradient(point);
+    else throw new Halt("non-finite", "The Hessian is not finite at several points in a row. Try checkDerivatives.");
+  }
+
+  private *takeStep(): Procedure {
+    const { point, trial, step, lineSearch, test } = this;
+    this.run.beginIteration();
+    const alpha = step.shift > 0 ? Math.min(1, LONGEST_SHIFTED_STEP / step.p.sizeAsStep(point.x)) : 1;
+    if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
+      step.relaxShift();
+      this.acceptTrial(lineSearch.stepLength);
+    } else {
+      test.noteFailedSearch();
+    }
+  }
+
+  private acceptTrial(stepLength: number): void {
+    const previous = this.point;
+    this.point = this.trial;
+    this.trial = previous;
+    this.hasStep = false;
+    this.lastDecrease = Math.abs(previous.f - this.point.f) / Math.max(1, Math.abs(previous.f));
+    this.test.noteStep(this.point);
+    this.run.endIteration(this.point, stepLength);
+  }
+
+  /** Removes what could make a verdict wrong: a needless shift, or unaudited differences. */
+  private *sharpenModel(): Procedure<boolean> {
+    if (this.hasStep && this.step.isOverShifted) {
+      this.step.minimizeShift(this.point);
+      return true;
+    }
+    if (!(yield* this.test.auditGradient(this.point, this.step))) return false;
+    this.hasStep = false;
+    return true;
+  }
+
+  /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
+  private *leaveSaddle(): Procedure<boolean> {
+    const { run, point, trial, step } = this;
+    const arrivedUnshifted = run.budget.iterations > 0 && step.shift === 0;
+    if (!this.hasStep && arrivedUnshifted) return false;
+    yield* this.computeStep();
+    if (step.shift === 0) return false;
+    if (step.shift === Infinity) {
+      throw new Halt(
+        "non-finite",
+        "The Hessian is not finite at the last point, so it may not be a minimum. Try checkDerivatives.",
+      );
+    }
+    if (step.isOverShifted) step.minimizeShift(point);
+    const curvature = step.findLowestCurvature(trial.g);
+    // Mistaking rounding for a decrease costs one iteration, so the bar is low.
+    const noise = this.test.noise(point) / 1000;
+    let length = 1 / step.p.sizeAsStep(point.x);
+    for (let count = 0; count < SADDLE_TRIALS && -curvature * length ** 2 > noise; count++, length /= 4) {
+      for (const alpha of [length, -length]) {
+        trial.setAlong(point.x, alpha, step.p);
+        trial.f = yield run.ask.objective(trial.x);
+        if (trial.f < point.f - noise && (yield* trial.differentiate())) {
+          run.beginIteration();
+          this.acceptTrial(trial.x.distance(point.x));
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */
+  private earlyEnding(): Ending | undefined {
+    const { point, lastDecrease } = this;
+    const { targetValue = -Infinity, decreaseTolerance = -1 } = this.settings;
+    if (point.f <= targetValue) {
+      const message = `Stopped: f = ${brief(point.f)} reached targetValue ${brief(targetValue)}.`;
+      return { status: "stopped", message, point };
+    }
+    if (lastDecrease <= decreaseTolerance) {
+      const message = `The last step changed f by ${brief(lastDecrease)} relative (decreaseTolerance ${brief(decreaseTolerance)}). Leave that setting out to go on to a minimum.`;
+      return { status: "stalled", message, point };
+    }
+    return undefined;
+  }
+}
+
+export const newton: Method<NewtonSettings> = {
+  info: {
+    name: "newton",
+    family: "smooth",
+    derivatives: "hessian",
+    bounds: true,
+    constraints: false,
+  },
+  rules: {
+    ...ARMIJO_RULES,
+    differences: differenceRule,
+    initialShift: positive,
+    targetValue: finite,
+    decreaseTolerance: nonNegative,
+  },
+  defaultMaxIterations: () => 5000,
+
+  *solve(run, settings) {
+    const differences = settings.differences ?? {};
+    const gradients = new GradientSource(run, differences);
+    // Before any evaluation, so that a matrix too large is refused at once.
+    const hessian = new HessianSource(run, gradients, differences);
+    const start = yield* SmoothPoint.atStart(run, gradients);
+    return yield* new Newton(run, settings, start, gradients, hessian).iterate();
+  },
+};

@@ -1,0 +1,62 @@
+/** One bound for every variable, or one each. `null` and ±Infinity mean no bound. */
+export type Bound = number | ArrayLike<number | null> | null;
+
+/**
+ * The structure of a matrix of derivatives. Without `evaluate`, the entries come from finite
+ * differences that exploit the structure. Output arrays arrive zeroed. For a Hessian, the lower
+ * triangle is enough.
+ */
+export type Matrix =
+  | { kind: "dense"; evaluate?(x: Float64Array, rows: Float64Array[]): void }
+  | {
+      kind: "banded";
+      /** 0 is diagonal, 1 tridiagonal. `diagonals[d][i]` is H[i + d][i]. */
+      bandwidth: number;
+      evaluate?(x: Float64Array, diagonals: Float64Array[]): void;
+    }
+  | {
+      kind: "sparse";
+      rows: ArrayLike<number>;
+      cols: ArrayLike<number>;
+      evaluate?(x: Float64Array, values: Float64Array): void;
+    }
+  | { kind: "product"; evaluate(x: Float64Array, v: Float64Array, out: Float64Array): void };
+
+/** Equal bounds make an equality. */
+export type Constraint = { lower?: Bound; upper?: Bound } & (
+  | { value(x: Float64Array): number; gradient?(x: Float64Array, g: Float64Array): void }
+  | { size: number; values(x: Float64Array, out: Float64Array): void; jacobian?: Matrix }
+);
+
+/** An objective written as a sum of terms that each depend on a few variables. */
+export interface Terms {
+  /** The number of terms. */
+  size: number;
+  /** Fills `out` with every term. */
+  values(x: Float64Array, out: Float64Array): void;
+  /** The variables that each term touches, as a list of lists or as a function of the term. */
+  variables: ArrayLike<ArrayLike<number>> | ((term: number) => ArrayLike<number>);
+}
+
+/** The arrays handed to a callback are valid only during the call. */
+export interface Problem {
+  x0: ArrayLike<number>;
+  objective(x: Float64Array): number;
+  /** Fills `g`. A returned array is accepted too. */
+  gradient?(x: Float64Array, g: Float64Array): void;
+  hessian?: Matrix;
+  /** The objective as a sum, which makes finite differences cost O(n). */
+  terms?: Terms;
+  lower?: Bound;
+  upper?: Bound;
+  constraints?: Constraint[];
+  /** Steers the choice of method. The default is "smooth". */
+  smoothness?: "smooth" | "nonsmooth" | "noisy";
+  /** The typical size of each variable. The default is 1. */
+  scale?: ArrayLike<number>;
+}
+
+/** A problem whose objective is the sum of its `terms`. */
+export interface SumProblem extends Omit<Problem, "objective"> {
+  terms: Terms;
+}

@@ -1,0 +1,22 @@
+import type { Backend } from "../kernel/backend.js";
+import { WorkspacePool } from "../kernel/pool.js";
+import { wasmBackend } from "../kernel/wasm-backend.js";
+import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
+import type { CommonOptions } from "./types.js";
+
+export const COMMON_RULES: Rules<CommonOptions> = {
+  gradientTolerance: nonNegative,
+  maxIterations: limit(0),
+  maxEvaluations: limit(1),
+  maxTimeMs: nonNegative,
+  seed: numberRule("a whole number", Number.isSafeInteger),
+  signal: rule("an AbortSignal", (value) => typeof (value as AbortSignal | null)?.aborted === "boolean"),
+  onIteration: callback,
+  trace: flag,
+  backend: rule('`jsBackend` from "thalweg/js", or left out for Wasm', (value) => value instanceof WorkspacePool),
+};
+
+/** The pool behind a validated `backend` option. */
+export function poolOf(backend: Backend | undefined): WorkspacePool {
+  return backend instanceof WorkspacePool ? backend : wasmBackend;
+}

@@ -1,0 +1,149 @@
+import { brief } from "../error.js";
+import type { Vector } from "../kernel/vector.js";
+import type { Workspace } from "../kernel/workspace.js";
+import { Evaluator } from "../problem/evaluator.js";
+import { Space } from "../problem/space.js";
+import { TermStructure } from "../problem/terms.js";
+import type { ValidProblem } from "../problem/validate.js";
+import { Budget } from "./budget.js";
+import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
+import { Random } from "./random.js";
+import type { CommonOptions, Result, TraceEntry } from "./types.js";
+
+/** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */
+const DIVERGENCE = 1e50;
+
+/** What a method works with, and the record of how it goes. */
+export class Run {
+  readonly n: number;
+  readonly space: Space;
+  readonly budget: Budget;
+  readonly evaluator: Evaluator;
+  readonly ask: Requests;
+  readonly random: Random;
+  /** The objective at the start. */
+  firstValue = NaN;
+
+  private termStructure: TermStructure | undefined;
+  private readonly bestX: Vector;
+  private bestF = NaN;
+  private readonly startSize: number;
+  private travelled = 0;
+  private readonly lastSteps = [NaN, NaN, NaN];
+  private readonly trace: TraceEntry[] | undefined;
+  private lastF = NaN;
+  private lastOptimality = NaN;
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly problem: ValidProblem,
+    readonly options: CommonOptions,
+    defaultMaxIterations: number,
+  ) {
+    this.budget = new Budget(options, defaultMaxIterations);
+    this.space = new Space(workspace, problem);
+    this.n = this.space.n;
+    this.evaluator = new Evaluator(workspace, problem, this.space);
+    this.ask = new Requests(this.space.start);
+    this.random = new Random(options.seed ?? 0);
+    this.bestX = this.vector().copy(this.space.start);
+    this.startSize = Math.max(1, this.space.start.maxNorm());
+    this.trace = options.trace ? [] : undefined;
+  }
+
+  /** The structure of the objective's terms, read when first needed. */
+  get terms(): TermStructure | undefined {
+    const { terms } = this.problem;
+    this.termStructure ??= terms && new TermStructure(terms, this.n);
+    return this.termStructure;
+  }
+
+  /** Room for n numbers, which start out undefined. */
+  vector(): Vector {
+    return this.workspace.scratch(this.n);
+  }
+
+  /** The objective at the start, which must be finite. */
+  *startingValue(): Procedure<number> {
+    const f = yield this.ask.objective(this.space.start);
+    if (Number.isFinite(f)) return f;
+    throw new Halt("non-finite", `The objective is ${f} at x0. Start where it is finite.`);
+  }
+
+  /** The driver reports every value of the objective here. */
+  noteValue(x: Vector, f: number): void {
+    if (this.budget.evaluations.objective === 1) {
+      this.firstValue = f;
+      this.bestF = f;
+    } else if (f < this.bestF) {
+      this.bestF = f;
+      this.bestX.copy(x);
+      if (f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity) {
+        throw new Halt(
+          "unbounded",
+          `The objective fell to ${brief(f)}, so it seems to have no minimum. Check its sign, or add bounds.`,
+        );
+      }
+    }
+  }
+
+  /** Call it once the optimality test has failed, so that a last allowed iteration can still converge. */
+  beginIteration(): void {
+    this.budget.checkIterations();
+  }
+
+  /** A step length of 0 leaves the order of convergence alone. */
+  endIteration(point: Measured, stepLength: number): void {
+    this.budget.iterations++;
+    this.lastF = point.f;
+    this.lastOptimality = point.optimality;
+    if (stepLength > 0) {
+      const steps = this.lastSteps;
+      steps[0] = steps[1];
+      steps[1] = steps[2];
+      steps[2] = stepLength;
+    }
+    if (this.trace || this.options.onIteration) this.report(point, stepLength);
+    this.budget.checkInterruption();
+    this.travelled += stepLength;
+    if (this.travelled > DIVERGENCE * this.startSize) {
+      throw new Halt(
+        "unbounded",
+        `The iterates ran off by ${brief(this.travelled)} while f kept falling, so there seems to be no minimum. Add bounds.`,
+      );
+    }
+  }
+
+  result(method: string, { status, message, point }: Ending): Result {
+    const result: Result = {
+      x: this.evaluator.argumentFor(point?.x ?? this.bestX).slice(),
+      f: point?.f ?? this.bestF,
+      converged: status === "converged",
+      status,
+      message,
+      method,
+      iterations: this.budget.iterations,
+      timeMs: this.budget.elapsedMs,
+      evaluations: this.budget.evaluations,
+    };
+    const optimality = point?.optimality ?? (this.lastF === this.bestF ? this.lastOptimality : NaN);
+    if (!Number.isNaN(optimality)) result.optimality = optimality;
+    // q ≈ log(eₖ₊₁/eₖ) / log(eₖ/eₖ₋₁), with step lengths standing in for the errors e.
+    const [oldest, middle, newest] = this.lastSteps;
+    const order = Math.log(newest / middle) / Math.log(middle / oldest);
+    if (Number.isFinite(order)) result.convergenceOrder = order;
+    if (this.trace) result.trace = this.trace;
+    return result;
+  }
+
+  private report({ x, f, optimality }: Measured, stepLength: number): void {
+    const { iterations: iteration, evaluations, elapsedMs: timeMs } = this.budget;
+    const entry = { iteration, f, optimality, stepLength, evaluations: { ...evaluations }, timeMs };
+    this.trace?.push(entry);
+    const answer = this.options.onIteration?.({
+      ...entry,
+      x: this.evaluator.argumentFor(x).slice(),
+    });
+    if (answer === "stop") throw new Halt("stopped", "Stopped by onIteration.");
+  }
+}

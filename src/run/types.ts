@@ -1,0 +1,78 @@
+import type { Backend } from "../kernel/backend.js";
+
+export type Status =
+  | "converged"
+  | "stalled"
+  | "max-iterations"
+  | "max-evaluations"
+  | "max-time"
+  | "stopped"
+  | "infeasible"
+  | "unbounded"
+  | "non-finite";
+
+/** Calls of each callback, finite-difference probes included. */
+export interface Evaluations {
+  objective: number;
+  gradient: number;
+  hessian: number;
+  constraints: number;
+}
+
+/** The state after one iteration. */
+export interface TraceEntry {
+  /** From 1. */
+  iteration: number;
+  f: number;
+  /** The method's own measure, as in `Result`. */
+  optimality: number;
+  /** The Euclidean length of the iteration's step, in units of `scale`. */
+  stepLength: number;
+  evaluations: Evaluations;
+  timeMs: number;
+}
+
+export interface Progress extends TraceEntry {
+  /** The caller's own copy. */
+  x: Float64Array;
+}
+
+/** The options of every method. */
+export interface CommonOptions {
+  /** An absolute bound on the max norm of the projected gradient. The default test is scale-aware. */
+  gradientTolerance?: number;
+  maxIterations?: number;
+  /** A hard limit on the calls of each callback, finite-difference probes included. */
+  maxEvaluations?: number;
+  maxTimeMs?: number;
+  /** The same seed gives the same run. */
+  seed?: number;
+  signal?: AbortSignal;
+  /** Called after each iteration. Return "stop" to end the run. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: a callback without a return value must fit
+  onIteration?(progress: Progress): void | "stop";
+  /** Keeps a `TraceEntry` for each iteration in `result.trace`. */
+  trace?: boolean;
+  backend?: Backend;
+}
+
+export interface Result {
+  /** The caller's own copy. */
+  x: Float64Array;
+  /** The objective at exactly `x`. */
+  f: number;
+  /** True only when the method's optimality test held. */
+  converged: boolean;
+  status: Status;
+  /** The measured value beside its threshold; on failure, what to try. */
+  message: string;
+  method: string;
+  iterations: number;
+  timeMs: number;
+  evaluations: Evaluations;
+  /** The method's measure at `x`: the projected gradient's max norm, or the size of a simplex. */
+  optimality?: number;
+  /** The experimental order of convergence, from the last three steps. */
+  convergenceOrder?: number;
+  trace?: TraceEntry[];
+}

@@ -1,0 +1,108 @@
+import { Groups } from "../../kernel/groups.js";
+import { type PerProbe, Probes } from "../../kernel/probes.js";
+import type { SymmetricMatrix } from "../../kernel/symmetric.js";
+import type { Vector } from "../../kernel/vector.js";
+import { createHessian, type Hessian } from "../../problem/hessian.js";
+import type { Matrix } from "../../problem/types.js";
+import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import type { DifferencedGradient, GradientSource } from "./gradient.js";
+import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS, givenStep, SECOND_DERIVATIVE_STEPS } from "./settings.js";
+
+/** Differences gradients, one probe for each group of columns that share no row. */
+class ColumnDifferences implements Batch {
+  readonly kind = "batch";
+  private readonly probes: Probes;
+  private readonly atProbes: PerProbe;
+  private readonly atCentre: Vector;
+
+  constructor(
+    private readonly run: Run,
+    private readonly matrix: SymmetricMatrix,
+  ) {
+    const { workspace, space, n } = run;
+    const groups = new Groups(workspace, space.skipFixed(matrix.colourColumns()));
+    this.probes = new Probes(workspace, n, groups, space.box);
+    this.atProbes = [run.vector(), run.vector()];
+    this.atCentre = run.vector();
+    matrix.entries.fill(0);
+  }
+
+  get size(): number {
+    return this.probes.count;
+  }
+
+  prepare(probe: number): Evaluation {
+    const out = this.atProbes[this.probes.sideOf(probe)];
+    return this.run.ask.gradient(this.probes.pointOf(probe), out);
+  }
+
+  receive(probe: number): void {
+    const { probes } = this;
+    if (probes.sideOf(probe) < probes.sides - 1) return;
+    probes.use(this.atCentre, this.atProbes);
+    this.matrix.storeColumns(probes.groups, probes.groupOf(probe));
+  }
+
+  *fromGradients(x: Vector, g: Vector, settings: DifferenceSettings): Procedure {
+    const sides = settings.scheme === "central" ? 2 : 1;
+    this.atCentre.copy(g);
+    this.probes.place(x, sides, givenStep(settings) ?? FIRST_DERIVATIVE_STEPS[sides]);
+    yield this;
+  }
+
+  /** Differences of differences. Automatic steps are the longer ones that a second derivative needs. */
+  *fromValues(x: Vector, f: number, g: Vector, gradient: DifferencedGradient): Procedure {
+    const { probes } = this;
+    const { differences, stretch, isStepGiven } = gradient;
+    const { sides } = gradient.formula;
+    let inner = gradient.formula;
+    if (isStepGiven) {
+      this.atCentre.copy(g);
+      probes.place(x, sides, FIRST_DERIVATIVE_STEPS[2]);
+    } else {
+      inner = { sides, rule: SECOND_DERIVATIVE_STEPS[sides], stretch };
+      yield* differences.gradient(this.atCentre, x, f, inner);
+      probes.place(x, sides, inner.rule, stretch);
+    }
+    for (let probe = 0; probe < probes.count; probe++) {
+      // Only the lower triangle is stored, so rows above the group's first column are not needed.
+      const firstRow = probes.groups.first(probes.groupOf(probe));
+      const out = this.atProbes[probes.sideOf(probe)];
+      yield* differences.gradient(out, probes.pointOf(probe), NaN, inner, firstRow);
+      this.receive(probe);
+    }
+  }
+}
+
+/** The declared structure, or else the band that the terms imply, or else dense. */
+function structureOf(run: Run): Matrix {
+  if (run.problem.hessian) return run.problem.hessian;
+  const bandwidth = run.terms?.bandwidth ?? run.n;
+  return 2 * bandwidth < run.n ? { kind: "banded", bandwidth } : { kind: "dense" };
+}
+
+/** The user's Hessian, or else a differenced one. */
+export class HessianSource {
+  readonly matrix: SymmetricMatrix;
+  private readonly hessian: Hessian;
+  private readonly columns: ColumnDifferences | undefined;
+
+  constructor(
+    run: Run,
+    private readonly gradients: GradientSource,
+    private readonly settings: DifferenceSettings,
+  ) {
+    this.hessian = createHessian(run.workspace, run.n, structureOf(run));
+    this.matrix = this.hessian.matrix;
+    if (!this.hessian.fill) this.columns = new ColumnDifferences(run, this.matrix);
+  }
+
+  /** Fills `matrix`, given the objective f and the gradient g at x. */
+  *evaluate(x: Vector, f: number, g: Vector): Procedure {
+    const { differenced } = this.gradients;
+    if (!this.columns) yield { kind: "hessian", x, out: this.hessian };
+    else if (differenced) yield* this.columns.fromValues(x, f, g, differenced);
+    else yield* this.columns.fromGradients(x, g, this.settings);
+  }
+}

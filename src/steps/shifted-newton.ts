@@ -1,0 +1,122 @@
+import type { SymmetricMatrix } from "../kernel/symmetric.js";
+import type { Vector } from "../kernel/vector.js";
+import type { Run } from "../run/run.js";
+import type { SmoothPoint } from "./smooth-point.js";
+
+/** A shift below this share of the Hessian's entries is lost in their rounding. */
+const LEAST_RELATIVE_SHIFT = 16 * Number.EPSILON;
+/** For a Hessian of zeros. */
+const LEAST_SHIFT = 1e-100;
+/** On the diagonal of a removed row: positive, and too small to count toward the matrix's scale. */
+const REMOVED_PIVOT = 1e-150;
+const RELAXATION = 16;
+const INVERSE_ITERATIONS = 30;
+
+/**
+ * The step p = −(H + τI)⁻¹g, with the first τ among 0, τ₀, 2τ₀, 4τ₀, … that makes the matrix
+ * positive definite (Nocedal and Wright 2006, algorithm 3.3). Variables that belong on a bound
+ * leave the system and step straight to it.
+ */
+export class ShiftedNewtonStep {
+  readonly p: Vector;
+  /** τ */
+  shift = 0;
+  /** τ₀. It starts from the Hessian's own scale, and falls whenever it proves more than enough. */
+  private firstShift = NaN;
+  private leastShift = 0;
+  private readonly active: { free: Vector; toBound: Vector } | undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly matrix: SymmetricMatrix,
+    private readonly initialShift: number | undefined,
+  ) {
+    this.p = run.vector();
+    this.active = run.space.box && { free: run.vector(), toBound: run.vector() };
+  }
+
+  /** Whether a smaller τ₀ would give a longer step. */
+  get isOverShifted(): boolean {
+    return this.shift === this.firstShift && this.firstShift > this.leastShift;
+  }
+
+  /** Call it once for each new Hessian. Returns false if that is not finite. */
+  compute(point: SmoothPoint): boolean {
+    if (this.active) {
+      const { free, toBound } = this.active;
+      this.matrix.diagonal(toBound);
+      this.run.space.box?.findActive(free, toBound, point.x, point.g, toBound);
+      this.matrix.scale(free, REMOVED_PIVOT);
+    }
+    return this.factorAndSolve(point);
+  }
+
+  /** Lowers τ₀ for later steps, since it was all that this one needed. */
+  relaxShift(): void {
+    if (this.isOverShifted) this.firstShift = Math.max(this.firstShift / RELAXATION, this.leastShift);
+  }
+
+  /** Recomputes the step with the least shift that works, so that its size can be trusted. */
+  minimizeShift(point: SmoothPoint): void {
+    this.firstShift = this.leastShift;
+    this.factorAndSolve(point);
+  }
+
+  /** The steepest-descent step of size 1, for want of a Hessian. */
+  useGradient(point: SmoothPoint): void {
+    this.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
+    this.shift = Infinity;
+  }
+
+  /** out = −(H + τI)⁻¹·g on the free variables, and 0 on the others. */
+  solve(out: Vector, g: Vector): void {
+    this.matrix.solve(out, -1, this.active ? out.setProduct(g, this.active.free) : g);
+  }
+
+  /**
+   * Overwrites p with a unit vector of the lowest curvature, and returns that curvature. The least
+   * τ leaves the lowest eigenvalue of H + τI at most half of those from H's non-negative ones, so
+   * inverse iteration gains a bit each time.
+   */
+  findLowestCurvature(scratch: Vector): number {
+    const { p, run } = this;
+    const entries = p.data;
+    for (let i = 0; i < entries.length; i++) entries[i] = run.random.between(-1, 1);
+    for (let round = 0; round < INVERSE_ITERATIONS; round++) {
+      this.solve(p, p);
+      p.setScaled(1 / p.maxNorm(), p);
+      run.budget.checkInterruption();
+    }
+    p.setScaled(1 / p.norm(), p);
+    this.matrix.multiply(scratch, p);
+    return scratch.dot(p);
+  }
+
+  private factorAndSolve(point: SmoothPoint): boolean {
+    this.shift = 0;
+    if (!this.matrix.factor(0) && !this.findShift(point)) return false;
+    this.solve(this.p, point.projected);
+    if (this.active) this.p.add(1, this.active.toBound);
+    return true;
+  }
+
+  private findShift(point: SmoothPoint): boolean {
+    const { matrix, p: diagonal } = this;
+    const largest = matrix.entries.maxNorm();
+    if (Number.isNaN(largest)) return false;
+    this.leastShift = Math.max(LEAST_RELATIVE_SHIFT * largest, LEAST_SHIFT);
+    if (Number.isNaN(this.firstShift)) {
+      const scale = largest > REMOVED_PIVOT ? largest : point.projected.maxNorm();
+      this.firstShift = this.initialShift ?? 1e-3 * Math.min(1, scale);
+    }
+    this.firstShift = Math.max(this.firstShift, this.leastShift);
+
+    matrix.diagonal(diagonal);
+    const certainToFail = -diagonal.minimum();
+    for (this.shift = this.firstShift; this.shift < Infinity; this.shift *= 2) {
+      if (this.shift > certainToFail && matrix.factor(this.shift)) return true;
+      this.run.budget.checkInterruption();
+    }
+    return false;
+  }
+}

@@ -1,0 +1,187 @@
+import { brief } from "../error.js";
+import type { Vector } from "../kernel/vector.js";
+import type { Ending, Procedure } from "../run/protocol.js";
+import type { Run } from "../run/run.js";
+import type { DifferencedGradient } from "./derivatives/gradient.js";
+import type { SmoothPoint } from "./smooth-point.js";
+
+/** A method's estimate of the way to the minimum. */
+export interface StepModel {
+  /** The step to the minimum of the model. */
+  readonly p: Vector;
+  /** The step that the model would take for another gradient. */
+  solve(out: Vector, g: Vector): void;
+}
+
+/** How far a model puts the minimum: in x, relative to max(|xᵢ|, 1), and in f. */
+interface Gap {
+  readonly step: number;
+  readonly decrease: number;
+}
+
+const STEP_TOLERANCE = 1e-8;
+const DECREASE_TOLERANCE = 1e-14;
+/** Once no progress is possible, tolerances are this many times wider. */
+const FLOOR_SLACK = 100;
+/** Changes of f below this share of it may be rounding error; a sum of 1e5 terms comes close. */
+const RELATIVE_NOISE = 1e-10;
+/** Iterations in a row that lower neither f nor the gradient, before progress counts as over. */
+const MOST_IDLE_ITERATIONS = 4;
+const MOST_AUDITS = 24;
+
+function gapOf(x: Vector, g: Vector, p: Vector): Gap {
+  // A flat direction sends the model's minimum far away, where the model means nothing.
+  const decrease = Math.min(Math.abs(g.dot(p)) / 2, g.gainAsSlope(x));
+  return { step: p.sizeAsStep(x), decrease };
+}
+
+/**
+ * Decides whether a smooth method has converged, stalled, or neither.
+ *
+ * With `gradientTolerance`, the test is on the projected gradient. Otherwise it is on the model's
+ * step and the decrease it promises, which do not change with the units of f. Either way, a
+ * differenced gradient must pass with its measured error.
+ */
+export class StationarityTest {
+  private readonly tolerance: number | undefined;
+  /** The size of f's variation at the start, at most 1. It stands in for |f| where that is about 0. */
+  private readonly unit: number;
+  private idleIterations = 0;
+  private lowestOptimality: number;
+  private lowestValue: number;
+  private errorNorm = 0;
+  private audits = 0;
+  private isAudited = false;
+  private canSharpen = false;
+  private errorStep: Vector | undefined;
+
+  constructor(
+    private readonly run: Run,
+    start: SmoothPoint,
+    private readonly differenced: DifferencedGradient | undefined,
+  ) {
+    this.tolerance = run.options.gradientTolerance;
+    this.unit = Math.min(1, Math.max(Math.abs(start.f), start.projected.gainAsSlope(start.x)));
+    this.lowestOptimality = start.optimality;
+    this.lowestValue = start.f;
+  }
+
+  /** Whether the test needs no model. */
+  get isAbsolute(): boolean {
+    return this.tolerance !== undefined;
+  }
+
+  get isStuck(): boolean {
+    return this.idleIterations >= MOST_IDLE_ITERATIONS;
+  }
+
+  /** The changes of f that may be rounding error. */
+  noise(point: SmoothPoint): number {
+    return RELATIVE_NOISE * Math.max(Math.abs(point.f), this.unit);
+  }
+
+  noteStep(point: SmoothPoint): void {
+    const hasProgressed =
+      point.f < this.lowestValue - this.noise(point) || point.optimality < 0.9 * this.lowestOptimality;
+    this.idleIterations = hasProgressed ? 0 : this.idleIterations + 1;
+    this.isAudited = false;
+    if (!hasProgressed) return;
+    this.lowestValue = point.f;
+    this.lowestOptimality = point.optimality;
+  }
+
+  noteFailedSearch(): void {
+    this.idleIterations = MOST_IDLE_ITERATIONS;
+  }
+
+  gradientIsSmall(point: SmoothPoint): boolean {
+    const { tolerance, errorNorm } = this;
+    if (tolerance === undefined) return false;
+    return point.optimality <= (errorNorm < tolerance ? tolerance - errorNorm : tolerance);
+  }
+
+  /** Whether there is no point in another iteration with the present derivatives. */
+  isFinished(point: SmoothPoint, model: StepModel): boolean {
+    return this.isStuck || this.holds(point, model);
+  }
+
+  /**
+   * Audits a differenced gradient before it is believed, and again while that helps. Returns
+   * whether it did, in which case the point's gradient may have changed.
+   */
+  *auditGradient(point: SmoothPoint, model: StepModel): Procedure<boolean> {
+    const { differenced } = this;
+    if (!differenced) return false;
+    if (this.isAudited && (!this.canSharpen || this.isConverged(point, model))) return false;
+    const changed = yield* point.audit(differenced);
+    this.canSharpen = changed && ++this.audits < MOST_AUDITS;
+    this.isAudited = true;
+    this.errorNorm = point.userNorm(differenced.error);
+    if (this.canSharpen && !differenced.isStepGiven) {
+      // Better differences give a method that was stuck another chance.
+      this.idleIterations = 0;
+      this.lowestOptimality = point.optimality;
+    }
+    return true;
+  }
+
+  isConverged(point: SmoothPoint, model: StepModel): boolean {
+    if (this.tolerance !== undefined) return point.optimality + this.errorNorm <= this.tolerance;
+    if (!this.isNegligible(point, gapOf(point.x, point.projected, model.p))) return false;
+    return !this.differenced || this.isNegligible(point, this.errorGap(point, model, this.differenced));
+  }
+
+  ending(point: SmoothPoint, model: StepModel): Ending {
+    const measured = this.describe(point, model);
+    if (this.isConverged(point, model)) return { status: "converged", message: `Converged: ${measured}.`, point };
+    return {
+      status: "stalled",
+      message: `No further progress: ${measured}. ${this.advice()}`,
+      point,
+    };
+  }
+
+  private holds(point: SmoothPoint, { p }: StepModel): boolean {
+    if (this.isAbsolute) return this.gradientIsSmall(point);
+    if (!(p.sizeAsStep(point.x) <= STEP_TOLERANCE)) return false;
+    return gapOf(point.x, point.projected, p).decrease <= DECREASE_TOLERANCE * this.range(point);
+  }
+
+  private range({ f }: SmoothPoint): number {
+    return Math.max(Math.abs(f), this.run.firstValue - f);
+  }
+
+  /** Whether a gap is as small as the arithmetic lets it be. Anything that `holds` is. */
+  private isNegligible(point: SmoothPoint, { step, decrease }: Gap): boolean {
+    const slack = FLOOR_SLACK * DECREASE_TOLERANCE;
+    const isLostInF = decrease <= slack * Math.max(Math.abs(point.f), 1e-8 * this.unit);
+    const isLostInX = step <= 4 * Number.EPSILON;
+    const isSmallInBoth =
+      step <= FLOOR_SLACK * STEP_TOLERANCE &&
+      decrease <= Math.max(DECREASE_TOLERANCE * this.range(point), slack * this.unit);
+    return isLostInF || isLostInX || isSmallInBoth;
+  }
+
+  private errorGap(point: SmoothPoint, model: StepModel, { error }: DifferencedGradient): Gap {
+    this.errorStep ??= this.run.vector();
+    model.solve(this.errorStep, error);
+    return gapOf(point.x, error, this.errorStep);
+  }
+
+  private describe(point: SmoothPoint, model: StepModel): string {
+    const error = this.differenced ? ` ± ${brief(this.errorNorm)} by differences` : "";
+    const gradient = `the gradient's max norm is ${brief(point.optimality)}${error}`;
+    if (this.tolerance !== undefined) return `${gradient} (gradientTolerance ${brief(this.tolerance)})`;
+    const { step, decrease } = gapOf(point.x, point.projected, model.p);
+    const threshold = (this.holds(point, model) ? 1 : FLOOR_SLACK) * DECREASE_TOLERANCE;
+    const allowed = brief(threshold * this.range(point));
+    return `a further step would change x by ${brief(step)} relative and f by ${brief(decrease)} (tolerance ${allowed}); ${gradient}`;
+  }
+
+  private advice(): string {
+    const tolerance = this.isAbsolute ? "The tolerance may be below the rounding error. " : "";
+    if (this.differenced?.isStepGiven) return `${tolerance}Try another differences.step, or leave it out.`;
+    const derivatives = this.differenced ? "Supply a gradient or `scale`" : "Try checkDerivatives";
+    return `${tolerance}${derivatives}, or set \`smoothness\` if f has kinks or noise.`;
+  }
+}

@@ -1,5 +1,5 @@
 export { bandedColumnPairs } from "./banded/layout";
-export { bandedFactor, bandedSolve } from "./banded/ldl";
+export { bandedBackward, bandedFactor, bandedForward } from "./banded/ldl";
 export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
 export { clamp, findActive, projectGradient } from "./box";
 export { denseFactor, denseSolve } from "./dense/cholesky";
@@ -16,5 +16,5 @@ export {
   useProbes,
 } from "./difference";
 export { heapStart, result } from "./memory";
-export { distance, dot, maxNorm, minimum, relativeSize, sum } from "./reduce";
+export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, sum } from "./reduce";
 export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

@@ -94,19 +94,35 @@ export function unitOf(x: Lanes): Lanes {
   return larger(magnitude(x), splat(1));
 }
 
-/** ‖x − y‖₂. Result 0 is max |xᵢ − yᵢ| / max(|xᵢ|, 1). */
+/** ‖x − y‖₂ */
 export function distance(n: i32, x: usize, y: usize): f64 {
+  const end = bytes(n);
+  let s0 = splat(0);
+  let s1 = s0;
+  let at: usize = 0;
+  for (; at + 2 * LANE_BYTES <= end; at += 2 * LANE_BYTES) {
+    const a = minus(read(x + at), read(y + at));
+    const b = minus(read(x + at + LANE_BYTES), read(y + at + LANE_BYTES));
+    s0 = plus(s0, times(a, a));
+    s1 = plus(s1, times(b, b));
+  }
+  let total = laneSum(plus(s0, s1));
+  for (; at < end; at += 8) {
+    const change = load<f64>(x + at) - load<f64>(y + at);
+    total += change * change;
+  }
+  return sqrt(total);
+}
+
+/** max |xᵢ − yᵢ| / max(|xᵢ|, 1) */
+export function relativeDistance(n: i32, x: usize, y: usize): f64 {
   const whole = wholeLanes(n);
-  let squares = splat(0);
-  let relative = squares;
+  let relative = splat(0);
   for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
     const from = readWithin(x, at, whole);
-    const change = minus(from, readWithin(y, at, whole));
-    squares = plus(squares, times(change, change));
-    relative = larger(relative, over(magnitude(change), unitOf(from)));
+    relative = larger(relative, over(magnitude(minus(from, readWithin(y, at, whole))), unitOf(from)));
   }
-  setResult(0, laneMax(relative));
-  return sqrt(laneSum(squares));
+  return laneMax(relative);
 }
 
 /** max |vᵢ| / max(|xᵢ|, 1). Result 0 is Σ |vᵢ|·max(|xᵢ|, 1). */

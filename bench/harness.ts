@@ -1,28 +1,31 @@
 import Benchmark from "benchmark";
 import Table from "cli-table3";
 
-/** One contender's best time on a piece of work. */
-export interface Timing {
+/** One way of doing a piece of work. */
+export interface Contender {
   name: string;
-  ms: number;
-  /** The least ratio of this time to ours that the project aims for. */
+  /** Its best time in milliseconds over a short burst of runs. Throws if the answer is wrong. */
+  measure(): number;
+  /** The least ratio of its time to ours that the project aims for. */
   target?: number;
 }
 
-/**
- * The best time of `work`, once warm. `check` must throw if the answer is wrong; it sees both the
- * first answer and the last, so a contender cannot be fast by spoiling its input.
- */
-export function time<T>(name: string, work: () => T, check: (answer: T) => void, target?: number): Timing {
-  let answer = work();
-  check(answer);
-  const run = (): void => {
-    answer = work();
+/** A shared machine changes speed for seconds at a time, so contenders take turns. */
+export const ROUNDS = 5;
+
+/** `check` must throw if the answer is wrong. */
+export function contender<T>(name: string, work: () => T, check: (answer: T) => void, target?: number): Contender {
+  const measure = (): number => {
+    let answer = work();
+    const run = (): void => {
+      answer = work();
+    };
+    const benchmark = new Benchmark(run, { maxTime: 0.15, minTime: 0.005, minSamples: 2 }).run();
+    if (benchmark.error) throw benchmark.error;
+    check(answer);
+    return 1000 * Math.min(...benchmark.stats.sample);
   };
-  const benchmark = new Benchmark(run, { maxTime: 0.7, minSamples: 6 }).run();
-  if (benchmark.error) throw benchmark.error;
-  check(answer);
-  return { name, ms: 1000 * Math.min(...benchmark.stats.sample), target };
+  return { name, measure, target };
 }
 
 export function expectWithin(what: string, error: number, tolerance: number): void {
@@ -49,14 +52,15 @@ export function printTable(title: string, head: string[], rows: (string | number
   console.log(`\n${title}\n${table.toString()}`);
 }
 
-/** Prints each time as a ratio to ours. A peer that is not installed is left out. */
-export function compare(title: string, ours: Timing, others: (Timing | undefined)[]): void {
-  const rows = [ours, ...others]
-    .filter((timing) => timing !== undefined)
-    .map(({ name, ms, target }) => {
-      const ratio = ms / ours.ms;
-      const aim = target === undefined ? "" : `${figure(target)}× ${verdict(ratio >= target)}`;
-      return [name, figure(ms), `${ratio.toFixed(2)}×`, aim];
-    });
+/** Prints each best time as a ratio to ours. A peer that is not installed is left out. */
+export function compare(title: string, ours: Contender, others: (Contender | undefined)[]): void {
+  const contenders = [ours, ...others].filter((other) => other !== undefined);
+  let best = contenders.map(() => Infinity);
+  for (let round = 0; round < ROUNDS; round++) best = contenders.map(({ measure }, k) => Math.min(best[k], measure()));
+  const rows = contenders.map(({ name, target }, k) => {
+    const ratio = best[k] / best[0];
+    const aim = target === undefined ? "" : `${figure(target)}× ${verdict(ratio >= target)}`;
+    return [name, figure(best[k]), `${ratio.toFixed(2)}×`, aim];
+  });
   printTable(title, ["", "ms", "time / ours", "target"], rows);
 }

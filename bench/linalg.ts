@@ -1,8 +1,8 @@
 import { jsBackend } from "thalweg/js";
 import { type Factorization, factorDense, solveBanded } from "thalweg/linalg";
 import { Random } from "../src/run/random.js";
-import { compare, expectWithin, largestDifference, time } from "./harness.js";
-import { timeNative } from "./peers/scipy.js";
+import { compare, contender, expectWithin, largestDifference } from "./harness.js";
+import { native } from "./peers/scipy.js";
 import { cholesky, solveBand, solveWithCholesky } from "./peers/textbook.js";
 
 const random = new Random(1);
@@ -47,11 +47,11 @@ export function banded(): void {
     };
     compare(
       `Banded factor and solve, n = 1e5, bandwidth ${b}`,
-      time("Wasm", () => solveBanded(diagonals, rhs, out), check),
+      contender("Wasm", () => solveBanded(diagonals, rhs, out), check),
       [
-        time("JavaScript backend", () => solveBanded(diagonals, rhs, out, { backend: jsBackend }), check),
-        time("textbook JavaScript", textbook, check),
-        timeNative(b === 1 ? "LAPACK dptsv" : "LAPACK dpbsv", {
+        contender("JavaScript backend", () => solveBanded(diagonals, rhs, out, { backend: jsBackend }), check),
+        contender("textbook JavaScript", textbook, check),
+        native(b === 1 ? "LAPACK dptsv" : "LAPACK dpbsv", {
           task: "banded",
           inputs: [rhs, ...diagonals],
           check,
@@ -73,7 +73,7 @@ export function dense(): void {
   const rhs = Float64Array.from(rows, (row) => row.reduce((sum, entry, j) => sum + entry * solution[j], 0));
   const check = checkAgainst(solution);
   const ours = (name: string, factored: Factorization) =>
-    time(
+    contender(
       name,
       () => factored.refactor(rows),
       () => check(factored.solve(rhs)),
@@ -81,12 +81,12 @@ export function dense(): void {
   const factor = rows.map((row) => row.slice());
   compare("Dense Cholesky, n = 500", ours("Wasm", factorDense(rows)), [
     ours("JavaScript backend", factorDense(rows, { backend: jsBackend })),
-    time(
+    contender(
       "textbook JavaScript",
       () => cholesky(rows, factor),
       () => check(solveWithCholesky(factor, rhs)),
       5,
     ),
-    timeNative("OpenBLAS dpotrf", { task: "cholesky", inputs: [rhs, ...rows], check, target: 1 / 3 }),
+    native("OpenBLAS dpotrf", { task: "cholesky", inputs: [rhs, ...rows], check, target: 1 / 3 }),
   ]);
 }

@@ -3,9 +3,9 @@ import { fileURLToPath } from "node:url";
 import { type Backend, minimize } from "thalweg";
 import { extendedRosenbrock } from "thalweg/catalog";
 import { jsBackend } from "thalweg/js";
-import { compare, expectWithin, figure, largestDifference, printTable, time, verdict } from "./harness.js";
+import { compare, contender, expectWithin, figure, largestDifference, printTable, ROUNDS, verdict } from "./harness.js";
 import { fmin } from "./peers/fmin.js";
-import { timeNative } from "./peers/scipy.js";
+import { native } from "./peers/scipy.js";
 import { tridiagonalNewton } from "./peers/textbook.js";
 
 function check(x: ArrayLike<number>): void {
@@ -34,20 +34,22 @@ export function newton(): void {
   const start = Array.from(problem.x0);
   const solve = (backend?: Backend) => () =>
     minimize(problem, { method: "newton", gradientTolerance: 1e-6, backend }).x;
-  compare("Extended Rosenbrock, n = 1e5, JavaScript callbacks", time("Wasm Newton", solve(), check), [
-    time("JavaScript backend", solve(jsBackend), check),
-    time("textbook JavaScript Newton", tridiagonalNewton(problem), check),
-    time("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 4),
-    timeNative("NumPy + LAPACK Newton", { task: "newton", inputs: [problem.x0], check, target: 1.7 }),
-    timeNative("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [problem.x0], check }),
+  compare("Extended Rosenbrock, n = 1e5, JavaScript callbacks", contender("Wasm Newton", solve(), check), [
+    contender("JavaScript backend", solve(jsBackend), check),
+    contender("textbook JavaScript Newton", tridiagonalNewton(problem), check),
+    contender("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 4),
+    native("NumPy + LAPACK Newton", { task: "newton", inputs: [problem.x0], check, target: 1.7 }),
+    native("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [problem.x0], check }),
   ]);
 }
 
 export function scaling(): void {
   const script = fileURLToPath(new URL("one-size.js", import.meta.url));
-  const [small, large, huge] = [1e5, 1e6, 1e7].map((n): { ms: number; megabytes: number } =>
-    JSON.parse(execFileSync(process.execPath, [script, String(n)], { encoding: "utf8" })),
-  );
+  const measure = (n: number): { ms: number; megabytes: number } =>
+    JSON.parse(execFileSync(process.execPath, [script, String(n)], { encoding: "utf8" }));
+  const rounds = Array.from({ length: ROUNDS }, () => [measure(1e5), measure(1e6)]);
+  const [small, large] = [0, 1].map((k) => rounds.map((round) => round[k]).sort((a, b) => a.ms - b.ms)[0]);
+  const huge = measure(1e7);
   const isMet = large.ms <= 15 * small.ms && large.megabytes < 350;
   const row = (name: string, { ms, megabytes }: typeof small, target = ""): string[] => [
     name,

@@ -5,12 +5,12 @@
 import { ThalwegError } from "./error.js";
 import type { Backend } from "./kernel/backend.js";
 import type { Vector } from "./kernel/vector.js";
-import { createHessian } from "./problem/hessian.js";
+import { createHessian, type Hessian } from "./problem/hessian.js";
 import { checkFinite, checkLength, positive, settings } from "./problem/rules.js";
 import type { Problem, SumProblem } from "./problem/types.js";
 import { validateProblem } from "./problem/validate.js";
 import { answerAll } from "./run/drive.js";
-import { COMMON_RULES, poolOf } from "./run/options.js";
+import { COMMON_RULES, poolOf, roomFor } from "./run/options.js";
 import { Run } from "./run/run.js";
 import { GradientSource } from "./steps/derivatives/gradient.js";
 
@@ -110,7 +110,7 @@ class Checker {
       const doubt = Math.abs(coarse[row] - estimated) + Math.abs(fine[row] - estimated) + rounding;
       const allowed = 4 * doubt + this.tolerance * Math.abs(estimated);
       if (Number.isFinite(allowed) && !(Math.abs(supplied - estimated) <= allowed)) {
-        return { row, column: from, supplied: supplied / length, estimated: estimated / length };
+        return { row, column: from, supplied: supplied / length + 0, estimated: estimated / length };
       }
     }
     return undefined;
@@ -167,11 +167,43 @@ function checkGradient(run: Run, tolerance: number): WrongEntry | undefined {
   return undefined;
 }
 
+/** The least k in 1..n for which `holds`, given that it then holds for all larger ones; else n + 1. */
+function firstWhere(n: number, holds: (k: number) => boolean): number {
+  let [low, high] = [1, n + 1];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** A NaN spoils every product, so it is cornered by removing variables instead. */
+function findNonFinite(run: Run, hessian: Hessian): WrongEntry | undefined {
+  const [kept, product] = [run.vector(), run.vector()];
+  const isSpoiled = (from: number, to: number): boolean => {
+    run.evaluator.hessian(run.space.start, hessian);
+    kept.fill(0).data.fill(1, from, to);
+    hessian.matrix.scale(kept, 0);
+    hessian.matrix.multiply(product, kept);
+    return Number.isNaN(product.maxNorm());
+  };
+  const end = firstWhere(run.n, (k) => isSpoiled(0, k));
+  if (end > run.n) return undefined;
+  const column = end - firstWhere(end, (k) => isSpoiled(end - k, end));
+  isSpoiled(column, end);
+  return { derivative: "hessian", index: [end - 1, column], supplied: product.data[column], estimated: NaN };
+}
+
 function checkHessian(run: Run, tolerance: number): WrongEntry | undefined {
   const { problem, evaluator, space, n } = run;
   const hessian = problem.hessian && createHessian(run.workspace, n, problem.hessian);
   if (!hessian?.fill) return undefined;
   evaluator.hessian(space.start, hessian);
+  if (Number.isNaN(hessian.matrix.entries.maxNorm())) {
+    const nonFinite = findNonFinite(run, hessian);
+    if (nonFinite) return nonFinite;
+  }
   const gradients = new GradientSource(run, {});
   const claim: Claim = {
     components: n,
@@ -226,7 +258,7 @@ export function checkDerivatives(problem: Problem | SumProblem, options: Derivat
     throw new ThalwegError("gradient", "is missing, so there is nothing to check. Supply it, or `hessian.evaluate`.");
   }
 
-  const wrong = poolOf(options.backend).with((workspace) => {
+  const wrong = poolOf(options.backend).with(roomFor(valid), (workspace) => {
     const moved: typeof valid = Object.create(valid, { x0: { value: at } });
     const run = new Run(workspace, moved, { seed: options.seed }, 0);
     const f = run.evaluator.objective(run.space.start);

@@ -32,7 +32,7 @@ function updateMiddle(lane: i32, b: i32, size: i32, end: usize, middle: usize): 
   }
 }
 
-/** False unless A + shift·I is positive definite. Needs 1 ≤ b < n. */
+/** False unless A + shift·I is positive definite. Also does `bandedForward`. Needs 1 ≤ b < n. */
 export function bandedFactor(
   n: i32,
   b: i32,
@@ -43,19 +43,22 @@ export function bandedFactor(
   middle: usize,
   middleFactor: usize,
   work: usize,
+  rhs: usize,
 ): bool {
   const count = sweepLength(n, b);
   const size = n - 2 * count;
   const next = bytes(stride);
+  const toRhs = rhs - matrix;
   const last = matrix + bytes(n - 1);
   const width = pairs(bandedColumnPairs(b));
   for (let lane = 0; lane < 2; lane += LANES) {
     const column = factor + usize(b) * width + bytes(lane);
-    const weights = work + pairs(b) + bytes(lane);
+    const y = work + pairs(b) + bytes(lane);
+    const weights = y + pairs(count);
     let isDefinite: bool;
-    if (b === 1) isDefinite = tridiagonalSweep(lane, count, matrix, last, next, shift, column);
-    else if (b === 2) isDefinite = pentadiagonalSweep(lane, count, matrix, last, next, shift, column);
-    else isDefinite = wideSweep(lane, count, b, matrix, last, next, shift, column, weights);
+    if (b === 1) isDefinite = tridiagonalSweep(lane, count, matrix, last, next, toRhs, shift, column, y);
+    else if (b === 2) isDefinite = pentadiagonalSweep(lane, count, matrix, last, next, toRhs, shift, column, y);
+    else isDefinite = wideSweep(lane, count, b, matrix, last, next, toRhs, shift, column, y, weights);
     if (!isDefinite) return false;
   }
 
@@ -75,8 +78,19 @@ export function bandedFactor(
   return denseFactor(size, middle, size, 0, middleFactor);
 }
 
-/** out = scale·(A + shift·I)⁻¹·rhs. `out` may be `rhs`. */
-export function bandedSolve(
+/** The first half of a solve, which leaves L⁻¹·rhs in `work`. */
+export function bandedForward(n: i32, b: i32, factor: usize, work: usize, rhs: usize): void {
+  const count = sweepLength(n, b);
+  for (let lane = 0; lane < 2; lane += LANES) {
+    const column = factor + pairs(b * bandedColumnPairs(b)) + bytes(lane);
+    const y = work + pairs(b) + bytes(lane);
+    if (b <= 2) narrowForward(lane, count, b, rhs, rhs + bytes(n - 1), column, y);
+    else wideForward(lane, count, b, rhs, rhs + bytes(n - 1), column, y, y + pairs(count));
+  }
+}
+
+/** The second half: out = scale·(A + shift·I)⁻¹·rhs. `out` may be `rhs`. */
+export function bandedBackward(
   n: i32,
   b: i32,
   factor: usize,
@@ -90,16 +104,9 @@ export function bandedSolve(
   const count = sweepLength(n, b);
   const size = n - 2 * count;
   const width = pairs(bandedColumnPairs(b));
-  for (let lane = 0; lane < 2; lane += LANES) {
-    const column = factor + usize(b) * width + bytes(lane);
-    const y = work + pairs(b) + bytes(lane);
-    if (b <= 2) narrowForward(lane, count, b, rhs, rhs + bytes(n - 1), scale, column, y);
-    else wideForward(lane, count, b, rhs, rhs + bytes(n - 1), scale, column, y);
-  }
-
   const endColumn = factor + usize(b + count) * width;
   const endY = work + pairs(b + count);
-  for (let i = 0; i < size; i++) setEntry(middle, i, scale * entry(rhs, count + i));
+  for (let i = 0; i < size; i++) setEntry(middle, i, entry(rhs, count + i));
   for (let lane = 0; lane < 2; lane++) {
     for (let back = 1; back <= b; back++) {
       const column = endColumn - usize(back) * width + bytes(lane);
@@ -111,7 +118,7 @@ export function bandedSolve(
   }
   denseSolve(size, middleFactor, middle);
   for (let i = 0; i < size; i++) {
-    setEntry(out, count + i, entry(middle, i));
+    setEntry(out, count + i, scale * entry(middle, i));
     for (let lane = 0; lane < 2; lane++) {
       setEntry(endY + pairs(i), lane, entry(middle, middleIndex(lane, size, i)));
     }
@@ -121,7 +128,7 @@ export function bandedSolve(
   const bottom = out + bytes(n - 1 - count);
   for (let lane = 0; lane < 2; lane += LANES) {
     const offset = bytes(lane);
-    if (b <= 2) narrowBackward(lane, count, b, top, bottom, endColumn + offset, endY + offset);
-    else wideBackward(lane, count, b, top, bottom, endColumn + offset, endY + offset);
+    if (b <= 2) narrowBackward(lane, count, b, top, bottom, scale, endColumn + offset, endY + offset);
+    else wideBackward(lane, count, b, top, bottom, scale, endColumn + offset, endY + offset);
   }
 }

@@ -1,31 +1,59 @@
 // Sweeps for bandwidths 1 and 2, with the recurrence held in registers. See layout.ts.
-// `top` and `bottom` are the entries that lanes 0 and 1 are at; `next` leads to the next diagonal.
+// `top` and `bottom` are the entries that lanes 0 and 1 are at, and `next` leads to the next
+// diagonal. A factorization waits on its divisions, so it does the forward substitution
+// y = L⁻¹·rhs for free; `toRhs` leads from an entry of the main diagonal to that of rhs.
 
-import { gather, minus, over, plus, read, scatter, splat, times, write } from "lanes";
-import { isPositivePivot } from "../symmetric";
+import { both, everyLane, gather, less, minus, over, plus, read, scatter, splat, times, write } from "lanes";
+import { isPositivePivot, PIVOT_TOLERANCE } from "../symmetric";
 import { PAIR, pairs } from "./layout";
 
+/** Minors only shrink, by at most the pivot tolerance a row, and are rescaled below this. */
+const SMALLEST_MINOR: f64 = 1e-150;
+
+/**
+ * The usual d ← a − b²/d waits for a division at every row. Scaled to a unit diagonal, the pivots
+ * are instead ratios of leading minors, whose recurrence Mᵢ = Mᵢ₋₁ − cᵢ·Mᵢ₋₂ has no division and is
+ * as stable (it is the Sturm sequence). Here cᵢ = bᵢ²/(aᵢ₋₁·aᵢ) is the `coupling`.
+ */
 export function tridiagonalSweep(
   lane: i32,
   count: i32,
   top: usize,
   bottom: usize,
   next: usize,
+  toRhs: usize,
   shift: f64,
   column: usize,
+  y: usize,
 ): bool {
   const added = splat(shift);
   const one = splat(1);
-  let update = splat(0);
-  for (const end = column + pairs(2 * count); column < end; column += 2 * PAIR) {
-    const diagonal = plus(gather(lane, top, bottom), added);
-    const below = gather(lane, top + next, bottom + next - 8);
-    const pivot = minus(diagonal, update);
-    const multiplier = over(below, pivot);
-    update = times(multiplier, below);
-    if (!isPositivePivot(pivot, diagonal)) return false;
-    write(column, over(one, pivot));
+  let minor = one;
+  let lastMinor = one;
+  let above = splat(0);
+  let scaledAbove = above;
+  let rhsUpdate = above;
+  for (const end = y + pairs(count); y < end; y += PAIR, column += 2 * PAIR) {
+    const inverse = over(one, plus(gather(lane, top, bottom), added));
+    const coupling = times(scaledAbove, times(above, inverse));
+    const nextMinor = minus(minor, times(coupling, lastMinor));
+    if (!everyLane(both(less(splat(0), inverse), less(times(splat(PIVOT_TOLERANCE), minor), nextMinor)))) return false;
+    const reciprocal = times(over(minor, nextMinor), inverse);
+    lastMinor = minor;
+    minor = nextMinor;
+    if (!everyLane(less(splat(SMALLEST_MINOR), minor))) {
+      lastMinor = over(lastMinor, minor);
+      minor = one;
+    }
+    above = gather(lane, top + next, bottom + next - 8);
+    scaledAbove = times(above, inverse);
+    const multiplier = times(above, reciprocal);
+    write(column, reciprocal);
     write(column + PAIR, multiplier);
+
+    const value = minus(gather(lane, top + toRhs, bottom + toRhs), rhsUpdate);
+    rhsUpdate = times(multiplier, value);
+    write(y, value);
     top += 8;
     bottom -= 8;
   }
@@ -38,17 +66,20 @@ export function pentadiagonalSweep(
   top: usize,
   bottom: usize,
   next: usize,
+  toRhs: usize,
   shift: f64,
   column: usize,
+  y: usize,
 ): bool {
   const added = splat(shift);
-  const one = splat(1);
   // What the last two columns subtract from this pivot, the next pivot and the entry between them.
   let recentUpdate = splat(0);
   let olderUpdate = recentUpdate;
   let nextUpdate = recentUpdate;
   let belowUpdate = recentUpdate;
-  for (const end = column + pairs(3 * count); column < end; column += 3 * PAIR) {
+  let rhsUpdate = recentUpdate;
+  let nextRhsUpdate = recentUpdate;
+  for (const end = y + pairs(count); y < end; y += PAIR, column += 3 * PAIR) {
     const diagonal = plus(gather(lane, top, bottom), added);
     const below = minus(gather(lane, top + next, bottom + next - 8), belowUpdate);
     const outer = gather(lane, top + 2 * next, bottom + 2 * next - 16);
@@ -57,37 +88,32 @@ export function pentadiagonalSweep(
     recentUpdate = times(near, below);
     belowUpdate = times(near, outer);
     if (!isPositivePivot(pivot, diagonal)) return false;
-    const reciprocal = over(one, pivot);
+    const reciprocal = over(splat(1), pivot);
     const far = times(outer, reciprocal);
     olderUpdate = nextUpdate;
     nextUpdate = times(far, outer);
     write(column, reciprocal);
     write(column + PAIR, near);
     write(column + 2 * PAIR, far);
+
+    const value = minus(gather(lane, top + toRhs, bottom + toRhs), rhsUpdate);
+    rhsUpdate = plus(nextRhsUpdate, times(near, value));
+    nextRhsUpdate = times(far, value);
+    write(y, value);
     top += 8;
     bottom -= 8;
   }
   return true;
 }
 
-/** y = L⁻¹·(scale·rhs) */
-export function narrowForward(
-  lane: i32,
-  count: i32,
-  b: i32,
-  top: usize,
-  bottom: usize,
-  scale: f64,
-  column: usize,
-  y: usize,
-): void {
-  const factor = splat(scale);
+/** y = L⁻¹·rhs, for a further right-hand side. */
+export function narrowForward(lane: i32, count: i32, b: i32, top: usize, bottom: usize, column: usize, y: usize): void {
   const width = pairs(b + 1);
   let recentUpdate = splat(0);
   let olderUpdate = recentUpdate;
   let nextUpdate = recentUpdate;
   for (const end = y + pairs(count); y < end; y += PAIR, column += width) {
-    const value = minus(minus(times(factor, gather(lane, top, bottom)), olderUpdate), recentUpdate);
+    const value = minus(minus(gather(lane, top, bottom), olderUpdate), recentUpdate);
     write(y, value);
     recentUpdate = times(read(column + PAIR), value);
     if (b === 2) {
@@ -99,16 +125,18 @@ export function narrowForward(
   }
 }
 
-/** x = L⁻ᵀ·D⁻¹·y, from the middle outward. All addresses start at the first middle row. */
+/** x = scale·L⁻ᵀ·D⁻¹·y, from the middle outward. All addresses start at the first middle row. */
 export function narrowBackward(
   lane: i32,
   count: i32,
   b: i32,
   top: usize,
   bottom: usize,
+  scale: f64,
   column: usize,
   y: usize,
 ): void {
+  const factor = splat(scale);
   const width = pairs(b + 1);
   let recent = read(y);
   let older = read(y + PAIR);
@@ -121,6 +149,6 @@ export function narrowBackward(
     if (b === 2) value = minus(value, times(read(column + 2 * PAIR), older));
     older = recent;
     recent = minus(value, times(read(column + PAIR), recent));
-    scatter(lane, top, bottom, recent);
+    scatter(lane, top, bottom, times(factor, recent));
   }
 }

@@ -6,7 +6,7 @@ interface Fmin {
 
 /** fmin 0.0.4 exports nothing under Node 20, so its UMD bundle is evaluated as CommonJS. */
 function load(): Fmin {
-  const source = readFileSync(new URL("../../node_modules/fmin/build/fmin.js", import.meta.url), "utf8");
+  const source = readFileSync("node_modules/fmin/build/fmin.js", "utf8");
   const exports = {};
   new Function("exports", "module", source)(exports, { exports });
   return exports as Fmin;

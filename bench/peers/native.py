@@ -15,8 +15,8 @@ from scipy.optimize import minimize
 def best_of(work, *originals):
     """Restores the inputs off the clock, so that `work` may overwrite them."""
     copies = [np.copy(array, order="K") for array in originals]
-    best, runs, deadline = np.inf, 0, time.perf_counter() + 1
-    while runs < 5 or time.perf_counter() < deadline:
+    best, runs, deadline = np.inf, 0, time.perf_counter() + 0.25
+    while runs < 3 or time.perf_counter() < deadline:
         for copy, original in zip(copies, originals):
             copy[...] = original
         start = time.perf_counter()

@@ -1,8 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
-import type { Timing } from "../harness.js";
+import type { Contender } from "../harness.js";
 
-const SCRIPT = fileURLToPath(new URL("native.py", import.meta.url));
+const SCRIPT = "bench/peers/native.py";
 
 const { OPENBLAS_CORETYPE: _kernel, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
 
@@ -31,13 +30,16 @@ export interface NativeTask {
   target?: number;
 }
 
-export function timeNative(name: string, { task, inputs, check, target }: NativeTask): Timing | undefined {
+export function native(name: string, { task, inputs, check, target }: NativeTask): Contender | undefined {
   if (!python) return undefined;
   const input = Buffer.concat(inputs.map((array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength)));
   const lengths = inputs.map((array) => String(array.length));
-  const child = spawnSync(python, [SCRIPT, task, ...lengths], { env, input, maxBuffer: 2 ** 30 });
-  if (child.status !== 0) throw new Error(`${name} failed: ${child.stderr}`);
-  const output = new Float64Array(Uint8Array.from(child.stdout).buffer);
-  check(output.subarray(1));
-  return { name, ms: output[0], target };
+  const measure = (): number => {
+    const child = spawnSync(python, [SCRIPT, task, ...lengths], { env, input, maxBuffer: 2 ** 30 });
+    if (child.status !== 0) throw new Error(`${name} failed: ${child.stderr}`);
+    const output = new Float64Array(Uint8Array.from(child.stdout).buffer);
+    check(output.subarray(1));
+    return output[0];
+  };
+  return { name, measure, target };
 }

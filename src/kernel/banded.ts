@@ -44,42 +44,36 @@ export class BandedMatrix implements SymmetricMatrix {
     this.work.part(0, 2 * b).fill(0);
   }
 
-  factor(shift: number): boolean {
+  /** The forward substitution of `rhs` comes free; any vector does when none is wanted. */
+  factor(shift: number, rhs: Vector = this.entries): boolean {
     const { kernels, size, bandwidth, entries } = this;
     this.shift = shift;
     if (bandwidth === 0) return kernels.diagonalIsDefinite(size, entries.address, shift) === 1;
-    return (
-      kernels.bandedFactor(
-        size,
-        bandwidth,
-        entries.address,
-        this.diagonals.stride,
-        shift,
-        this.columns.address,
-        this.middle.address,
-        this.middleFactor.address,
-        this.work.address,
-      ) === 1
-    );
-  }
-
-  solve(out: Vector, scale: number, rhs: Vector): void {
-    const { kernels, size, bandwidth } = this;
-    if (bandwidth === 0) {
-      kernels.diagonalSolve(size, this.entries.address, this.shift, scale, rhs.address, out.address);
-      return;
-    }
-    kernels.bandedSolve(
+    const isDefinite = kernels.bandedFactor(
       size,
       bandwidth,
+      entries.address,
+      this.diagonals.stride,
+      shift,
       this.columns.address,
       this.middle.address,
       this.middleFactor.address,
       this.work.address,
-      scale,
       rhs.address,
-      out.address,
     );
+    return isDefinite === 1;
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    const { kernels, size, bandwidth } = this;
+    if (bandwidth > 0) kernels.bandedForward(size, bandwidth, this.columns.address, this.work.address, rhs.address);
+    this.substituteBackward(out, scale, rhs);
+  }
+
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
+    const isDefinite = this.factor(shift, rhs);
+    if (isDefinite) this.substituteBackward(out, scale, rhs);
+    return isDefinite;
   }
 
   multiply(out: Vector, v: Vector): void {
@@ -121,6 +115,25 @@ export class BandedMatrix implements SymmetricMatrix {
       this.bandwidth,
       this.entries.address,
       this.diagonals.stride,
+    );
+  }
+
+  private substituteBackward(out: Vector, scale: number, rhs: Vector): void {
+    const { kernels, size, bandwidth } = this;
+    if (bandwidth === 0) {
+      kernels.diagonalSolve(size, this.entries.address, this.shift, scale, rhs.address, out.address);
+      return;
+    }
+    kernels.bandedBackward(
+      size,
+      bandwidth,
+      this.columns.address,
+      this.middle.address,
+      this.middleFactor.address,
+      this.work.address,
+      scale,
+      rhs.address,
+      out.address,
     );
   }
 }

@@ -40,6 +40,12 @@ export class DenseMatrix implements SymmetricMatrix {
     this.kernels.denseSolve(this.size, this.cholesky.address, out.setScaled(scale, rhs).address);
   }
 
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
+    const isDefinite = this.factor(shift);
+    if (isDefinite) this.solve(out, scale, rhs);
+    return isDefinite;
+  }
+
   multiply(out: Vector, v: Vector): void {
     this.kernels.denseMultiply(this.size, this.entries.address, this.rows.stride, v.address, out.address);
   }

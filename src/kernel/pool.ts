@@ -5,40 +5,58 @@ import { Workspace } from "./workspace.js";
 const MOST_IDLE = 4;
 /** First touching fresh memory costs as much as a whole Newton run, so large workspaces are kept too. */
 const MOST_IDLE_BYTES = 256 * 2 ** 20;
+const LEAST_POOLED_BYTES = 32 * 2 ** 20;
+/** Room for the kernels' own data, and for rounding. */
+const OVERHEAD_BYTES = 2 ** 15;
 
-/** A backend: lends each run a kernel instance of its own, so that runs can nest and interleave. */
+/**
+ * A backend: lends each run a kernel instance of its own, so that runs can nest and interleave.
+ *
+ * Callers say how many doubles they may need, and that much is reserved at once. Untouched pages are
+ * free, whereas growing a Wasm memory detaches its buffer, after which V8 checks every typed array
+ * in the process for detachment and users' callbacks run 1.6 times slower.
+ */
 export class WorkspacePool implements Backend {
+  /** The most recently used comes first. */
   private readonly idle: Workspace[] = [];
 
   constructor(
     readonly name: string,
     readonly memoryLimit: number,
-    private readonly instantiate: () => Kernels,
+    private readonly instantiate: (bytes: number) => Kernels,
   ) {}
 
-  lease(): Workspace {
-    return this.idle.pop() ?? this.create();
+  lease(doubles: number): Workspace {
+    const bytes = this.bytesFor(doubles);
+    const index = this.idle.findIndex((workspace) => workspace.reserved >= bytes);
+    return index >= 0 ? this.idle.splice(index, 1)[0] : this.create(Math.max(doubles, LEAST_POOLED_BYTES / 8));
   }
 
-  /** A workspace that is never returned, and lives as long as its owner. */
-  create(): Workspace {
-    return new Workspace(this.instantiate(), this.memoryLimit);
+  /** A workspace that need not be returned, and lives as long as its owner. */
+  create(doubles: number): Workspace {
+    const bytes = this.bytesFor(doubles);
+    return new Workspace(this.instantiate(bytes), this.memoryLimit, bytes);
   }
 
   release(workspace: Workspace): void {
+    if (workspace.used > MOST_IDLE_BYTES) return;
     workspace.reset();
-    let held = workspace.capacity;
-    for (const other of this.idle) held += other.capacity;
-    if (this.idle.length < MOST_IDLE && held <= MOST_IDLE_BYTES) this.idle.push(workspace);
+    const { idle } = this;
+    idle.unshift(workspace);
+    while (idle.length > MOST_IDLE || idle.reduce((sum, { used }) => sum + used, 0) > MOST_IDLE_BYTES) idle.pop();
   }
 
   /** Runs `work` on a leased workspace. */
-  with<T>(work: (workspace: Workspace) => T): T {
-    const workspace = this.lease();
+  with<T>(doubles: number, work: (workspace: Workspace) => T): T {
+    const workspace = this.lease(doubles);
     try {
       return work(workspace);
     } finally {
       this.release(workspace);
     }
+  }
+
+  private bytesFor(doubles: number): number {
+    return Math.min(8 * doubles + OVERHEAD_BYTES, this.memoryLimit);
   }
 }

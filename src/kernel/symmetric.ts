@@ -11,6 +11,8 @@ export interface SymmetricMatrix {
   factor(shift: number): boolean;
   /** out = scale·(A + shift·I)⁻¹·rhs, with A unchanged since `factor`. `out` may be `rhs`. */
   solve(out: Vector, scale: number, rhs: Vector): void;
+  /** `factor` and then `solve`, in fewer passes. `out` is left alone on failure. */
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean;
   /** out = A·v. `out` must not be `v`. */
   multiply(out: Vector, v: Vector): void;
   diagonal(out: Vector): void;

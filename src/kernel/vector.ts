@@ -111,8 +111,7 @@ export class Vector {
 
   /** max |thisᵢ − yᵢ| / max(|thisᵢ|, 1) */
   relativeDistance(y: Vector): number {
-    this.distance(y);
-    return this.kernels.result(0);
+    return this.kernels.relativeDistance(this.length, this.address, y.address);
   }
 
   /** max |thisᵢ| / max(|xᵢ|, 1): the size of a step from x. */

@@ -3,6 +3,7 @@ import { ThalwegError } from "../error.js";
 import { simdBinary } from "./generated/binary.js";
 import type { Kernels } from "./generated/kernels.js";
 import { WorkspacePool } from "./pool.js";
+import { PAGE } from "./workspace.js";
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -21,10 +22,19 @@ function compile(): WebAssembly.Module {
   }
 }
 
-function instantiate(): Kernels {
+function reserve(bytes: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
+  } catch {
+    // A device short of address space can still run what it has room for, by growing.
+    return new WebAssembly.Memory({ initial: 1 });
+  }
+}
+
+function instantiate(bytes: number): Kernels {
   compiled ??= compile();
   // The raw exports: the loader's own wrappers add a rest-argument call to every kernel.
-  return instantiateSync(compiled, {}).instance.exports as unknown as Kernels;
+  return instantiateSync(compiled, { env: { memory: reserve(bytes) } }).instance.exports as unknown as Kernels;
 }
 
 /** 32-bit addresses, less a margin so that no loop's end address wraps around. */

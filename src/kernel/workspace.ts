@@ -2,7 +2,7 @@ import { brief, ThalwegError } from "../error.js";
 import type { Kernels } from "./generated/kernels.js";
 import { Indices, Vector } from "./vector.js";
 
-const PAGE = 65536;
+export const PAGE = 65536;
 const CACHE_LINE = 64;
 
 /** Whom to blame, and what to advise, when an allocation does not fit. */
@@ -27,15 +27,17 @@ export class Workspace {
   /** Rises whenever the memory grows, which invalidates every view of it. */
   epoch = 0;
   buffer: ArrayBuffer;
+  /** Memory above this has never been handed out, so it is still zero and costs nothing. */
+  used: number;
   private doubles: Float64Array;
   private readonly bottom: number;
   private top: number;
-  /** Memory above this has never been handed out, so it is still zero. */
-  private used: number;
 
   constructor(
     readonly kernels: Kernels,
     private readonly limit: number,
+    /** The bytes that this workspace was made for. */
+    readonly reserved: number,
   ) {
     this.bottom = roundUp(kernels.heapStart(), CACHE_LINE);
     this.top = this.bottom;
@@ -44,7 +46,7 @@ export class Workspace {
     this.doubles = new Float64Array(this.buffer);
   }
 
-  get capacity(): number {
+  private get capacity(): number {
     return this.buffer.byteLength;
   }
 

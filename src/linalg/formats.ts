@@ -8,12 +8,18 @@ import { checkEach, isArrayLike, refuse, rule } from "../problem/rules.js";
 
 export type Arrays = ArrayLike<ArrayLike<number>>;
 
-/** Storage for matrices of one shape. */
+export interface Storage<Input> {
+  readonly matrix: SymmetricMatrix;
+  load(input: Input): void;
+}
+
+/** Matrices of one shape. */
 export interface Format<Input> {
   /** The argument's name, for errors. */
   readonly field: string;
-  readonly matrix: SymmetricMatrix;
-  load(input: Input): void;
+  /** A generous guess at the doubles that one takes, with its factor. */
+  readonly room: number;
+  allocate(workspace: Workspace): Storage<Input>;
 }
 
 const anyNumber = rule("a number", (value) => typeof value === "number");
@@ -44,41 +50,45 @@ function head(values: ArrayLike<number>, length: number): ArrayLike<number> {
   return values instanceof Float64Array ? values.subarray(0, length) : Array.prototype.slice.call(values, 0, length);
 }
 
-export function bandedFormat(workspace: Workspace, first: Arrays): Format<Arrays> {
+export function bandedFormat(first: Arrays): Format<Arrays> {
   const field = "diagonals";
   checkArrays(first, field);
-  const n = first[0].length;
-  const matrix = new BandedMatrix(workspace, n, first.length - 1, {
+  const [n, bandwidth] = [first[0].length, first.length - 1];
+  const purpose = {
     field,
-    what: `a band of width ${first.length - 1} on ${n} rows`,
+    what: `a band of width ${bandwidth} on ${n} rows`,
     remedy: "Reorder the rows to narrow the band.",
-  });
-  const load = (diagonals: Arrays): void => {
-    checkArrays(diagonals, field, matrix.diagonals.count);
-    for (let d = 0; d < diagonals.length; d++) {
-      const stored = matrix.diagonals.row(d);
-      checkNumbers(diagonals[d], `${field}[${d}]`, stored.length, n);
-      stored.load(head(diagonals[d], stored.length));
-    }
   };
-  return { field, matrix, load };
+  const allocate = (workspace: Workspace): Storage<Arrays> => {
+    const matrix = new BandedMatrix(workspace, n, bandwidth, purpose);
+    const load = (diagonals: Arrays): void => {
+      checkArrays(diagonals, field, bandwidth + 1);
+      for (let d = 0; d <= bandwidth; d++) {
+        const stored = matrix.diagonals.row(d);
+        checkNumbers(diagonals[d], `${field}[${d}]`, stored.length, n);
+        stored.load(head(diagonals[d], stored.length));
+      }
+    };
+    return { matrix, load };
+  };
+  return { field, room: 4 * (n + 8) * (bandwidth + 4), allocate };
 }
 
-export function denseFormat(workspace: Workspace, first: Arrays): Format<Arrays> {
+export function denseFormat(first: Arrays): Format<Arrays> {
   const field = "rows";
   checkArrays(first, field);
   const n = first.length;
-  const matrix = new DenseMatrix(workspace, n, {
-    field,
-    what: `a dense ${n} × ${n} matrix`,
-    remedy: "Use factorBanded if it has a band.",
-  });
-  const load = (rows: Arrays): void => {
-    checkArrays(rows, field, n);
-    for (let i = 0; i < n; i++) {
-      checkNumbers(rows[i], `${field}[${i}]`, i + 1, n);
-      matrix.rows.row(i).load(rows[i]);
-    }
+  const purpose = { field, what: `a dense ${n} × ${n} matrix`, remedy: "Use factorBanded if it has a band." };
+  const allocate = (workspace: Workspace): Storage<Arrays> => {
+    const matrix = new DenseMatrix(workspace, n, purpose);
+    const load = (rows: Arrays): void => {
+      checkArrays(rows, field, n);
+      for (let i = 0; i < n; i++) {
+        checkNumbers(rows[i], `${field}[${i}]`, i + 1, n);
+        matrix.rows.row(i).load(rows[i]);
+      }
+    };
+    return { matrix, load };
   };
-  return { field, matrix, load };
+  return { field, room: 2 * (n + 16) ** 2, allocate };
 }

@@ -2,7 +2,6 @@ import { ThalwegError } from "../error.js";
 import type { Backend } from "../kernel/backend.js";
 import type { WorkspacePool } from "../kernel/pool.js";
 import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
 import { finite, refuse, settings } from "../problem/rules.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Arrays, bandedFormat, checkNumbers, denseFormat, type Format } from "./formats.js";
@@ -27,61 +26,67 @@ export interface Factorization<Input = Arrays> {
 const checkOptions = settings({ shift: finite, backend: COMMON_RULES.backend }, "option");
 const checkShift = settings({ shift: finite }, "option");
 
-class Factored<Input> implements Factorization<Input> {
-  readonly size: number;
-  positiveDefinite = false;
-  private readonly x: Vector;
-
-  constructor(
-    workspace: Workspace,
-    private readonly format: Format<Input>,
-    input: Input,
-    { shift }: FactorOptions,
-  ) {
-    this.size = format.matrix.size;
-    this.x = workspace.scratch(this.size);
-    this.refactor(input, { shift });
-  }
-
-  refactor(input: Input, options: Pick<FactorOptions, "shift"> = {}): boolean {
-    checkShift(options, "options");
-    this.positiveDefinite = false;
-    this.format.load(input);
-    this.positiveDefinite = this.format.matrix.factor(options.shift ?? 0);
-    return this.positiveDefinite;
-  }
-
-  solve(rhs: ArrayLike<number>, out: Float64Array = new Float64Array(this.size)): Float64Array {
-    const { size, format, x } = this;
-    checkNumbers(rhs, "rhs", size);
-    if (!(out instanceof Float64Array) || out.length !== size) refuse("out", `a Float64Array of length ${size}`, out);
-    if (!this.positiveDefinite) {
-      throw new ThalwegError(
-        format.field,
-        "must form a finite, positive definite matrix, but do not. Check the entries, or pass a larger `shift`.",
-      );
-    }
-    format.matrix.solve(x, 1, x.load(rhs));
-    out.set(x.data);
-    return out;
-  }
-}
-
 function poolFor(options: FactorOptions): WorkspacePool {
   checkOptions(options, "options");
   return poolOf(options.backend);
 }
 
+function checkSides(rhs: unknown, out: unknown, size: number): void {
+  checkNumbers(rhs, "rhs", size);
+  if (out !== undefined && !(out instanceof Float64Array && out.length === size)) {
+    refuse("out", `a Float64Array of length ${size}`, out);
+  }
+}
+
+function refuseIndefinite(field: string): never {
+  throw new ThalwegError(
+    field,
+    "must form a finite, positive definite matrix, but do not. Check the entries, or pass a larger `shift`.",
+  );
+}
+
+function copyOut(x: Vector, out: Float64Array = new Float64Array(x.length)): Float64Array {
+  out.set(x.data);
+  return out;
+}
+
+function factor<Input>(format: Format<Input>, input: Input, options: FactorOptions): Factorization<Input> {
+  const workspace = poolFor(options).create(format.room);
+  const { matrix, load } = format.allocate(workspace);
+  const x = workspace.scratch(matrix.size);
+  let isDefinite = false;
+  const factorization: Factorization<Input> = {
+    size: matrix.size,
+    get positiveDefinite() {
+      return isDefinite;
+    },
+    solve(rhs, out) {
+      checkSides(rhs, out, matrix.size);
+      if (!isDefinite) refuseIndefinite(format.field);
+      matrix.solve(x, 1, x.load(rhs));
+      return copyOut(x, out);
+    },
+    refactor(next, nextOptions = {}) {
+      checkShift(nextOptions, "options");
+      // A load that throws halfway must not leave the old factor looking valid.
+      isDefinite = false;
+      load(next);
+      isDefinite = matrix.factor(nextOptions.shift ?? 0);
+      return isDefinite;
+    },
+  };
+  factorization.refactor(input, { shift: options.shift });
+  return factorization;
+}
+
 /** Factors a symmetric band matrix, where `diagonals[d][i]` is A[i + d][i]. */
 export function factorBanded(diagonals: Arrays, options: FactorOptions = {}): Factorization {
-  const workspace = poolFor(options).create();
-  return new Factored(workspace, bandedFormat(workspace, diagonals), diagonals, options);
+  return factor(bandedFormat(diagonals), diagonals, options);
 }
 
 /** Factors a dense symmetric matrix. Only the lower triangle is read, and rows may end with it. */
 export function factorDense(rows: Arrays, options: FactorOptions = {}): Factorization {
-  const workspace = poolFor(options).create();
-  return new Factored(workspace, denseFormat(workspace, rows), rows, options);
+  return factor(denseFormat(rows), rows, options);
 }
 
 /** Solves A·x = rhs for a positive definite band matrix, where `diagonals[d][i]` is A[i + d][i]. */
@@ -91,7 +96,13 @@ export function solveBanded(
   out?: Float64Array,
   options: FactorOptions = {},
 ): Float64Array {
-  return poolFor(options).with((workspace) =>
-    new Factored(workspace, bandedFormat(workspace, diagonals), diagonals, options).solve(rhs, out),
-  );
+  const format = bandedFormat(diagonals);
+  checkSides(rhs, out, diagonals[0].length);
+  return poolFor(options).with(format.room, (workspace) => {
+    const { matrix, load } = format.allocate(workspace);
+    load(diagonals);
+    const x = workspace.vectorOf(rhs);
+    if (!matrix.factorAndSolve(options.shift ?? 0, x, 1, x)) refuseIndefinite(format.field);
+    return copyOut(x, out);
+  });
 }

@@ -2,6 +2,7 @@ import type { Backend } from "../kernel/backend.js";
 import { WorkspacePool } from "../kernel/pool.js";
 import { wasmBackend } from "../kernel/wasm-backend.js";
 import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
+import type { ValidProblem } from "../problem/validate.js";
 import type { CommonOptions } from "./types.js";
 
 export const COMMON_RULES: Rules<CommonOptions> = {
@@ -19,4 +20,9 @@ export const COMMON_RULES: Rules<CommonOptions> = {
 /** The pool behind a validated `backend` option. */
 export function poolOf(backend: Backend | undefined): WorkspacePool {
   return backend instanceof WorkspacePool ? backend : wasmBackend;
+}
+
+/** A generous guess at the doubles that a run needs: 128 vectors, or some dense matrices if it is small. */
+export function roomFor({ x0: { length: n } }: ValidProblem): number {
+  return 128 * n + Math.min(4 * n * n, 2 ** 24);
 }

@@ -5,6 +5,7 @@ import { Evaluator } from "../problem/evaluator.js";
 import { Space } from "../problem/space.js";
 import { TermStructure } from "../problem/terms.js";
 import type { ValidProblem } from "../problem/validate.js";
+import { BestPoint } from "./best-point.js";
 import { Budget } from "./budget.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
@@ -21,12 +22,11 @@ export class Run {
   readonly evaluator: Evaluator;
   readonly ask: Requests;
   readonly random: Random;
+  readonly best: BestPoint;
   /** The objective at the start. */
   firstValue = NaN;
 
   private termStructure: TermStructure | undefined;
-  private readonly bestX: Vector;
-  private bestF = NaN;
   private readonly startSize: number;
   private travelled = 0;
   private readonly lastSteps = [NaN, NaN, NaN];
@@ -46,7 +46,7 @@ export class Run {
     this.evaluator = new Evaluator(workspace, problem, this.space);
     this.ask = new Requests(this.space.start);
     this.random = new Random(options.seed ?? 0);
-    this.bestX = this.vector().copy(this.space.start);
+    this.best = new BestPoint(this.vector());
     this.startSize = Math.max(1, this.space.start.maxNorm());
     this.trace = options.trace ? [] : undefined;
   }
@@ -74,10 +74,9 @@ export class Run {
   noteValue(x: Vector, f: number): void {
     if (this.budget.evaluations.objective === 1) {
       this.firstValue = f;
-      this.bestF = f;
-    } else if (f < this.bestF) {
-      this.bestF = f;
-      this.bestX.copy(x);
+      this.best.set(x, f);
+    } else if (f < this.best.f) {
+      this.best.set(x, f);
       if (f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity) {
         throw new Halt(
           "unbounded",
@@ -116,8 +115,8 @@ export class Run {
 
   result(method: string, { status, message, point }: Ending): Result {
     const result: Result = {
-      x: this.evaluator.argumentFor(point?.x ?? this.bestX).slice(),
-      f: point?.f ?? this.bestF,
+      x: this.evaluator.argumentFor(point?.x ?? this.best.x).slice(),
+      f: point?.f ?? this.best.f,
       converged: status === "converged",
       status,
       message,
@@ -126,7 +125,7 @@ export class Run {
       timeMs: this.budget.elapsedMs,
       evaluations: this.budget.evaluations,
     };
-    const optimality = point?.optimality ?? (this.lastF === this.bestF ? this.lastOptimality : NaN);
+    const optimality = point?.optimality ?? (this.lastF === this.best.f ? this.lastOptimality : NaN);
     if (!Number.isNaN(optimality)) result.optimality = optimality;
     // q ≈ log(eₖ₊₁/eₖ) / log(eₖ/eₖ₋₁), with step lengths standing in for the errors e.
     const [oldest, middle, newest] = this.lastSteps;

@@ -67,7 +67,7 @@ export class ArmijoSearch {
         if (after < CURVATURE * predicted) return false;
         if (after > (2 * this.c - 1) * predicted) continue;
       }
-      this.stepLength = trial.x.distance(from.x);
+      this.stepLength = step ? step.norm() : alpha * p.norm();
       return true;
     }
     return false;

@@ -70,7 +70,7 @@ export class ShiftedNewtonStep {
 
   /** out = −(H + τI)⁻¹·g on the free variables, and 0 on the others. */
   solve(out: Vector, g: Vector): void {
-    this.matrix.solve(out, -1, this.active ? out.setProduct(g, this.active.free) : g);
+    this.matrix.solve(out, -1, this.onFreeVariables(out, g));
   }
 
   /**
@@ -93,11 +93,18 @@ export class ShiftedNewtonStep {
   }
 
   private factorAndSolve(point: SmoothPoint): boolean {
-    this.shift = 0;
-    if (!this.matrix.factor(0) && !this.findShift(point)) return false;
-    this.solve(this.p, point.projected);
+    if (!this.tryShift(0, point) && !this.findShift(point)) return false;
     if (this.active) this.p.add(1, this.active.toBound);
     return true;
+  }
+
+  private tryShift(shift: number, { projected }: SmoothPoint): boolean {
+    this.shift = shift;
+    return this.matrix.factorAndSolve(shift, this.p, -1, this.onFreeVariables(this.p, projected));
+  }
+
+  private onFreeVariables(scratch: Vector, g: Vector): Vector {
+    return this.active ? scratch.setProduct(g, this.active.free) : g;
   }
 
   private findShift(point: SmoothPoint): boolean {
@@ -113,8 +120,8 @@ export class ShiftedNewtonStep {
 
     matrix.diagonal(diagonal);
     const certainToFail = -diagonal.minimum();
-    for (this.shift = this.firstShift; this.shift < Infinity; this.shift *= 2) {
-      if (this.shift > certainToFail && matrix.factor(this.shift)) return true;
+    for (let shift = this.firstShift; shift < Infinity; shift *= 2) {
+      if (shift > certainToFail && this.tryShift(shift, point)) return true;
       this.run.budget.checkInterruption();
     }
     return false;

@@ -18,6 +18,7 @@ export class SmoothPoint implements Measured {
     private readonly gradients: GradientSource,
     readonly x: Vector = run.vector(),
   ) {
+    run.best.guard(x);
     this.g = run.vector();
     this.projected = run.space.box ? run.vector() : this.g;
     this.unscaled = run.space.scale ? run.vector() : this.g;
@@ -33,6 +34,7 @@ export class SmoothPoint implements Measured {
 
   /** Moves to from + α·p, within the bounds. */
   setAlong(from: Vector, alpha: number, p: Vector): void {
+    this.run.best.beforeWriting(this.x);
     this.x.setSum(from, alpha, p);
     this.run.space.box?.clamp(this.x);
   }

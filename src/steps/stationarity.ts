@@ -27,6 +27,8 @@ const FLOOR_SLACK = 100;
 const RELATIVE_NOISE = 1e-10;
 /** Iterations in a row that lower neither f nor the gradient, before progress counts as over. */
 const MOST_IDLE_ITERATIONS = 4;
+/** Differences are audited whenever this many iterations fail to halve the gradient. */
+const SLOW_ITERATIONS = 20;
 const MOST_AUDITS = 24;
 
 function gapOf(x: Vector, g: Vector, p: Vector): Gap {
@@ -49,6 +51,8 @@ export class StationarityTest {
   private idleIterations = 0;
   private lowestOptimality: number;
   private lowestValue: number;
+  private slowIterations = 0;
+  private optimalityToBeat: number;
   private errorNorm = 0;
   private audits = 0;
   private isAudited = false;
@@ -64,6 +68,7 @@ export class StationarityTest {
     this.unit = Math.min(1, Math.max(Math.abs(start.f), start.projected.gainAsSlope(start.x)));
     this.lowestOptimality = start.optimality;
     this.lowestValue = start.f;
+    this.optimalityToBeat = start.optimality / 2;
   }
 
   /** Whether the test needs no model. */
@@ -88,6 +93,17 @@ export class StationarityTest {
     if (!hasProgressed) return;
     this.lowestValue = point.f;
     this.lowestOptimality = point.optimality;
+  }
+
+  /** Steps far too long for the function give a poor model, on which a method crawls and never stops. */
+  *auditIfSlow(point: SmoothPoint): Procedure {
+    const { differenced } = this;
+    if (!differenced || differenced.isStepGiven) return;
+    const isSlow = point.optimality > this.optimalityToBeat;
+    if (isSlow && ++this.slowIterations < SLOW_ITERATIONS) return;
+    if (isSlow) yield* point.audit(differenced);
+    this.slowIterations = 0;
+    this.optimalityToBeat = point.optimality / 2;
   }
 
   noteFailedSearch(): void {

@@ -178,7 +178,8 @@ class NelderMead {
   /** A bound on the projected gradient at the best vertex, the error of differences included. */
   private *gradientNorm(): Procedure<number> {
     const gradients = new GradientSource(this.run, {});
-    const point = new SmoothPoint(this.run, gradients, this.best.x);
+    const point = new SmoothPoint(this.run, gradients);
+    point.x.copy(this.best.x);
     point.f = this.best.f;
     yield* point.differentiate();
     if (!gradients.differenced) return point.optimality;

@@ -89,6 +89,7 @@ class Newton {
     if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
       step.relaxShift();
       this.acceptTrial(lineSearch.stepLength);
+      yield* test.auditIfSlow(this.point);
     } else {
       test.noteFailedSearch();
     }

@@ -1,0 +1,26 @@
+import type { Vector } from "../kernel/vector.js";
+
+/** The lowest point evaluated so far. */
+export class BestPoint {
+  x: Vector;
+  f = NaN;
+  private readonly guarded: Vector[] = [];
+
+  constructor(private readonly copy: Vector) {
+    this.x = copy;
+  }
+
+  /** Spares x a copy whenever it is the best. Its owner must call `beforeWriting` in return. */
+  guard(x: Vector): void {
+    this.guarded.push(x);
+  }
+
+  beforeWriting(x: Vector): void {
+    if (this.x === x) this.x = this.copy.copy(x);
+  }
+
+  set(x: Vector, f: number): void {
+    this.x = this.guarded.includes(x) ? x : this.copy.copy(x);
+    this.f = f;
+  }
+}

@@ -1,0 +1,229 @@
+// Faults that users of other optimizers have met. Every method in `methods` joins this table.
+
+import { describe, expect, test } from "vitest";
+import { methods, minimize } from "../src/index.js";
+import { jsBackend } from "../src/js.js";
+import { expectClose, expectRefusal, rosenbrock } from "./helpers.js";
+
+/** Further settings under which a method must pass too. */
+const VARIANTS = {
+  newton: [{ differences: { scheme: "forward" } }, { backend: jsBackend }],
+  "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
+};
+
+const usesGradient = (info) => info.derivatives !== "none";
+const takesBounds = (info) => info.bounds;
+
+function recording(objective) {
+  const calls = [];
+  const recorded = (x) => {
+    calls.push([...x]);
+    return objective(x);
+  };
+  return { calls, objective: recorded };
+}
+
+function expectMinimum(result, x, tolerance = 1e-5) {
+  expect(result.status, result.message).toBe("converged");
+  expectClose(result.x, x, tolerance);
+}
+
+const valley = { x0: rosenbrock.x0, objective: rosenbrock.objective };
+
+const PITFALLS = [
+  [
+    "1: an objective that is never finite is no success",
+    (solve) => {
+      for (const value of [NaN, Infinity]) {
+        const result = solve({ x0: [4, -1], objective: () => value });
+        expect(result).toMatchObject({ converged: false, status: "non-finite", f: value });
+        expect(result.evaluations.objective).toBeLessThan(10);
+      }
+    },
+  ],
+  [
+    "1: nor is a NaN gradient",
+    (solve) => {
+      const result = solve({ x0: [3], objective: ([x]) => x * x, gradient: () => [NaN] });
+      expect(result).toMatchObject({ converged: false, status: "non-finite" });
+    },
+    usesGradient,
+  ],
+  [
+    "2: a bad trial point is survivable",
+    (solve) => {
+      const result = solve({ x0: [10], objective: ([x]) => x - Math.log(x) });
+      expectMinimum(result, [1], 1e-4);
+      expectClose(result.f, 1, 1e-8);
+    },
+  ],
+  [
+    "4: the evaluation budget is hard",
+    (solve) => {
+      for (const maxEvaluations of [1, 2, 7, 25]) {
+        const { calls, objective } = recording(([x, y]) => Math.abs(x) + Math.abs(y));
+        const result = solve({ x0: [3, -2], objective }, { gradientTolerance: 0, maxEvaluations });
+        expect(calls.length).toBeLessThanOrEqual(maxEvaluations);
+        expect(result.evaluations.objective).toBe(calls.length);
+        if (result.converged) expect(result.f).toBe(0);
+        else expect(result.status).toBe("max-evaluations");
+        expect(result.f).toBe(Math.min(...calls.map(([x, y]) => Math.abs(x) + Math.abs(y))));
+      }
+    },
+  ],
+  [
+    "4: no call starts after the time limit",
+    (solve) => {
+      const { calls, objective } = recording((x) => {
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+        return valley.objective(x);
+      });
+      expect(solve({ ...valley, objective }, { gradientTolerance: 0, maxTimeMs: 50 }).status).toBe("max-time");
+      expect(calls.length).toBeLessThanOrEqual(3);
+    },
+  ],
+  [
+    "5: no call leaves the box",
+    (solve) => {
+      const objective = ([x]) => {
+        if (!(x >= 0 && x <= 4)) throw new RangeError(`x = ${x}`);
+        return x ** 1.5 + x;
+      };
+      for (const start of [1, 4, -3]) expectMinimum(solve({ x0: [start], objective, lower: 0, upper: 4 }), [0], 1e-8);
+    },
+    takesBounds,
+  ],
+  [
+    "6: equal bounds fix a variable",
+    (solve) => {
+      const { calls, objective } = recording(([x, y]) => (x - 1) ** 2 + (y - x) ** 2);
+      const result = solve({ x0: [0, 5], objective, lower: [null, 5], upper: [null, 5] });
+      expectMinimum(result, [3, 5]);
+      expectClose(result.f, 8, 1e-9);
+      expect(calls.every(([, y]) => y === 5)).toBe(true);
+    },
+    takesBounds,
+  ],
+  [
+    "7: steps work at and near zero",
+    (solve) => {
+      for (const start of [0, 1e-17]) expectMinimum(solve({ x0: [start], objective: ([x]) => (x - 2) ** 2 }), [2]);
+    },
+  ],
+  [
+    "9: the units of f do not fake convergence",
+    (solve) => {
+      for (const unit of [1e-12, 1e12]) {
+        expectMinimum(solve({ x0: [0, 0], objective: ([x, y]) => unit * ((x - 3) ** 2 + (y + 1) ** 2) }), [3, -1]);
+      }
+    },
+  ],
+  [
+    "9: nor do the units of x",
+    (solve) => {
+      const objective = ([x, y]) => (x / 1e6 - 2) ** 2 + (1e6 * y - 3) ** 2;
+      const result = solve({ x0: [1e6, 1e-6], objective, scale: [1e6, 1e-6] });
+      expectMinimum({ ...result, x: [result.x[0] / 1e6, result.x[1] * 1e6] }, [2, 3]);
+    },
+  ],
+  [
+    "10: the objective cannot corrupt the iterate",
+    (solve) => {
+      const x0 = Float64Array.of(1);
+      const objective = (x) => {
+        const f = (x[0] - 7) ** 2;
+        x.fill(0);
+        return f;
+      };
+      expectMinimum(solve({ x0, objective }), [7]);
+      expect(x0[0]).toBe(1);
+    },
+  ],
+  [
+    "11: reported points stay put",
+    (solve) => {
+      const seen = [];
+      const result = solve(valley, { maxIterations: 200, onIteration: (progress) => void seen.push(progress) });
+      solve({ ...valley, x0: [5, 5] }, { maxIterations: 5 });
+      expect(seen).toHaveLength(result.iterations);
+      for (const { x, f } of [...seen, result]) expect(valley.objective(x)).toBe(f);
+    },
+  ],
+  [
+    "12: any run can be stopped",
+    (solve) => {
+      for (const bySignal of [false, true]) {
+        const { calls, objective } = recording(valley.objective);
+        const controller = new AbortController();
+        let callsAtStop;
+        const onIteration = ({ iteration }) => {
+          if (iteration < 3) return undefined;
+          callsAtStop = calls.length;
+          return bySignal ? controller.abort() : "stop";
+        };
+        const result = solve({ ...valley, objective }, { onIteration, signal: controller.signal });
+        expect(result).toMatchObject({ status: "stopped", converged: false, iterations: 3 });
+        expect(calls).toHaveLength(callsAtStop);
+        expect(result.f).toBe(Math.min(...calls.map(valley.objective)));
+        expect(valley.objective(result.x)).toBe(result.f);
+      }
+    },
+  ],
+  [
+    "13: exceptions pass through",
+    (solve) => {
+      const failure = new Error("mine");
+      const { calls, objective } = recording((x) => {
+        if (calls.length === 5) throw failure;
+        return valley.objective(x);
+      });
+      let thrown;
+      try {
+        solve({ ...valley, objective });
+      } catch (error) {
+        thrown = error;
+      }
+      expect(thrown).toBe(failure);
+      expectMinimum(solve({ x0: [0], objective: ([x]) => (x - 2) ** 2 }), [2]);
+    },
+  ],
+  [
+    "14: a promise is a clear error here",
+    (solve) => {
+      expectRefusal(() => solve({ x0: [0], objective: async () => 1 }), "objective", /promise/);
+    },
+  ],
+  [
+    "a function with no minimum is no success",
+    (solve) => {
+      expect(solve({ x0: [0, 0], objective: ([x, y]) => x + y * y }, { maxIterations: 2000 }).converged).toBe(false);
+    },
+  ],
+  [
+    "a start at the minimum is recognized",
+    (solve) => {
+      expectMinimum(solve({ ...valley, x0: [1, 1] }), [1, 1]);
+    },
+  ],
+  [
+    "a run can be nested in another",
+    (solve) => {
+      const inner = (x) => solve({ x0: [0], objective: ([y]) => (y - x) ** 2 + (x - 1) ** 2 + 1 }).f;
+      expectClose(solve({ x0: [3], objective: ([x]) => inner(x) }, { maxEvaluations: 300 }).x, [1], 1e-2);
+    },
+  ],
+];
+
+const CASES = methods.flatMap((info) =>
+  [{}, ...(VARIANTS[info.name] ?? [])].map((settings) => {
+    const label = settings.backend ? "on the JavaScript backend" : JSON.stringify(settings);
+    return [`${info.name} ${label}`, info, settings];
+  }),
+);
+
+describe.each(CASES)("%s", (_, info, settings) => {
+  const solve = (problem, options) => minimize(problem, { method: info.name, ...settings, ...options });
+  for (const [title, check, applies = () => true] of PITFALLS) {
+    if (applies(info)) test(title, () => check(solve, info));
+  }
+});

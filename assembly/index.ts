@@ -16,5 +16,9 @@ export {
   useProbes,
 } from "./difference";
 export { heapStart, result } from "./memory";
+export { addRankTwo, applyMetric, describeMetric, setMetricPairs, twoLoop } from "./metric";
+export { findDirection, useColumns } from "./qp/direction";
+export { describeQp } from "./qp/problem";
 export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, sum } from "./reduce";
+export { addGathered, dotRows, setSymmetricRow } from "./rows";
 export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

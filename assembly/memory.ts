@@ -47,3 +47,25 @@ export function indexAt(indices: usize, position: i32): i32 {
 export function setIndex(indices: usize, position: i32, value: i32): void {
   store<i32>(indices + (usize(position) << 2), value);
 }
+
+export function clear(vector: usize, count: i32): void {
+  memory.fill(vector, 0, bytes(count));
+}
+
+export function copy(to: usize, from: usize, count: i32): void {
+  memory.copy(to, from, bytes(count));
+}
+
+let scratchTop: usize = 0;
+
+/** Starts handing out the scratch space that the facade reserved for one kernel call. */
+export function useScratch(start: usize): void {
+  scratchTop = start;
+}
+
+/** Room for `count` doubles or indices, and two of padding. */
+export function takeScratch(count: i32): usize {
+  const start = scratchTop;
+  scratchTop += bytes((count + 3) & ~1);
+  return start;
+}

@@ -4,8 +4,9 @@
 import { cpus } from "node:os";
 import { banded, dense } from "./linalg.js";
 import { newton, scaling } from "./newton.js";
+import { denoise, nonsmooth, qp } from "./nonsmooth.js";
 
-const SECTIONS = new Map(Object.entries({ banded, dense, newton, scaling }));
+const SECTIONS = new Map(Object.entries({ banded, dense, newton, scaling, nonsmooth, qp, denoise }));
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];
 const unknown = names.find((name) => !SECTIONS.has(name));

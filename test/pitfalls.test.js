@@ -8,6 +8,17 @@ import { expectClose, expectRefusal, rosenbrock } from "./helpers.js";
 /** Further settings under which a method must pass too. */
 const VARIANTS = {
   newton: [{ differences: { scheme: "forward" } }, { backend: jsBackend }],
+  bundle: [{ preset: "classical" }, { memory: 20, aggregation: true, inexact: true }, { backend: jsBackend }],
+  "gradient-sampling": [
+    "classical",
+    "adaptive",
+    "adaptive-lbfgs",
+    "adaptive-lbfgs-ill",
+    "adaptive-over",
+    "adaptive-over-ill",
+    "bfgs-gs",
+    "bundle-gs",
+  ].map((preset) => ({ preset })),
   "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
 };
 
@@ -112,9 +123,15 @@ const PITFALLS = [
   ],
   [
     "9: the units of f do not fake convergence",
-    (solve) => {
+    (solve, info) => {
+      // A nonsmooth method's certificate speaks of a ball of radius 1e-4.
+      const tolerance = info.family === "nonsmooth" ? 1e-4 : 1e-5;
       for (const unit of [1e-12, 1e12]) {
-        expectMinimum(solve({ x0: [0, 0], objective: ([x, y]) => unit * ((x - 3) ** 2 + (y + 1) ** 2) }), [3, -1]);
+        expectMinimum(
+          solve({ x0: [0, 0], objective: ([x, y]) => unit * ((x - 3) ** 2 + (y + 1) ** 2) }),
+          [3, -1],
+          tolerance,
+        );
       }
     },
   ],

@@ -15,6 +15,12 @@ const TILE: usize = 128;
 /** Panels that share each pass over the finished ones, to keep a large factor out of main memory. */
 const PANELS_PER_BLOCK = 8;
 
+/** The doubles in the factor of an n × n matrix. */
+export function packedLength(n: i32): i32 {
+  const panels = (n + 3) >> 2;
+  return 8 * panels * (panels + 1);
+}
+
 function panelAt(factor: usize, panel: i32): usize {
   return factor + usize((panel * (panel + 1)) >> 1) * TILE;
 }

@@ -6,7 +6,7 @@ export interface CatalogProblem extends Problem {
   name: string;
   x0: Float64Array;
   gradient(x: Float64Array, g: Float64Array): void;
-  /** The lowest value known. */
+  /** The lowest value known, or NaN. */
   minimum: number;
 }
 

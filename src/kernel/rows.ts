@@ -1,4 +1,4 @@
-import type { Vector } from "./vector.js";
+import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
 
 /** Equally spaced vectors in one allocation: the rows or the diagonals of a matrix. */
@@ -29,6 +29,31 @@ export class Rows {
 
   row(index: number): Vector {
     return this.rows[index];
+  }
+
+  /** out[k] = rowₖ·v over the first `count` rows, or the first `count` that are `chosen`. */
+  dot(out: Vector, v: Vector, count: number, chosen?: Indices): void {
+    v.workspace.kernels.dotRows(
+      v.length,
+      this.all.address,
+      this.stride,
+      chosen?.address ?? 0,
+      count,
+      v.address,
+      out.address,
+    );
+  }
+
+  /** In a symmetric matrix, writes `values` into row and column `index`, at the places chosen as in `dot`. */
+  setSymmetric(index: number, values: Vector, count: number, chosen?: Indices): void {
+    values.workspace.kernels.setSymmetricRow(
+      this.all.address,
+      this.stride,
+      chosen?.address ?? 0,
+      count,
+      index,
+      values.address,
+    );
   }
 
   /** The rows as arrays, for a user's callback. */

@@ -128,13 +128,18 @@ export class Vector {
 
 /** 32-bit integers in kernel memory. */
 export class Indices {
+  private view: Int32Array | undefined;
+
   constructor(
     readonly workspace: Workspace,
     readonly address: number,
     readonly length: number,
   ) {}
 
+  /** As `Vector.data`. */
   get data(): Int32Array {
-    return new Int32Array(this.workspace.buffer, this.address, this.length);
+    if (this.view?.buffer !== this.workspace.buffer)
+      this.view = new Int32Array(this.workspace.buffer, this.address, this.length);
+    return this.view;
   }
 }

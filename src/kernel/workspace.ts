@@ -64,8 +64,13 @@ export class Workspace {
     return this.scratch(values.length).load(values);
   }
 
+  /** Integers, all zero. */
+  indices(length: number): Indices {
+    return new Indices(this, this.allocate(4 * length, true), length);
+  }
+
   indicesOf(values: ArrayLike<number>): Indices {
-    const indices = new Indices(this, this.allocate(4 * values.length, false), values.length);
+    const indices = this.indices(values.length);
     indices.data.set(values);
     return indices;
   }

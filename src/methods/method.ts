@@ -5,7 +5,7 @@ import type { Run } from "../run/run.js";
 /** What a method is, and what it can take. */
 export interface MethodInfo {
   readonly name: string;
-  readonly family: "smooth" | "derivative-free";
+  readonly family: "smooth" | "nonsmooth" | "derivative-free";
   /** The highest derivative it uses. Missing ones come from finite differences. */
   readonly derivatives: "none" | "gradient" | "hessian";
   /** Whether it accepts `lower` and `upper`. */

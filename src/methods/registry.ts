@@ -1,13 +1,25 @@
 import { describe, ThalwegError } from "../error.js";
 import { checkObject, type Rule, refuse, settings, suggestion } from "../problem/rules.js";
+import { hasBounds } from "../problem/space.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { COMMON_RULES } from "../run/options.js";
 import type { CommonOptions } from "../run/types.js";
 import { nelderMead } from "./derivative-free/nelder-mead.js";
 import type { Method, MethodInfo } from "./method.js";
+import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
+import { proximalPoint } from "./nonsmooth/proximal-point.js";
+import { subgradient } from "./nonsmooth/subgradient.js";
 import { newton } from "./smooth/newton.js";
 
-const BY_NAME = { newton, "nelder-mead": nelderMead };
+const BY_NAME = {
+  newton,
+  bundle,
+  "gradient-sampling": gradientSampling,
+  "nonsmooth-bfgs": nonsmoothBfgs,
+  subgradient,
+  "proximal-point": proximalPoint,
+  "nelder-mead": nelderMead,
+};
 
 export type MethodName = keyof typeof BY_NAME;
 
@@ -36,8 +48,10 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   Object.values(BY_NAME).map(({ info }) => Object.freeze({ ...info })),
 );
 
-function defaultMethod({ smoothness = "smooth" }: ValidProblem): MethodName {
-  return smoothness === "smooth" ? "newton" : "nelder-mead";
+function defaultMethod(problem: ValidProblem): MethodName {
+  const { smoothness = "smooth" } = problem;
+  if (smoothness === "smooth") return "newton";
+  return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
 }
 
 /** The method that the options name or the problem suggests, once both are known to suit it. */
@@ -55,6 +69,13 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
     throw new ThalwegError(
       "constraints",
       `cannot be handled by "${name}". Use \`lower\` and \`upper\`, or add a penalty to the objective.`,
+    );
+  }
+  if (!entry.method.info.bounds && hasBounds(problem)) {
+    const able = methods.filter((info) => info.bounds).map((info) => `"${info.name}"`);
+    throw new ThalwegError(
+      problem.lower == null ? "upper" : "lower",
+      `cannot be handled by "${name}". Use one of ${able.join(", ")}.`,
     );
   }
   return entry.method;

@@ -9,16 +9,23 @@ function boundAt(bound: Bound | undefined, i: number, none: number): number {
   return (typeof bound === "object" && bound !== null ? bound[i] : bound) ?? none;
 }
 
-function readBox(workspace: Workspace, { x0, lower, upper }: ValidProblem): Box | undefined {
-  if ((lower ?? upper ?? null) === null) return undefined;
+export function hasBounds({ lower, upper }: ValidProblem): boolean {
+  return [lower, upper].some((bound) =>
+    typeof bound === "object" && bound !== null
+      ? Array.prototype.some.call(bound, Number.isFinite)
+      : Number.isFinite(bound),
+  );
+}
+
+function readBox(workspace: Workspace, problem: ValidProblem): Box | undefined {
+  if (!hasBounds(problem)) return undefined;
+  const { x0, lower, upper } = problem;
   const box = new Box(workspace.scratch(x0.length), workspace.scratch(x0.length));
   const lows = box.lower.data;
   const highs = box.upper.data;
-  let isBounded = false;
   for (let i = 0; i < x0.length; i++) {
     lows[i] = boundAt(lower, i, -Infinity);
     highs[i] = boundAt(upper, i, Infinity);
-    isBounded ||= lows[i] > -Infinity || highs[i] < Infinity;
     if (lows[i] > highs[i]) {
       throw new ThalwegError(
         typeof lower === "number" ? "lower" : `lower[${i}]`,
@@ -26,7 +33,7 @@ function readBox(workspace: Workspace, { x0, lower, upper }: ValidProblem): Box 
       );
     }
   }
-  return isBounded ? box : undefined;
+  return box;
 }
 
 /**

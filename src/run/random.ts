@@ -26,6 +26,15 @@ export class Random {
     return this.word() < 0 ? -1 : 1;
   }
 
+  /** Standard normal, by Marsaglia's polar method. */
+  normal(): number {
+    for (;;) {
+      const u = this.between(-1, 1);
+      const squares = u * u + this.between(-1, 1) ** 2;
+      if (squares > 0 && squares < 1) return u * Math.sqrt((-2 * Math.log(squares)) / squares);
+    }
+  }
+
   private word(): number {
     const output = (this.a + this.b + this.counter) | 0;
     this.counter = (this.counter + 1) | 0;

@@ -2,7 +2,7 @@ import type { Vector } from "../kernel/vector.js";
 import { fraction, type Rules, wholeNumber } from "../problem/rules.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
-import type { SmoothPoint } from "./smooth-point.js";
+import type { Iterate } from "./iterate.js";
 
 export interface ArmijoSettings {
   /** The share c of the predicted decrease that a step must achieve. Default 1e-4. */
@@ -46,7 +46,7 @@ export class ArmijoSearch {
    * Tries α = `alpha`, then shorter steps, leaving an accepted one in `trial`. Changes of f up to
    * `noise` may be rounding error.
    */
-  *search(from: SmoothPoint, trial: SmoothPoint, p: Vector, alpha: number, noise: number): Procedure<boolean> {
+  *search(from: Iterate, trial: Iterate, p: Vector, alpha: number, noise: number): Procedure<boolean> {
     const slope = from.projected.dot(p);
     for (let count = 0; count < this.maxTrials; count++, alpha *= this.factor) {
       trial.setAlong(from.x, alpha, p);

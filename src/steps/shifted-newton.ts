@@ -1,7 +1,7 @@
 import type { SymmetricMatrix } from "../kernel/symmetric.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Run } from "../run/run.js";
-import type { SmoothPoint } from "./smooth-point.js";
+import type { Iterate } from "./iterate.js";
 
 /** A shift below this share of the Hessian's entries is lost in their rounding. */
 const LEAST_RELATIVE_SHIFT = 16 * Number.EPSILON;
@@ -41,7 +41,7 @@ export class ShiftedNewtonStep {
   }
 
   /** Call it once for each new Hessian. Returns false if that is not finite. */
-  compute(point: SmoothPoint): boolean {
+  compute(point: Iterate): boolean {
     if (this.active) {
       const { free, toBound } = this.active;
       this.matrix.diagonal(toBound);
@@ -57,13 +57,13 @@ export class ShiftedNewtonStep {
   }
 
   /** Recomputes the step with the least shift that works, so that its size can be trusted. */
-  minimizeShift(point: SmoothPoint): void {
+  minimizeShift(point: Iterate): void {
     this.firstShift = this.leastShift;
     this.factorAndSolve(point);
   }
 
   /** The steepest-descent step of size 1, for want of a Hessian. */
-  useGradient(point: SmoothPoint): void {
+  useGradient(point: Iterate): void {
     this.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
     this.shift = Infinity;
   }
@@ -92,13 +92,13 @@ export class ShiftedNewtonStep {
     return scratch.dot(p);
   }
 
-  private factorAndSolve(point: SmoothPoint): boolean {
+  private factorAndSolve(point: Iterate): boolean {
     if (!this.tryShift(0, point) && !this.findShift(point)) return false;
     if (this.active) this.p.add(1, this.active.toBound);
     return true;
   }
 
-  private tryShift(shift: number, { projected }: SmoothPoint): boolean {
+  private tryShift(shift: number, { projected }: Iterate): boolean {
     this.shift = shift;
     return this.matrix.factorAndSolve(shift, this.p, -1, this.onFreeVariables(this.p, projected));
   }
@@ -107,7 +107,7 @@ export class ShiftedNewtonStep {
     return this.active ? scratch.setProduct(g, this.active.free) : g;
   }
 
-  private findShift(point: SmoothPoint): boolean {
+  private findShift(point: Iterate): boolean {
     const { matrix, p: diagonal } = this;
     const largest = matrix.entries.maxNorm();
     if (Number.isNaN(largest)) return false;

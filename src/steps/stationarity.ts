@@ -3,7 +3,7 @@ import type { Vector } from "../kernel/vector.js";
 import type { Ending, Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 import type { DifferencedGradient } from "./derivatives/gradient.js";
-import type { SmoothPoint } from "./smooth-point.js";
+import type { Iterate } from "./iterate.js";
 
 /** A method's estimate of the way to the minimum. */
 export interface StepModel {
@@ -61,7 +61,7 @@ export class StationarityTest {
 
   constructor(
     private readonly run: Run,
-    start: SmoothPoint,
+    start: Iterate,
     private readonly differenced: DifferencedGradient | undefined,
   ) {
     this.tolerance = run.options.gradientTolerance;
@@ -81,11 +81,11 @@ export class StationarityTest {
   }
 
   /** The changes of f that may be rounding error. */
-  noise(point: SmoothPoint): number {
+  noise(point: Iterate): number {
     return RELATIVE_NOISE * Math.max(Math.abs(point.f), this.unit);
   }
 
-  noteStep(point: SmoothPoint): void {
+  noteStep(point: Iterate): void {
     const hasProgressed =
       point.f < this.lowestValue - this.noise(point) || point.optimality < 0.9 * this.lowestOptimality;
     this.idleIterations = hasProgressed ? 0 : this.idleIterations + 1;
@@ -96,7 +96,7 @@ export class StationarityTest {
   }
 
   /** Steps far too long for the function give a poor model, on which a method crawls and never stops. */
-  *auditIfSlow(point: SmoothPoint): Procedure {
+  *auditIfSlow(point: Iterate): Procedure {
     const { differenced } = this;
     if (!differenced || differenced.isStepGiven) return;
     const isSlow = point.optimality > this.optimalityToBeat;
@@ -110,14 +110,14 @@ export class StationarityTest {
     this.idleIterations = MOST_IDLE_ITERATIONS;
   }
 
-  gradientIsSmall(point: SmoothPoint): boolean {
+  gradientIsSmall(point: Iterate): boolean {
     const { tolerance, errorNorm } = this;
     if (tolerance === undefined) return false;
     return point.optimality <= (errorNorm < tolerance ? tolerance - errorNorm : tolerance);
   }
 
   /** Whether there is no point in another iteration with the present derivatives. */
-  isFinished(point: SmoothPoint, model: StepModel): boolean {
+  isFinished(point: Iterate, model: StepModel): boolean {
     return this.isStuck || this.holds(point, model);
   }
 
@@ -125,7 +125,7 @@ export class StationarityTest {
    * Audits a differenced gradient before it is believed, and again while that helps. Returns
    * whether it did, in which case the point's gradient may have changed.
    */
-  *auditGradient(point: SmoothPoint, model: StepModel): Procedure<boolean> {
+  *auditGradient(point: Iterate, model: StepModel): Procedure<boolean> {
     const { differenced } = this;
     if (!differenced) return false;
     if (this.isAudited && (!this.canSharpen || this.isConverged(point, model))) return false;
@@ -141,13 +141,13 @@ export class StationarityTest {
     return true;
   }
 
-  isConverged(point: SmoothPoint, model: StepModel): boolean {
+  isConverged(point: Iterate, model: StepModel): boolean {
     if (this.tolerance !== undefined) return point.optimality + this.errorNorm <= this.tolerance;
     if (!this.isNegligible(point, gapOf(point.x, point.projected, model.p))) return false;
     return !this.differenced || this.isNegligible(point, this.errorGap(point, model, this.differenced));
   }
 
-  ending(point: SmoothPoint, model: StepModel): Ending {
+  ending(point: Iterate, model: StepModel): Ending {
     const measured = this.describe(point, model);
     if (this.isConverged(point, model)) return { status: "converged", message: `Converged: ${measured}.`, point };
     return {
@@ -157,18 +157,18 @@ export class StationarityTest {
     };
   }
 
-  private holds(point: SmoothPoint, { p }: StepModel): boolean {
+  private holds(point: Iterate, { p }: StepModel): boolean {
     if (this.isAbsolute) return this.gradientIsSmall(point);
     if (!(p.sizeAsStep(point.x) <= STEP_TOLERANCE)) return false;
     return gapOf(point.x, point.projected, p).decrease <= DECREASE_TOLERANCE * this.range(point);
   }
 
-  private range({ f }: SmoothPoint): number {
+  private range({ f }: Iterate): number {
     return Math.max(Math.abs(f), this.run.firstValue - f);
   }
 
   /** Whether a gap is as small as the arithmetic lets it be. Anything that `holds` is. */
-  private isNegligible(point: SmoothPoint, { step, decrease }: Gap): boolean {
+  private isNegligible(point: Iterate, { step, decrease }: Gap): boolean {
     const slack = FLOOR_SLACK * DECREASE_TOLERANCE;
     const isLostInF = decrease <= slack * Math.max(Math.abs(point.f), 1e-8 * this.unit);
     const isLostInX = step <= 4 * Number.EPSILON;
@@ -178,13 +178,13 @@ export class StationarityTest {
     return isLostInF || isLostInX || isSmallInBoth;
   }
 
-  private errorGap(point: SmoothPoint, model: StepModel, { error }: DifferencedGradient): Gap {
+  private errorGap(point: Iterate, model: StepModel, { error }: DifferencedGradient): Gap {
     this.errorStep ??= this.run.vector();
     model.solve(this.errorStep, error);
     return gapOf(point.x, error, this.errorStep);
   }
 
-  private describe(point: SmoothPoint, model: StepModel): string {
+  private describe(point: Iterate, model: StepModel): string {
     const error = this.differenced ? ` ± ${brief(this.errorNorm)} by differences` : "";
     const gradient = `the gradient's max norm is ${brief(point.optimality)}${error}`;
     if (this.tolerance !== undefined) return `${gradient} (gradientTolerance ${brief(this.tolerance)})`;

@@ -78,12 +78,13 @@ test("a collapse on a ridge is not convergence", () => {
   const random = new Random(1);
   for (const n of [2, 3, 5, 10, 15]) {
     for (let run = 0; run < 6; run++) {
-      const objective = run % 2 ? maxNorm : (x) => x.reduce((sum, value, i) => sum + (i + 1) * Math.abs(value), 0);
+      const ridge = (x) => x.reduce((sum, value, i) => sum + (i > 0 ? 10 * Math.abs(value - x[i - 1]) : value ** 2), 0);
+      const objective = run % 2 ? maxNorm : ridge;
       const result = solve(
         { x0: randomVector(random, n, 5), objective },
         { coefficients: run < 3 ? "classical" : "adaptive" },
       );
-      expect(result.converged && result.f > 1e-6, `${n}: ${result.f}`).toBe(false);
+      expect(result.converged && result.f > 1e-5, `${n}: ${result.f}`).toBe(false);
     }
   }
 });

@@ -1,6 +1,6 @@
 // The Nelder–Mead simplex method (Kelley 1999, algorithm 8.1.1, with the sign of its shrink step
-// corrected). A simplex can collapse away from any minimum, so a collapse is only believed once
-// fresh simplices around the same point find nothing lower.
+// corrected). A simplex can collapse away from any minimum, so a collapse is only believed once a
+// fresh simplex finds nothing lower, and differences around the point show it to be stationary.
 
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
@@ -16,9 +16,8 @@ import {
 } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { GradientSource } from "../../steps/derivatives/gradient.js";
-import { SmoothPoint } from "../../steps/smooth-point.js";
 import type { Method } from "../method.js";
+import { CollapseAudit } from "./collapse-audit.js";
 import { ranked, Simplex } from "./simplex.js";
 
 export interface NelderMeadSettings {
@@ -79,7 +78,10 @@ class NelderMead {
   *solve(): Procedure<Ending> {
     const { run, simplex, best } = this;
     yield* simplex.buildAround(run.space.start, yield* run.startingValue(), (i, x) => this.firstEdge(i, x));
+    if (simplex.size === 0) return { status: "converged", message: "Converged: every variable is fixed." };
     this.unit = Math.min(1, simplex.spread);
+    const variation = Number.isFinite(simplex.spread) ? simplex.spread : 1;
+    let audit: CollapseAudit | undefined;
     yield* this.collapse();
 
     for (let restarts = 0; restarts < (this.settings.maxRestarts ?? Infinity); restarts++) {
@@ -87,7 +89,19 @@ class NelderMead {
       const edge = Math.min(RESTART_GROWTH * Math.max(this.stepTolerance, 1e-8), FIRST_EDGE);
       yield* simplex.buildAround(best.x, best.f, (_, x) => run.random.sign() * edge * Math.max(Math.abs(x), 1));
       yield* this.collapse();
-      if (before - best.f <= this.valueTolerance) return yield* this.judge();
+      if (before - best.f > this.valueTolerance) continue;
+      if (!(simplex.spread <= this.valueTolerance && best.optimality <= this.stepTolerance)) {
+        return this.stall(
+          "it can shrink no further",
+          "f may be noisy or discontinuous here, or the variables may need `scale`.",
+        );
+      }
+
+      audit ??= new CollapseAudit(run, variation, this.stepTolerance, this.settings.valueTolerance);
+      const { isStationary, isLower, evidence } = yield* audit.examine(best);
+      if (isStationary)
+        return { status: "converged", message: `Converged: ${this.describe()}, and ${evidence}.`, point: best };
+      if (!isLower) return this.stall(evidence, "f may have kinks or noise here: set `smoothness`.");
     }
     return this.stall("no restart has confirmed it", "Raise maxRestarts.");
   }
@@ -149,42 +163,6 @@ class NelderMead {
     if (initialStep === undefined) return FIRST_EDGE * Math.max(Math.abs(coordinate), 1);
     const edge = typeof initialStep === "number" ? initialStep : initialStep[variable];
     return edge / (this.run.space.scale?.data[variable] ?? 1);
-  }
-
-  /** The ending once a restart has found nothing lower. */
-  private *judge(): Procedure<Ending> {
-    const { best, run } = this;
-    if (!(this.simplex.spread <= this.valueTolerance && best.optimality <= this.stepTolerance)) {
-      return this.stall(
-        "it can shrink no further",
-        "f may be noisy or discontinuous here, or the variables may need `scale`.",
-      );
-    }
-    let evidence = "a restart found nothing lower";
-    const { gradientTolerance } = run.options;
-    if (gradientTolerance !== undefined) {
-      const norm = yield* this.gradientNorm();
-      evidence += `; the gradient's max norm is ${brief(norm)} (gradientTolerance ${brief(gradientTolerance)})`;
-      if (!(norm <= gradientTolerance))
-        return this.stall(evidence, "Lower stepTolerance, or use a method with derivatives.");
-    }
-    return {
-      status: "converged",
-      message: `Converged: ${this.describe()}, and ${evidence}.`,
-      point: best,
-    };
-  }
-
-  /** A bound on the projected gradient at the best vertex, the error of differences included. */
-  private *gradientNorm(): Procedure<number> {
-    const gradients = new GradientSource(this.run, {});
-    const point = new SmoothPoint(this.run, gradients);
-    point.x.copy(this.best.x);
-    point.f = this.best.f;
-    yield* point.differentiate();
-    if (!gradients.differenced) return point.optimality;
-    yield* point.audit(gradients.differenced);
-    return point.optimality + point.userNorm(gradients.differenced.error);
   }
 
   private stall(reason: string, advice: string): Ending {

@@ -9,8 +9,8 @@ import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/arm
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
+import { Iterate } from "../../steps/iterate.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { SmoothPoint } from "../../steps/smooth-point.js";
 import { StationarityTest } from "../../steps/stationarity.js";
 import type { Method } from "../method.js";
 
@@ -33,7 +33,7 @@ const MOST_GRADIENT_STEPS = 3;
 const SADDLE_TRIALS = 12;
 
 class Newton {
-  private trial: SmoothPoint;
+  private trial: Iterate;
   private readonly step: ShiftedNewtonStep;
   private readonly lineSearch: ArmijoSearch;
   private readonly test: StationarityTest;
@@ -46,11 +46,11 @@ class Newton {
   constructor(
     private readonly run: Run,
     private readonly settings: NewtonSettings,
-    private point: SmoothPoint,
+    private point: Iterate,
     gradients: GradientSource,
     private readonly hessian: HessianSource,
   ) {
-    this.trial = new SmoothPoint(run, gradients);
+    this.trial = new Iterate(run, gradients);
     this.step = new ShiftedNewtonStep(run, hessian.matrix, settings.initialShift);
     this.lineSearch = new ArmijoSearch(run, settings);
     this.test = new StationarityTest(run, point, gradients.differenced);
@@ -186,7 +186,7 @@ export const newton: Method<NewtonSettings> = {
     const gradients = new GradientSource(run, differences);
     // Before any evaluation, so that a matrix too large is refused at once.
     const hessian = new HessianSource(run, gradients, differences);
-    const start = yield* SmoothPoint.atStart(run, gradients);
+    const start = yield* Iterate.atStart(run, gradients);
     return yield* new Newton(run, settings, start, gradients, hessian).iterate();
   },
 };

@@ -66,6 +66,12 @@ export class DifferencedGradient {
     return (yield* this.climbLadder(g, x, f)) || wasForward;
   }
 
+  /** The least slope that the present steps can tell from rounding, where the objective is f. */
+  blindness(f: number): number {
+    const noise = this.run.terms ? this.differences.noise : (Number.EPSILON / 2) * Math.abs(f);
+    return noise / this.formula.rule.h;
+  }
+
   private automatic(sides: 1 | 2): Formula {
     return { sides, rule: FIRST_DERIVATIVE_STEPS[sides], stretch: this.stretch };
   }
@@ -95,8 +101,19 @@ export class GradientSource {
   constructor(
     private readonly run: Run,
     settings: DifferenceSettings,
+    usesSupplied = true,
   ) {
-    this.differenced = run.problem.gradient ? undefined : new DifferencedGradient(run, settings);
+    this.differenced = usesSupplied && run.problem.gradient ? undefined : new DifferencedGradient(run, settings);
+  }
+
+  /** Central differences, with steps short enough that they seldom straddle a kink. */
+  static forKinks(run: Run, settings: DifferenceSettings = {}, usesSupplied = true): GradientSource {
+    const source = new GradientSource(run, settings, usesSupplied);
+    const { differenced } = source;
+    if (differenced && !differenced.isStepGiven) {
+      differenced.formula = { sides: differenced.formula.sides, rule: FIRST_DERIVATIVE_STEPS[1] };
+    }
+    return source;
   }
 
   /** `f` is the objective at x, or NaN if unknown. */

@@ -4,7 +4,7 @@ import type { Run } from "../run/run.js";
 import type { DifferencedGradient, GradientSource } from "./derivatives/gradient.js";
 
 /** A point with its value and gradient. */
-export class SmoothPoint implements Measured {
+export class Iterate implements Measured {
   f = NaN;
   readonly g: Vector;
   /** g without the components that push against a bound. It is `g` itself when there are no bounds. */
@@ -25,8 +25,8 @@ export class SmoothPoint implements Measured {
   }
 
   /** Evaluates the run's start, whose vector the point takes over. */
-  static *atStart(run: Run, gradients: GradientSource): Procedure<SmoothPoint> {
-    const point = new SmoothPoint(run, gradients, run.space.start);
+  static *atStart(run: Run, gradients: GradientSource): Procedure<Iterate> {
+    const point = new Iterate(run, gradients, run.space.start);
     point.f = yield* run.startingValue();
     if (yield* point.differentiate()) return point;
     throw new Halt("non-finite", "The gradient is not finite at x0. Start where it is, and try checkDerivatives.");
@@ -37,6 +37,21 @@ export class SmoothPoint implements Measured {
     this.run.best.beforeWriting(this.x);
     this.x.setSum(from, alpha, p);
     this.run.space.box?.clamp(this.x);
+  }
+
+  copy(other: Iterate): void {
+    this.run.best.beforeWriting(this.x);
+    this.x.copy(other.x);
+    this.g.copy(other.g);
+    if (this.projected !== this.g) this.projected.copy(other.projected);
+    this.f = other.f;
+    this.optimality = other.optimality;
+  }
+
+  /** Evaluates the objective and then the gradient. Returns whether both are usable. */
+  *evaluate(): Procedure<boolean> {
+    this.f = yield this.run.ask.objective(this.x);
+    return Number.isFinite(this.f) && (yield* this.differentiate());
   }
 
   /** Evaluates the gradient. Returns whether it is usable. */

@@ -1,0 +1,124 @@
+import { minimize, type Options, type SimplexQPOptions, solveSimplexQP } from "thalweg";
+import { denoising, nonsmoothProblem, nonsmoothProblemNames, testImage } from "thalweg/catalog";
+import { jsBackend } from "thalweg/js";
+import { Random } from "../src/run/random.js";
+import { compare, contender, expectWithin, figure, largestDifference, printTable, verdict } from "./harness.js";
+import { NONOPT_QP, NONOPT_SUITE } from "./peers/nonopt.js";
+import { totalVariationBound } from "./peers/total-variation.js";
+import { randomQp } from "./random-qp.js";
+
+function solveTimed(name: (typeof nonsmoothProblemNames)[number], options: Options) {
+  const problem = nonsmoothProblem(name, 1000);
+  let callbackMs = 0;
+  const timed =
+    <T>(callback: (x: Float64Array, g: Float64Array) => T) =>
+    (x: Float64Array, g = x): T => {
+      const start = performance.now();
+      const answer = callback(x, g);
+      callbackMs += performance.now() - start;
+      return answer;
+    };
+  const result = minimize(
+    { ...problem, objective: timed(problem.objective), gradient: timed(problem.gradient) },
+    options,
+  );
+  const error = (problem.objective(result.x) - problem.minimum) / Math.max(1, Math.abs(problem.minimum));
+  return { name, error, ownMs: result.timeMs - callbackMs, ...result };
+}
+
+function suite(options: Options, rounds: number) {
+  const all = Array.from({ length: rounds }, () => nonsmoothProblemNames.map((name) => solveTimed(name, options)));
+  const runs = all[0].map((_, k) => all.map((round) => round[k]).sort((a, b) => a.timeMs - b.timeMs)[0]);
+  const total = (part: (run: (typeof runs)[number]) => number): number => runs.reduce((sum, run) => sum + part(run), 0);
+  return {
+    runs,
+    solved: total((run) => Number(run.error <= 1e-3)),
+    seconds: total((run) => run.timeMs) / 1000,
+    ownSeconds: total((run) => run.ownMs) / 1000,
+    objective: total((run) => run.evaluations.objective),
+    gradient: total((run) => run.evaluations.gradient),
+  };
+}
+
+export function nonsmooth(): void {
+  const speed = suite({}, 3);
+  const accuracy = suite({ method: "bundle", priority: "accuracy" }, 1);
+  printTable(
+    "Nonsmooth suite, n = 1000, JavaScript callbacks",
+    ["", "status", "error", "ms", "values", "gradients", "error at accuracy"],
+    speed.runs.map(({ name, status, error, timeMs, evaluations }, k) => [
+      name,
+      status,
+      error.toExponential(1),
+      timeMs.toFixed(0),
+      evaluations.objective,
+      evaluations.gradient,
+      accuracy.runs[k].error.toExponential(1),
+    ]),
+  );
+  const row = (
+    name: string,
+    { solved, seconds, ownSeconds, objective, gradient }: typeof NONOPT_SUITE,
+    target = "",
+  ) => [name, solved, figure(seconds), figure(ownSeconds), objective, gradient, target];
+  printTable(
+    "Totals. Solved means an error of 1e-3 or less.",
+    ["", "solved", "s", "s outside callbacks", "values", "gradients", "target"],
+    [
+      row(
+        "default",
+        speed,
+        `14 in half the time ${verdict(speed.solved >= 14 && speed.seconds <= NONOPT_SUITE.seconds / 2)}`,
+      ),
+      row("accuracy", accuracy, `15 ${verdict(accuracy.solved >= 15)}`),
+      row("NonOpt, recorded", NONOPT_SUITE),
+    ],
+  );
+}
+
+export function qp(): void {
+  for (const { n, m, ms } of NONOPT_QP) {
+    [0, n / 2, n].forEach((active, k) => {
+      const { problem, direction } = randomQp(new Random(1), n, m, active);
+      const check = (d: Float64Array): void =>
+        expectWithin(
+          "The direction",
+          largestDifference(d, (i) => direction[i]),
+          1e-4,
+        );
+      const solver = (name: string, options: SimplexQPOptions, target?: number) =>
+        contender(name, () => solveSimplexQP(problem, options).direction, check, target);
+      compare(`Bundle subproblem, n = ${n}, m = ${m}, ${active} bounds active`, solver("Wasm active set", {}), [
+        solver("Wasm interior point", { method: "interior-point" }),
+        solver("JavaScript backend, active set", { backend: jsBackend }, 3),
+        { name: "NonOpt, recorded", measure: () => ms[k], target: 1 },
+      ]);
+    });
+  }
+}
+
+export function denoise(): void {
+  const image = testImage(807, 605);
+  const squaredError = (x: Float64Array): number => image.clean.reduce((sum, grey, i) => sum + (x[i] - grey) ** 2, 0);
+  const rows = (["absolute", "logarithmic", "fractional", "hard-threshold"] as const).map((regularizer) => {
+    const { x, f, timeMs } = minimize(denoising(image, { regularizer }));
+    const megabytes = process.memoryUsage.rss() / 1e6;
+    const kept = squaredError(x) / squaredError(image.pixels);
+    expectWithin("The denoised image", kept, 0.5);
+    const gap = regularizer === "absolute" ? (f / totalVariationBound(image, 64, 600) - 1).toExponential(1) : "";
+    const isMet = timeMs < 30_000 && megabytes < 1000;
+    return [
+      regularizer,
+      figure(timeMs / 1000),
+      megabytes.toFixed(0),
+      figure(kept),
+      gap,
+      `30 s, 1 GB ${verdict(isMet)}`,
+    ];
+  });
+  printTable(
+    "Denoising a 605 × 807 image",
+    ["", "s", "MB", "squared error kept", "f above a dual bound", "target"],
+    rows,
+  );
+}

@@ -1,0 +1,218 @@
+import { brief } from "../../error.js";
+import { LimitedMetric } from "../../kernel/metric.js";
+import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
+import type { Vector } from "../../kernel/vector.js";
+import type { Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import type { GradientSource } from "../derivatives/gradient.js";
+import { Iterate } from "../iterate.js";
+import { PointSet } from "./point-set.js";
+import { drawFromBall } from "./sampler.js";
+
+export const EXACT_QP: QpSolver = { method: "active-set", tolerance: 1e-10, maxIterations: 1000 };
+
+/** The radius of the ball, with variable i in units of max(|xᵢ|, 1), at its widest and narrowest. */
+const WIDEST = 5e-5;
+const NARROWEST = 1e-10;
+/** Differences need room to stay clear of the kinks that meet at the centre. */
+const NARROWEST_DIFFERENCED = 1e-6;
+const JITTER = 0.01;
+/** Gradients of length n that one examination may take: few for large n, where n + 1 are too many to hold. */
+const gradientBudget = (n: number): number => (n <= 100 ? 20 + 6 * n : 60);
+
+export interface Standard {
+  /** The gap allowed, relative to the size of f. */
+  readonly tolerance: number;
+  /** How much f varies over a unit step near the start. */
+  readonly variation: number;
+  /** A bound on ‖ḡ‖∞ that replaces the test on the gap. */
+  readonly gradientTolerance?: number;
+  /** For a caller that asks for less accuracy: a ball, and a gap, that are acceptable in any case. */
+  readonly radius?: number;
+  readonly gap?: number;
+}
+
+/**
+ * Examines whether a point is stationary in Goldstein's sense: some convex combination ḡ of gradients
+ * within a small ball is nearly zero. It steps to the edge of the ball along −ḡ, which either finds
+ * a lower point or a gradient that shortens ḡ.
+ *
+ * For convex f, no point within max(|xᵢ|, 1) in each variable is lower by more than the `gap`, which is
+ * Σ|ḡᵢ|·max(|xᵢ|, 1) plus the gradients' mean linearization error.
+ */
+export class Certifier {
+  /** ‖ḡ‖∞ in the user's units, and the gap, from the last examination. */
+  optimality = NaN;
+  private gap = NaN;
+  private radius = NaN;
+  private allowedGap = NaN;
+  /** The most that f has been seen to vary over a unit step, up to 1. */
+  private unit: number;
+  /** The point set holds x/units and g·units, and so does `origin`, its centre. */
+  private readonly units: Vector;
+  private readonly origin: { x: Vector; f: number };
+  private readonly points: PointSet;
+  private readonly hull: SimplexQp;
+  private readonly probe: Iterate;
+  private readonly step: Vector;
+
+  constructor(
+    private readonly run: Run,
+    private readonly gradients: GradientSource,
+    private readonly standard: Standard,
+  ) {
+    const { n, workspace } = run;
+    this.unit = Math.min(1, Math.max(Math.abs(run.firstValue), standard.variation));
+    this.units = run.vector();
+    this.origin = { x: run.vector(), f: NaN };
+    this.points = new PointSet(run, Math.max(4, Math.min(n + 4, gradientBudget(n), Math.floor(4e6 / n))));
+    this.hull = this.points.subproblem(new LimitedMetric(workspace, n, 0));
+    this.probe = new Iterate(run, gradients);
+    this.step = run.vector();
+  }
+
+  /** The size of f against which its changes are judged, whatever constant is added to it. */
+  size(f: number, floor = 1): number {
+    return Math.max(Math.min(Math.abs(f), this.run.firstValue - f), floor * this.unit);
+  }
+
+  /** The gap allowed at a point, and so the least decrease that counts. */
+  usualGap({ f }: Iterate): number {
+    return Math.max(this.standard.tolerance * this.size(f), this.standard.gap ?? 0);
+  }
+
+  /** Moves `centre` to any lower point that it finds. Returns whether it is stationary. */
+  *examine(centre: Iterate): Procedure<boolean> {
+    const { points, probe, run } = this;
+    const first = centre.f;
+    this.begin(centre);
+    let earlierGap = Infinity;
+    for (let count = 0; count < gradientBudget(run.n); count++) {
+      if (points.size > 0) {
+        const error = this.solveHull(centre);
+        if (this.holds(centre)) return true;
+        // With room for fewer than n + 1 gradients, only a gap that falls quickly can close.
+        if (points.capacity <= run.n && count % 6 === 0) {
+          if (this.gap > earlierGap / 3) return false;
+          earlierGap = this.gap;
+        }
+        if (error > 10 * (this.gap - error) && error > this.allowedGap / 2) this.narrow(centre, error);
+      }
+
+      const promised = this.aim();
+      probe.setAlong(centre.x, 1, this.step);
+      if (!(yield* probe.evaluate())) continue;
+      this.unit = Math.min(1, Math.max(this.unit, probe.projected.gainAsSlope(probe.x)));
+      if (centre.f - probe.f <= promised / 2) {
+        this.keep(probe);
+      } else {
+        yield* this.descend(centre);
+        if (first - centre.f > this.usualGap(centre)) return false;
+      }
+    }
+    return false;
+  }
+
+  /** What the last examination measured, beside its threshold. */
+  describe(): string {
+    const { gradientTolerance } = this.standard;
+    if (Number.isNaN(this.optimality)) return "stationarity could not be shown";
+    const bound =
+      gradientTolerance === undefined
+        ? `, for a gap in f of ${brief(this.gap)} (tolerance ${brief(this.allowedGap)})`
+        : ` (gradientTolerance ${brief(gradientTolerance)})`;
+    return `gradients within ${brief(2 * this.radius)} relative combine to a max norm of ${brief(this.optimality)}${bound}`;
+  }
+
+  private begin(centre: Iterate): void {
+    const [units, x] = [this.units.data, centre.x.data];
+    for (let i = 0; i < units.length; i++) units[i] = Math.max(Math.abs(x[i]), 1);
+    this.radius = Math.max(WIDEST, this.standard.radius ?? 0);
+    this.hull.aggregate.setProduct(centre.projected, this.units);
+    this.points.clear();
+    this.moveTo(centre);
+  }
+
+  /** The gradients cancel, but were taken too far away to say much about f. */
+  private narrow(centre: Iterate, error: number): void {
+    const narrowest = this.gradients.differenced ? NARROWEST_DIFFERENCED : NARROWEST;
+    if (this.radius <= narrowest) return;
+    this.radius = Math.max(narrowest, this.radius * Math.min(0.1, this.allowedGap / (4 * error)));
+    this.points.clear();
+    this.moveTo(centre);
+  }
+
+  private moveTo(centre: Iterate): void {
+    const { points, origin } = this;
+    origin.x.setQuotient(centre.x, this.units);
+    origin.f = centre.f;
+    points.noteMove();
+    points.measure(origin);
+    points.removeWhere((member) => member.distance > 2 * this.radius);
+    // A difference taken at the centre may straddle kinks, and be no subgradient at all.
+    if (!this.gradients.differenced) this.keep(centre);
+  }
+
+  private keep({ x, f, g }: Iterate): void {
+    this.points.makeRoom(1, this.origin);
+    const member = this.points.append();
+    member.f = f;
+    member.x.setQuotient(x, this.units);
+    const slopes = member.g.setProduct(g, this.units).data;
+    const { box } = this.run.space;
+    // Near a bound, the part of a gradient that pushes against it does not count.
+    for (let i = 0; box && i < slopes.length; i++) {
+      const room = Math.abs((slopes[i] > 0 ? box.lower : box.upper).data[i] - x.data[i]);
+      if (room <= 2 * this.radius * this.units.data[i]) slopes[i] = 0;
+    }
+  }
+
+  /** Points `step` at the edge of the ball along −ḡ, and returns the decrease that ḡ promises there. */
+  private aim(): number {
+    const { step, radius } = this;
+    const norm = this.hull.aggregate.norm();
+    // The jitter keeps probes off the kinks, where a gradient would tell nothing new.
+    drawFromBall(step, this.run.random, norm > 0 ? JITTER * radius : radius);
+    if (norm > 0) step.add(-radius / norm, this.hull.aggregate);
+    step.setProduct(step, this.units);
+    return norm > 0 ? radius * norm : Infinity;
+  }
+
+  /** Moves to the probe, and on in doubling steps for as long as f falls. */
+  private *descend(centre: Iterate): Procedure {
+    const { probe } = this;
+    let alpha = 1;
+    do {
+      centre.copy(probe);
+      probe.setAlong(centre.x, alpha, this.step);
+      alpha *= 2;
+    } while ((yield* probe.evaluate()) && probe.f < centre.f);
+    this.optimality = NaN;
+    this.moveTo(centre);
+  }
+
+  /** Returns the mean linearization error. */
+  private solveHull(centre: Iterate): number {
+    const { points, hull } = this;
+    points.measure(this.origin);
+    points.solve(hull, () => 0, EXACT_QP);
+    const error = points.mean((member) => Math.abs(member.offset));
+    // Differences of f cannot see a slope below their own rounding.
+    const blindness = this.gradients.differenced?.blindness(centre.f) ?? 0;
+    const combined = this.step.setQuotient(hull.aggregate, this.units);
+    this.optimality = centre.userNorm(combined) + blindness;
+    this.gap = combined.gainAsSlope(centre.x) + blindness + error;
+    return error;
+  }
+
+  private holds(centre: Iterate): boolean {
+    const { tolerance, variation, gradientTolerance } = this.standard;
+    this.allowedGap = this.usualGap(centre);
+    // Where f is huge, rounding keeps the gap above that. The gradients must then cancel instead.
+    const typical = this.points.mean((member) => member.g.norm());
+    if (this.hull.aggregate.norm() <= tolerance * typical) {
+      this.allowedGap = Math.max(this.allowedGap, tolerance * Math.min(1e-4 * variation, typical));
+    }
+    return gradientTolerance === undefined ? this.gap <= this.allowedGap : this.optimality <= gradientTolerance;
+  }
+}

@@ -29,52 +29,108 @@ export interface DenoisingOptions {
   beta?: number;
 }
 
-type Regularizer = NonNullable<DenoisingOptions["regularizer"]>;
+/** φ on a whole row of differences at a time, which keeps each loop tight, and the paper's tuned parameters. */
+interface Regularizer {
+  /** Σ φ(|tᵢ|) */
+  sum(t: Float64Array, beta: number): number;
+  /** Replaces each tᵢ by the derivative of φ(|tᵢ|), taken as 0 at 0. */
+  differentiate(t: Float64Array, beta: number): void;
+  lambda: number;
+  beta: number;
+}
 
-/** The paper's tuned parameters. */
-const TUNED: Record<Regularizer, { lambda: number; beta: number }> = {
-  absolute: { lambda: 2 ** 6, beta: 1 },
-  logarithmic: { lambda: 2 ** 21, beta: 2 ** -7 },
-  fractional: { lambda: 2 ** 25, beta: 2 ** -19 },
-  "hard-threshold": { lambda: 2 ** 6, beta: 2 ** 18 },
+/** A difference of comparisons needs no unpredictable branch. */
+const side = (t: number): number => +(t > 0) - +(t < 0);
+
+const REGULARIZERS: Record<NonNullable<DenoisingOptions["regularizer"]>, Regularizer> = {
+  absolute: {
+    sum(t, beta) {
+      let sum = 0;
+      for (let i = 0; i < t.length; i++) sum += Math.abs(t[i]);
+      return beta * sum;
+    },
+    differentiate(t, beta) {
+      for (let i = 0; i < t.length; i++) t[i] = side(t[i]) * beta;
+    },
+    lambda: 2 ** 6,
+    beta: 1,
+  },
+  logarithmic: {
+    sum(t, beta) {
+      // One logarithm serves for as many factors as fit in a double.
+      let sum = 0;
+      let product = 1;
+      for (let i = 0; i < t.length; i++) {
+        product *= 1 + beta * Math.abs(t[i]);
+        if (product < 1e100) continue;
+        sum += Math.log(product);
+        product = 1;
+      }
+      return beta * (sum + Math.log(product));
+    },
+    differentiate(t, beta) {
+      for (let i = 0; i < t.length; i++) t[i] = (side(t[i]) * beta * beta) / (1 + beta * Math.abs(t[i]));
+    },
+    lambda: 2 ** 21,
+    beta: 2 ** -7,
+  },
+  fractional: {
+    sum(t, beta) {
+      let sum = 0;
+      for (let i = 0; i < t.length; i++) sum += Math.abs(t[i]) / (1 + beta * Math.abs(t[i]));
+      return beta * sum;
+    },
+    differentiate(t, beta) {
+      for (let i = 0; i < t.length; i++) t[i] = (side(t[i]) * beta) / (1 + beta * Math.abs(t[i])) ** 2;
+    },
+    lambda: 2 ** 25,
+    beta: 2 ** -19,
+  },
+  // β/2 − (β − t)²/2β for t up to β, without the cancellation.
+  "hard-threshold": {
+    sum(t, beta) {
+      let sum = 0;
+      for (let i = 0; i < t.length; i++)
+        sum += Math.abs(t[i]) < beta ? Math.abs(t[i]) - (t[i] * t[i]) / (2 * beta) : beta / 2;
+      return sum;
+    },
+    differentiate(t, beta) {
+      for (let i = 0; i < t.length; i++) t[i] = Math.abs(t[i]) < beta ? side(t[i]) - t[i] / beta : 0;
+    },
+    lambda: 2 ** 6,
+    beta: 2 ** 18,
+  },
 };
 
-/** φ(|down|) + φ(|right|). One function with a switch stays inlined however many regularizers are in use. */
-function roughness(kind: Regularizer, beta: number, down: number, right: number): number {
-  const s = Math.abs(down);
-  const t = Math.abs(right);
-  switch (kind) {
-    case "absolute":
-      return beta * (s + t);
-    case "logarithmic":
-      return beta * Math.log((1 + beta * s) * (1 + beta * t));
-    case "fractional":
-      return (beta * s) / (1 + beta * s) + (beta * t) / (1 + beta * t);
-    case "hard-threshold":
-      // β/2 − (β − t)²/2β for t up to β, without the cancellation.
-      return (s < beta ? s - (s * s) / (2 * beta) : beta / 2) + (t < beta ? t - (t * t) / (2 * beta) : beta / 2);
+/** The differences downward and to the right, alternating, along the row that starts at `first`. */
+function differencesAt(x: Float64Array, first: number, width: number, t: Float64Array): Float64Array {
+  for (let i = first, k = 0; k < t.length; i++, k += 2) {
+    t[k] = x[i + width] - x[i];
+    t[k + 1] = x[i + 1] - x[i];
+  }
+  return t;
+}
+
+function addPulls(g: Float64Array, first: number, width: number, t: Float64Array, lambda: number): void {
+  for (let i = first, k = 0; k < t.length; i++, k += 2) {
+    g[i] -= lambda * (t[k] + t[k + 1]);
+    g[i + width] += lambda * t[k];
+    g[i + 1] += lambda * t[k + 1];
   }
 }
 
-/** The derivative of φ(|difference|), taken as 0 at 0. */
-function pull(kind: Regularizer, beta: number, difference: number): number {
-  const t = Math.abs(difference);
-  // A difference of comparisons needs no unpredictable branch.
-  const side = +(difference > 0) - +(difference < 0);
-  switch (kind) {
-    case "absolute":
-      return side * beta;
-    case "logarithmic":
-      return (side * beta * beta) / (1 + beta * t);
-    case "fractional":
-      return (side * beta) / ((1 + beta * t) * (1 + beta * t));
-    case "hard-threshold":
-      return t < beta ? side * (1 - t / beta) : 0;
-  }
+function misfit(x: Float64Array, noisy: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += (x[i] - noisy[i]) * (x[i] - noisy[i]);
+  return sum;
+}
+
+function misfitGradient(x: Float64Array, noisy: Float64Array, g: Float64Array): void {
+  for (let i = 0; i < x.length; i++) g[i] = 2 * (x[i] - noisy[i]);
 }
 
 const checkOptions = settings(
-  { regularizer: oneOf(...Object.keys(TUNED)), lambda: positive, beta: positive },
+  { regularizer: oneOf(...Object.keys(REGULARIZERS)), lambda: positive, beta: positive },
   "option",
 );
 
@@ -97,30 +153,21 @@ export function denoising(image: Image, options: DenoisingOptions = {}): Catalog
   checkFinite(image.pixels, "pixels");
   const noisy = Float64Array.from(image.pixels);
   const { regularizer = "absolute" } = options;
-  const tuned = TUNED[regularizer];
+  const { sum, differentiate, ...tuned } = REGULARIZERS[regularizer];
   const { lambda = tuned.lambda, beta = tuned.beta } = options;
+  const t = new Float64Array(2 * (width - 1));
 
   const objective = (x: Float64Array): number => {
-    let misfit = 0;
     let penalty = 0;
-    for (let i = 0; i < x.length; i++) misfit += (x[i] - noisy[i]) * (x[i] - noisy[i]);
-    for (let row = 0; row + width < x.length; row += width) {
-      for (let i = row; i + 1 < row + width; i++) {
-        penalty += roughness(regularizer, beta, x[i + width] - x[i], x[i + 1] - x[i]);
-      }
-    }
-    return misfit + lambda * penalty;
+    for (let first = 0; first + width < x.length; first += width)
+      penalty += sum(differencesAt(x, first, width, t), beta);
+    return misfit(x, noisy) + lambda * penalty;
   };
   const gradient = (x: Float64Array, g: Float64Array): void => {
-    for (let i = 0; i < x.length; i++) g[i] = 2 * (x[i] - noisy[i]);
-    for (let row = 0; row + width < x.length; row += width) {
-      for (let i = row; i + 1 < row + width; i++) {
-        const downPull = lambda * pull(regularizer, beta, x[i + width] - x[i]);
-        const rightPull = lambda * pull(regularizer, beta, x[i + 1] - x[i]);
-        g[i] -= downPull + rightPull;
-        g[i + width] += downPull;
-        g[i + 1] += rightPull;
-      }
+    misfitGradient(x, noisy, g);
+    for (let first = 0; first + width < x.length; first += width) {
+      differentiate(differencesAt(x, first, width, t), beta);
+      addPulls(g, first, width, t, lambda);
     }
   };
   return {

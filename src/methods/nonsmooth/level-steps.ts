@@ -26,13 +26,15 @@ export function* takeLevelSteps(descent: Descent, anchor: Vector): Procedure {
 }
 
 function* walkToward(
-  { run, centre, trial, persistence }: Descent,
+  { run, centre, trial, persistence, certifier }: Descent,
   target: number,
   enough: number,
   anchor: Vector,
 ): Procedure {
   const ceiling = centre.f + MOST_CLIMB * (centre.f - target);
-  const mostSteps = 20 + persistence.sweeps * run.n;
+  // A walk is not worth more steps than would make each of them idle.
+  const worth = (centre.f - enough) / (persistence.idleDecrease * certifier.size(centre.f, 0));
+  const mostSteps = 20 + Math.min(persistence.sweeps * run.n, worth);
   let squaredSteps = 0;
   trial.copy(centre);
   anchor.copy(centre.x);

@@ -21,4 +21,8 @@ export { findDirection, useColumns } from "./qp/direction";
 export { describeQp } from "./qp/problem";
 export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, sum } from "./reduce";
 export { addGathered, dotRows, setSymmetricRow } from "./rows";
+export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
+export { scatterEntries, sparseColumns, sparseMultiply, sparseScale } from "./sparse/matrix";
+export { minimumDegreeOrder } from "./sparse/ordering";
+export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
 export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

@@ -30,7 +30,7 @@ function rosenbrockForFmin(x: number[], g: number[]): number {
 }
 
 export function newton(): void {
-  const problem = extendedRosenbrock(1e5);
+  const problem = extendedRosenbrock(1e5, { compiled: false });
   const start = Array.from(problem.x0);
   const solve = (backend?: Backend) => () =>
     minimize(problem, { method: "newton", gradientTolerance: 1e-6, backend }).x;

@@ -4,7 +4,7 @@ import { minimize } from "thalweg";
 import { extendedRosenbrock } from "thalweg/catalog";
 
 const n = Number(process.argv[2]);
-const problem = extendedRosenbrock(n);
+const problem = extendedRosenbrock(n, { compiled: false });
 let ms = Infinity;
 let megabytes = 0;
 for (let run = 0; run < (n < 1e7 ? 10 : 1); run++) {

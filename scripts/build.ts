@@ -71,9 +71,13 @@ export const instantiateScalar = (): Kernels => instantiate({});\n`;
 }
 
 stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
-  for (const target of ["simd", "scalar"]) runTool("assemblyscript/bin/asc.js", "--target", target);
-  const binary = fs.readFileSync("build/simd.wasm").toString("base64");
-  generate("binary.ts", `export const simdBinary: string = "${binary}";\n`);
+  for (const [target, entry] of Object.entries({ simd: "index", scalar: "index", math: "math" })) {
+    runTool("assemblyscript/bin/asc.js", `assembly/${entry}.ts`, "--target", target);
+  }
+  for (const target of ["simd", "math"]) {
+    const binary = fs.readFileSync(`build/${target}.wasm`).toString("base64");
+    generate(`${target}.ts`, `export const ${target}Binary: string = "${binary}";\n`);
+  }
   generate("kernels.ts", kernelInterface());
   generate("scalar.ts", javascriptFactory());
 });

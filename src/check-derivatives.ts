@@ -5,6 +5,7 @@
 import { ThalwegError } from "./error.js";
 import type { Backend } from "./kernel/backend.js";
 import type { Vector } from "./kernel/vector.js";
+import { readConstraint } from "./problem/constraints.js";
 import { createHessian, type Hessian } from "./problem/hessian.js";
 import { checkFinite, checkLength, positive, settings } from "./problem/rules.js";
 import type { Problem, SumProblem } from "./problem/types.js";
@@ -24,8 +25,8 @@ export interface DerivativeCheckOptions {
 }
 
 export interface WrongEntry {
-  derivative: "gradient" | "hessian";
-  /** `[i]` for a gradient, and `[row, column]` in the lower triangle for a Hessian. */
+  derivative: "gradient" | "hessian" | "jacobian";
+  /** `[i]`, or `[row, column]`: in the lower triangle for a Hessian, and over all constraints for a Jacobian. */
   index: number[];
   supplied: number;
   estimated: number;
@@ -226,6 +227,25 @@ function checkHessian(run: Run, tolerance: number): WrongEntry | undefined {
   );
 }
 
+function checkConstraints(run: Run, tolerance: number): WrongEntry | undefined {
+  const { problem, evaluator, space, n } = run;
+  const inUserSpace = run.vector();
+  let firstRow = 0;
+  for (const [k, constraint] of (problem.constraints ?? []).entries()) {
+    const { size, values, along } = readConstraint(run.workspace, constraint, `constraints[${k}]`, n);
+    const claim: Claim = {
+      components: size,
+      evaluate: (out, x) => values(out, evaluator.argumentFor(x)),
+      along: (out, direction) => along?.(out, evaluator.argumentFor(space.start), space.toUser(inUserSpace, direction)),
+    };
+    const found = along && new Checker(run, claim, tolerance).find(0, n);
+    if (found)
+      return { ...inUserUnits(run, "jacobian", [found.column], found), index: [firstRow + found.row, found.column] };
+    firstRow += size;
+  }
+  return undefined;
+}
+
 function inUserUnits(
   { space }: Run,
   derivative: WrongEntry["derivative"],
@@ -246,14 +266,18 @@ const checkOptions = settings(
   "option",
 );
 
-/** Compares a problem's gradient and Hessian with finite differences, and names a wrong entry. */
+/** Compares a problem's gradient, Hessian and constraint derivatives with finite differences, and names a wrong entry. */
 export function checkDerivatives(problem: Problem | SumProblem, options: DerivativeCheckOptions = {}): DerivativeCheck {
   const valid = validateProblem(problem);
   checkOptions(options, "options");
   const { at = valid.x0, tolerance = 1e-5 } = options;
   checkLength(at, "options.at", valid.x0.length, "one entry for each variable");
   checkFinite(at, "options.at");
-  const checked = [valid.gradient && "gradient", valid.hessian?.evaluate && "Hessian"].filter(Boolean);
+  const checked = [
+    valid.gradient && "gradient",
+    valid.hessian?.evaluate && "Hessian",
+    valid.constraints?.length && "constraints' derivatives, where given",
+  ].filter(Boolean);
   if (checked.length === 0) {
     throw new ThalwegError("gradient", "is missing, so there is nothing to check. Supply it, or `hessian.evaluate`.");
   }
@@ -268,7 +292,11 @@ export function checkDerivatives(problem: Problem | SumProblem, options: Derivat
         `gives an objective of ${f}. Check at a point where it is finite.`,
       );
     }
-    return (valid.gradient && checkGradient(run, tolerance)) || checkHessian(run, tolerance);
+    return (
+      (valid.gradient && checkGradient(run, tolerance)) ||
+      checkHessian(run, tolerance) ||
+      checkConstraints(run, tolerance)
+    );
   });
 
   if (!wrong) return { ok: true, message: `Finite differences agree with the ${checked.join(" and the ")}.` };

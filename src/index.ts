@@ -9,7 +9,7 @@ export type { Backend } from "./kernel/backend.js";
 export type { MethodInfo } from "./methods/method.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
-export type { Bound, Constraint, Matrix, Problem, SumProblem, Terms } from "./problem/types.js";
+export type { Bound, Constraint, LagrangianHessian, Matrix, Problem, SumProblem, Terms } from "./problem/types.js";
 export type { Evaluations, Progress, Result, Status, TraceEntry } from "./run/types.js";
 export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./solve-simplex-qp.js";
 export type { DifferenceSettings } from "./steps/derivatives/settings.js";

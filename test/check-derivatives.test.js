@@ -43,7 +43,7 @@ test("names a wrong Hessian entry, in the user's units", () => {
 });
 
 test("finds an entry outside the declared band", () => {
-  const problem = broydenTridiagonal(50);
+  const problem = broydenTridiagonal(50, { compiled: false });
   const evaluate = (x, diagonals) => problem.hessian.evaluate(x, [...diagonals, []]);
   const { wrong } = checkDerivatives({ ...problem, hessian: { kind: "banded", bandwidth: 1, evaluate } });
   expect(wrong).toMatchObject({ index: [2, 0], supplied: 0 });

@@ -1,4 +1,4 @@
 export type { CatalogProblem } from "./catalog-problem.js";
 export { type DenoisingOptions, denoising, type Image, testImage } from "./denoising.js";
 export { type NonsmoothProblemName, nonsmoothProblem, nonsmoothProblemNames } from "./nonsmooth.js";
-export { bandedTrigonometric, broydenTridiagonal, extendedRosenbrock } from "./smooth.js";
+export { bandedTrigonometric, broydenTridiagonal, extendedRosenbrock, type SmoothOptions } from "./smooth.js";

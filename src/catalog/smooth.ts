@@ -1,9 +1,26 @@
-// Scalable smooth problems with banded Hessians. Each has exact derivatives, and its `terms` for
-// finite differences. The callbacks are plain functions of x, shared by all sizes.
+// Scalable smooth problems with banded Hessians. Each comes as a formula and as callbacks with
+// derivatives by hand, and has its `terms` for finite differences.
 
+import { compile } from "../model/index.js";
+import { flag, settings } from "../problem/rules.js";
 import { type CatalogProblem, checkSize, startOf } from "./catalog-problem.js";
 
+export interface SmoothOptions {
+  /** False gives plain JavaScript callbacks instead of the compiled formula. */
+  compiled?: boolean;
+}
+
+const checkOptions = settings({ compiled: flag }, "option");
+
+function inChosenForm(options: SmoothOptions, formula: string, byHand: CatalogProblem): CatalogProblem {
+  checkOptions(options, "options");
+  if (options.compiled === false) return byHand;
+  const { objective, gradient, hessian } = compile({ x0: byHand.x0, objective: formula });
+  return { ...byHand, objective, gradient, hessian };
+}
+
 const rosenbrock = {
+  formula: "sum(0, n / 2, i => 50 * (x[2*i]^2 - x[2*i + 1])^2 + (x[2*i] - 1)^2 / 2)",
   objective(x: Float64Array): number {
     let sum = 0;
     for (let i = 0; i < x.length; i += 2) {
@@ -38,9 +55,9 @@ const rosenbrock = {
 };
 
 /** ½·Σ [100(a² − b)² + (a − 1)²] over the pairs (a, b) of x. n must be even. The minimum is at all ones. */
-export function extendedRosenbrock(n: number): CatalogProblem {
+export function extendedRosenbrock(n: number, options: SmoothOptions = {}): CatalogProblem {
   checkSize(n, 2, 2);
-  return {
+  return inChosenForm(options, rosenbrock.formula, {
     name: "extended Rosenbrock",
     x0: startOf(n, (i) => (i % 2 === 0 ? -1.2 : 1)),
     objective: rosenbrock.objective,
@@ -52,7 +69,7 @@ export function extendedRosenbrock(n: number): CatalogProblem {
       variables: (i) => (i % 2 === 0 ? [i, i + 1] : [i - 1]),
     },
     minimum: 0,
-  };
+  });
 }
 
 function neighbours(i: number, n: number): number[] {
@@ -66,6 +83,7 @@ function broydenResidual(x: Float64Array, i: number): number {
 }
 
 const broyden = {
+  formula: "sum(0, n, i => ((3 - 2 * x[i]) * x[i] + 1 - padded(x, i - 1) - padded(x, i + 1))^2) / 2",
   objective(x: Float64Array): number {
     let sum = 0;
     for (let i = 0; i < x.length; i++) {
@@ -99,9 +117,9 @@ const broyden = {
 };
 
 /** ½·Σ [(3 − 2xᵢ)xᵢ + 1 − xᵢ₋₁ − xᵢ₊₁]², with zeros past the ends. It has other local minima. */
-export function broydenTridiagonal(n: number): CatalogProblem {
+export function broydenTridiagonal(n: number, options: SmoothOptions = {}): CatalogProblem {
   checkSize(n);
-  return {
+  return inChosenForm(options, broyden.formula, {
     name: "Broyden tridiagonal",
     x0: startOf(n, () => -1),
     objective: broyden.objective,
@@ -109,7 +127,7 @@ export function broydenTridiagonal(n: number): CatalogProblem {
     hessian: { kind: "banded", bandwidth: 2, evaluate: broyden.hessian },
     terms: { size: n, values: broyden.terms, variables: (i) => neighbours(i, n) },
     minimum: 0,
-  };
+  });
 }
 
 /** The weight that sin xᵢ collects from its two neighbours' terms. i counts from 1. */
@@ -124,6 +142,7 @@ function trigonometricTerm(x: Float64Array, i: number): number {
 }
 
 const trigonometric = {
+  formula: "sum(0, n, i => 2 * (i + 1) * sin(x[i] / 2)^2 + (i < n - 1 ? 2 : 1 - n) * sin(x[i]))",
   objective(x: Float64Array): number {
     let sum = 0;
     for (let i = 1; i <= x.length; i++) sum += trigonometricTerm(x, i);
@@ -145,12 +164,12 @@ const trigonometric = {
 };
 
 /** Σ i·[1 − cos xᵢ + sin xᵢ₋₁ − sin xᵢ₊₁], with zeros past the ends. Every local minimum is global. */
-export function bandedTrigonometric(n: number): CatalogProblem {
+export function bandedTrigonometric(n: number, options: SmoothOptions = {}): CatalogProblem {
   checkSize(n);
   // Variable i contributes i − √(i² + c²) at its best, written here without the cancellation.
   let minimum = 0;
   for (let i = 1; i <= n; i++) minimum -= sineWeight(i, n) ** 2 / (i + Math.hypot(i, sineWeight(i, n)));
-  return {
+  return inChosenForm(options, trigonometric.formula, {
     name: "banded trigonometric",
     x0: startOf(n, () => 1),
     objective: trigonometric.objective,
@@ -158,5 +177,5 @@ export function bandedTrigonometric(n: number): CatalogProblem {
     hessian: { kind: "banded", bandwidth: 0, evaluate: trigonometric.hessian },
     terms: { size: n, values: trigonometric.terms, variables: (i) => [i] },
     minimum,
-  };
+  });
 }

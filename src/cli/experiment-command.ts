@@ -19,6 +19,7 @@ interface Flags {
   starts: number;
   seed: number;
   backend: string;
+  callbacks?: true;
   sweep?: true;
   scheme?: "forward" | "central";
   exactHessian?: true;
@@ -37,6 +38,7 @@ async function planOf(flags: Flags): Promise<Plan> {
     randomStarts: flags.starts,
     seed: flags.seed,
     backend: await loadBackend(flags.backend),
+    compiled: !flags.callbacks,
     sweep: sweep && { scheme, exactHessian },
   };
 }
@@ -51,7 +53,7 @@ async function experiment(flags: Flags): Promise<void> {
   const plan = await planOf(flags);
   const cases = casesOf(plan);
   // A size that a problem cannot take should fail now, not after the other cases have run.
-  for (const { problem, n } of cases) PROBLEMS[problem](n);
+  for (const { problem, n } of cases) PROBLEMS[problem](n, { compiled: false });
 
   const runsPerCase = plan.randomStarts + 1;
   let reports: CaseReport[];
@@ -78,6 +80,7 @@ export const experimentCommand = new Command("experiment")
   .option("--starts <count>", "random starts beside the reference one", (text) => wholeNumber(text), 10)
   .option("--seed <number>", "seed of the random starts", (text) => wholeNumber(text), 1)
   .addOption(backendOption())
+  .option("--callbacks", "use JavaScript callbacks instead of compiled formulas")
   .option("--sweep", "use finite differences with h = 1e-2 … 1e-12, fixed and scaled by |x|")
   .addOption(
     new Option("--scheme <name>", "the sweep's formula (default: central)")

@@ -24,6 +24,8 @@ export interface Plan {
   randomStarts: number;
   seed: number;
   backend: Backend | undefined;
+  /** Whether the problems are compiled formulas, or JavaScript callbacks. */
+  compiled: boolean;
   /** Replaces Newton's exact gradient by differences of the terms, at each step of the sweep. */
   sweep?: { scheme: "forward" | "central"; exactHessian: boolean };
 }
@@ -92,7 +94,7 @@ function gradientNorm(problem: CatalogProblem, x: Float64Array): number {
 }
 
 export function runCase(studied: Case, plan: Plan, beforeRun: (start: number) => void): CaseReport {
-  const exact = PROBLEMS[studied.problem](studied.n);
+  const exact = PROBLEMS[studied.problem](studied.n, { compiled: plan.compiled });
   const problem = studied.differences && plan.sweep ? withoutDerivatives(exact, plan.sweep.exactHessian) : exact;
   const random = new Random(plan.seed);
   const runs: Outcome[] = [];

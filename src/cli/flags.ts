@@ -7,6 +7,11 @@ export function wholeNumber(text: string, least = 0): number {
   throw new InvalidArgumentError(`Use a whole number, ${least} or more.`);
 }
 
+export function decimal(text: string): number {
+  if (text.trim() !== "" && Number(text) >= 0) return Number(text);
+  throw new InvalidArgumentError("Use a number, zero or more.");
+}
+
 export function sizeList(text: string): number[] {
   return text.split(",").map((size) => wholeNumber(size, 1));
 }

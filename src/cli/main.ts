@@ -2,10 +2,12 @@
 import { Command } from "commander";
 import { ThalwegError } from "../index.js";
 import { experimentCommand } from "./experiment-command.js";
+import { solveCommand } from "./solve-command.js";
 
 const program = new Command("thalweg")
   .description("Numerical optimization on WebAssembly SIMD kernels")
-  .addCommand(experimentCommand);
+  .addCommand(experimentCommand)
+  .addCommand(solveCommand);
 
 try {
   await program.parseAsync();

@@ -84,6 +84,12 @@ export class Vector {
     return this;
   }
 
+  /** this[places[k]] += values[k], plus `shift` for the first `shifted`. A negative place is skipped. */
+  scatter(values: Vector, places: Indices, shifted = 0, shift = 0): this {
+    this.kernels.scatterEntries(values.length, values.address, places.address, shifted, shift, this.address);
+    return this;
+  }
+
   dot(y: Vector): number {
     return this.kernels.dot(this.length, this.address, y.address);
   }
@@ -129,6 +135,7 @@ export class Vector {
 /** 32-bit integers in kernel memory. */
 export class Indices {
   private view: Int32Array | undefined;
+  private viewEpoch = -1;
 
   constructor(
     readonly workspace: Workspace,
@@ -138,8 +145,10 @@ export class Indices {
 
   /** As `Vector.data`. */
   get data(): Int32Array {
-    if (this.view?.buffer !== this.workspace.buffer)
+    if (this.viewEpoch !== this.workspace.epoch) {
       this.view = new Int32Array(this.workspace.buffer, this.address, this.length);
-    return this.view;
+      this.viewEpoch = this.workspace.epoch;
+    }
+    return this.view as Int32Array;
   }
 }

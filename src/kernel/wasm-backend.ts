@@ -1,14 +1,14 @@
 import { instantiateSync } from "@assemblyscript/loader";
 import { ThalwegError } from "../error.js";
-import { simdBinary } from "./generated/binary.js";
 import type { Kernels } from "./generated/kernels.js";
+import { simdBinary } from "./generated/simd.js";
 import { WorkspacePool } from "./pool.js";
 import { PAGE } from "./workspace.js";
 
 let compiled: WebAssembly.Module | undefined;
 
-function compile(): WebAssembly.Module {
-  const text = atob(simdBinary);
+export function compileEmbedded(base64: string): WebAssembly.Module {
+  const text = atob(base64);
   const binary = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
   try {
@@ -22,6 +22,17 @@ function compile(): WebAssembly.Module {
   }
 }
 
+let isRefused = false;
+
+export function isWasmAvailable(): boolean {
+  try {
+    if (!isRefused) compiled ??= compileEmbedded(simdBinary);
+  } catch {
+    isRefused = true;
+  }
+  return !isRefused;
+}
+
 function reserve(bytes: number): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
@@ -32,7 +43,7 @@ function reserve(bytes: number): WebAssembly.Memory {
 }
 
 function instantiate(bytes: number): Kernels {
-  compiled ??= compile();
+  compiled ??= compileEmbedded(simdBinary);
   // The raw exports: the loader's own wrappers add a rest-argument call to every kernel.
   return instantiateSync(compiled, { env: { memory: reserve(bytes) } }).instance.exports as unknown as Kernels;
 }

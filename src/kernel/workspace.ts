@@ -85,6 +85,14 @@ export class Workspace {
     );
   }
 
+  /** Frees whatever `work` allocates. */
+  briefly<T>(work: () => T): T {
+    const { top } = this;
+    const result = work();
+    this.top = top;
+    return result;
+  }
+
   reset(): void {
     this.top = this.bottom;
   }

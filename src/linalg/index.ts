@@ -1,10 +1,13 @@
 import { ThalwegError } from "../error.js";
 import type { Backend } from "../kernel/backend.js";
 import type { WorkspacePool } from "../kernel/pool.js";
-import type { Vector } from "../kernel/vector.js";
+import type { Inertia } from "../kernel/sparse-factor.js";
 import { finite, refuse, settings } from "../problem/rules.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Arrays, bandedFormat, checkNumbers, denseFormat, type Format } from "./formats.js";
+import { type SparseEntries, SparseSystem } from "./sparse.js";
+
+export type { Inertia, SparseEntries };
 
 export interface FactorOptions {
   /** Factors A + shift·I. Default 0. */
@@ -21,6 +24,14 @@ export interface Factorization<Input = Arrays> {
   solve(rhs: ArrayLike<number>, out?: Float64Array): Float64Array;
   /** Factors another matrix of the same shape in the same memory. Returns `positiveDefinite`. */
   refactor(matrix: Input, options?: Pick<FactorOptions, "shift">): boolean;
+}
+
+/** It also solves indefinite systems. `refactor` takes new values for the same entries, and reuses the analysis. */
+export interface SparseFactorization extends Factorization<ArrayLike<number>> {
+  /** How many eigenvalues have each sign. Undefined if elimination without pivoting broke down. */
+  readonly inertia: Inertia | undefined;
+  /** The number of entries in the triangular factor. */
+  readonly factorEntries: number;
 }
 
 const checkOptions = settings({ shift: finite, backend: COMMON_RULES.backend }, "option");
@@ -45,8 +56,8 @@ function refuseIndefinite(field: string): never {
   );
 }
 
-function copyOut(x: Vector, out: Float64Array = new Float64Array(x.length)): Float64Array {
-  out.set(x.data);
+function copyOut(x: Float64Array, out: Float64Array = new Float64Array(x.length)): Float64Array {
+  out.set(x);
   return out;
 }
 
@@ -64,7 +75,7 @@ function factor<Input>(format: Format<Input>, input: Input, options: FactorOptio
       checkSides(rhs, out, matrix.size);
       if (!isDefinite) refuseIndefinite(format.field);
       matrix.solve(x, 1, x.load(rhs));
-      return copyOut(x, out);
+      return copyOut(x.data, out);
     },
     refactor(next, nextOptions = {}) {
       checkShift(nextOptions, "options");
@@ -89,6 +100,32 @@ export function factorDense(rows: Arrays, options: FactorOptions = {}): Factoriz
   return factor(denseFormat(rows), rows, options);
 }
 
+/** Factors a sparse symmetric matrix as L·D·Lᵀ, in an order that keeps L sparse. */
+export function factorSparse(matrix: SparseEntries, options: FactorOptions = {}): SparseFactorization {
+  const system = new SparseSystem(matrix, poolFor(options));
+  system.factor(matrix.values, options.shift ?? 0);
+  const isDefinite = (): boolean => system.inertia?.positive === system.size;
+  return {
+    size: system.size,
+    factorEntries: system.fill,
+    get inertia() {
+      return system.inertia;
+    },
+    get positiveDefinite() {
+      return isDefinite();
+    },
+    solve(rhs, out) {
+      checkSides(rhs, out, system.size);
+      return copyOut(system.solve(rhs), out);
+    },
+    refactor(values, nextOptions = {}) {
+      checkShift(nextOptions, "options");
+      system.factor(values, nextOptions.shift ?? 0);
+      return isDefinite();
+    },
+  };
+}
+
 /** Solves A·x = rhs for a positive definite band matrix, where `diagonals[d][i]` is A[i + d][i]. */
 export function solveBanded(
   diagonals: Arrays,
@@ -103,6 +140,6 @@ export function solveBanded(
     load(diagonals);
     const x = workspace.vectorOf(rhs);
     if (!matrix.factorAndSolve(options.shift ?? 0, x, 1, x)) refuseIndefinite(format.field);
-    return copyOut(x, out);
+    return copyOut(x.data, out);
   });
 }

@@ -9,10 +9,11 @@ import type { Method, MethodInfo } from "./method.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
 import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
-import { newton } from "./smooth/newton.js";
+import { newton, newtonCg } from "./smooth/newton.js";
 
 const BY_NAME = {
   newton,
+  "newton-cg": newtonCg,
   bundle,
   "gradient-sampling": gradientSampling,
   "nonsmooth-bfgs": nonsmoothBfgs,
@@ -48,9 +49,14 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   Object.values(BY_NAME).map(({ info }) => Object.freeze({ ...info })),
 );
 
+/** Up to this size, building a dense Hessian column by column is affordable. */
+const DENSE_SIZE = 100;
+
 function defaultMethod(problem: ValidProblem): MethodName {
   const { smoothness = "smooth" } = problem;
-  if (smoothness === "smooth") return "newton";
+  const isMatrixFree = problem.hessian ? problem.hessian.kind === "product" : !problem.terms;
+  if (smoothness === "smooth")
+    return isMatrixFree && problem.x0.length > DENSE_SIZE && !hasBounds(problem) ? "newton-cg" : "newton";
   return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
 }
 

@@ -1,7 +1,8 @@
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
 import { takeNumber, takeVector } from "./answers.js";
-import type { Hessian } from "./hessian.js";
+import { bindDirect, type DirectCall } from "./direct.js";
+import { bindProduct, type Hessian } from "./hessian.js";
 import type { Space } from "./space.js";
 import type { ValidProblem } from "./validate.js";
 
@@ -10,19 +11,36 @@ export class Evaluator {
   /** Each call gets a fresh copy of x, so that no callback can corrupt an iterate. */
   private readonly argument: Vector;
   private readonly summands: Vector | undefined;
+  private readonly value: Vector;
+  private readonly directObjective: DirectCall | undefined;
+  private readonly directGradient: DirectCall | undefined;
+  private readonly products: { multiply: DirectCall; direction: Vector } | undefined;
 
   constructor(
     workspace: Workspace,
     private readonly problem: ValidProblem,
     private readonly space: Space,
   ) {
-    this.argument = workspace.scratch(space.n);
+    const { n } = space;
+    this.argument = workspace.scratch(n);
+    this.value = workspace.scratch(1);
+    this.directObjective = bindDirect(problem.objective, workspace, n);
+    this.directGradient = bindDirect(problem.gradient, workspace, n);
     if (problem.terms && !problem.objective) this.summands = termVector(workspace, problem.terms.size);
+    if (problem.hessian?.kind === "product") {
+      this.products = {
+        multiply: bindProduct(workspace, n, problem.hessian) as DirectCall,
+        direction: workspace.scratch(n),
+      };
+    }
   }
 
   objective(x: Vector): number {
     if (this.summands) return this.terms(x, this.summands).sum();
-    return takeNumber(this.problem.objective?.(this.argumentFor(x)), "objective");
+    if (!this.directObjective) return takeNumber(this.problem.objective?.(this.argumentFor(x)), "objective");
+    this.value.data[0] = 0;
+    this.directObjective(this.unscaled(x), this.value);
+    return this.value.data[0];
   }
 
   terms(x: Vector, out: Vector): Vector {
@@ -32,19 +50,33 @@ export class Evaluator {
   }
 
   gradient(x: Vector, out: Vector): void {
-    takeVector(out, this.problem.gradient?.(this.argumentFor(x), out.fill(0).data), "gradient");
+    out.fill(0);
+    if (this.directGradient) this.directGradient(this.unscaled(x), out);
+    else takeVector(out, this.problem.gradient?.(this.argumentFor(x), out.data), "gradient");
     if (this.space.scale) out.setProduct(out, this.space.scale);
   }
 
-  hessian(x: Vector, { matrix, fill }: Hessian): void {
+  hessian(x: Vector, { matrix, fill, isDirect }: Hessian): void {
     matrix.entries.fill(0);
-    fill?.(this.argumentFor(x));
+    fill?.(isDirect ? this.unscaled(x) : this.space.toUser(this.argument, x));
     if (this.space.scale) matrix.scale(this.space.scale, 0);
   }
 
-  /** x in the user's units, valid until the next call. */
+  /** out = H·v, for a Hessian given as products. */
+  product(x: Vector, v: Vector, out: Vector): void {
+    const { products, space } = this;
+    products?.multiply(this.unscaled(x), out.fill(0), space.scale ? space.toUser(products.direction, v) : v);
+    if (space.scale) out.setProduct(out, space.scale);
+  }
+
+  /** A copy of x in the user's units, valid until the next call. */
   argumentFor(x: Vector): Float64Array {
     return this.space.toUser(this.argument, x).data;
+  }
+
+  /** x in the user's units, for code that will not write to it. */
+  private unscaled(x: Vector): Vector {
+    return this.space.scale ? this.space.toUser(this.argument, x) : x;
   }
 }
 

@@ -1,9 +1,13 @@
 import { BandedMatrix } from "../kernel/banded.js";
 import { DenseMatrix } from "../kernel/dense.js";
+import { bandwidthOf, lowerTriangle, suitsBand } from "../kernel/pattern.js";
+import type { Rows } from "../kernel/rows.js";
+import { SparseMatrix } from "../kernel/sparse.js";
 import type { SymmetricMatrix } from "../kernel/symmetric.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Purpose, Workspace } from "../kernel/workspace.js";
 import { takeRows, takeVector } from "./answers.js";
+import { bindDirect } from "./direct.js";
 import type { Matrix } from "./types.js";
 
 const FIELD = "hessian.evaluate";
@@ -11,8 +15,10 @@ const FIELD = "hessian.evaluate";
 /** The storage that suits a problem's Hessian, and the way to fill it. */
 export interface Hessian {
   readonly matrix: SymmetricMatrix;
-  /** Fills the cleared matrix from the user's callback. Absent when it must be differenced. */
-  readonly fill?: (x: Float64Array) => void;
+  /** Fills the cleared matrix at x, in the user's units. Absent when it must be differenced. */
+  readonly fill?: (x: Vector) => void;
+  /** Whether `fill` leaves x alone, and so needs no copy of it. */
+  readonly isDirect?: boolean;
 }
 
 type Declared<Kind> = Extract<Matrix, { kind: Kind }>;
@@ -21,7 +27,7 @@ function densePurpose(n: number): Purpose {
   return {
     field: "hessian",
     what: `a dense ${n} × ${n} matrix`,
-    remedy: 'Declare its structure, as in { kind: "banded", bandwidth }, or give the objective as `terms`.',
+    remedy: 'Declare it "banded" or "sparse", give the objective as `terms`, or use the method "newton-cg".',
   };
 }
 
@@ -29,70 +35,81 @@ function bandedMatrix(workspace: Workspace, n: number, bandwidth: number): Bande
   return new BandedMatrix(workspace, n, bandwidth, {
     field: "hessian",
     what: `a band of width ${bandwidth} on ${n} variables`,
-    remedy: "Number the variables so that those that interact are close together.",
+    remedy: 'Declare it "sparse", or use the method "newton-cg".',
   });
 }
 
-function dense(workspace: Workspace, n: number, declared: Declared<"dense">): Hessian {
-  const matrix = new DenseMatrix(workspace, n, densePurpose(n));
-  const { rows } = matrix;
-  const fill = (x: Float64Array): void => takeRows(rows, declared.evaluate?.(x, rows.data), FIELD);
-  return { matrix, fill: declared.evaluate && fill };
+/** The callback writes straight into the matrix's rows or diagonals. */
+function inPlace(matrix: SymmetricMatrix, lines: Rows, declared: Declared<"dense" | "banded">): Hessian {
+  if (!declared.evaluate) return { matrix };
+  const direct = bindDirect(declared.evaluate, lines.all.workspace, matrix.size, declared);
+  if (direct) return { matrix, fill: (x) => direct(x, lines.all), isDirect: true };
+  return { matrix, fill: (x) => takeRows(lines, declared.evaluate?.(x.data, lines.data), FIELD) };
 }
 
-function banded(workspace: Workspace, n: number, declared: Declared<"banded">): Hessian {
-  const matrix = bandedMatrix(workspace, n, declared.bandwidth);
-  const { diagonals } = matrix;
-  const fill = (x: Float64Array): void => takeRows(diagonals, declared.evaluate?.(x, diagonals.data), FIELD);
-  return { matrix, fill: declared.evaluate && fill };
-}
-
-/** Stored as the band that holds the pattern. An entry given in both triangles counts once. */
 function sparse(workspace: Workspace, n: number, declared: Declared<"sparse">): Hessian {
-  const { rows, cols } = declared;
-  let bandwidth = 0;
-  for (let k = 0; k < rows.length; k++) bandwidth = Math.max(bandwidth, Math.abs(rows[k] - cols[k]));
-  const matrix = bandedMatrix(workspace, n, bandwidth);
+  const pattern = lowerTriangle(n, declared.rows, declared.cols);
+  const { rows, cols } = pattern;
+  const bandwidth = bandwidthOf(pattern);
+  const matrix = suitsBand(n, bandwidth, rows.length)
+    ? bandedMatrix(workspace, n, bandwidth)
+    : new SparseMatrix(workspace, n, pattern, {
+        field: "hessian",
+        what: "its sparse factor",
+        remedy: 'Use the method "newton-cg".',
+      });
   if (!declared.evaluate) return { matrix };
 
-  const { stride } = matrix.diagonals;
-  const places = Int32Array.from(rows, (row, k) => Math.abs(row - cols[k]) * stride + Math.min(row, cols[k]));
-  const inLowerTriangle = new Uint8Array(matrix.entries.length);
-  for (let k = 0; k < rows.length; k++) if (rows[k] > cols[k]) inLowerTriangle[places[k]] = 1;
-  for (let k = 0; k < rows.length; k++) if (rows[k] < cols[k] && inLowerTriangle[places[k]]) places[k] = -1;
-
-  const values = workspace.scratch(rows.length);
-  const fill = (x: Float64Array): void => {
-    takeVector(values, declared.evaluate?.(x, values.fill(0).data), FIELD);
-    const given = values.data;
-    const entries = matrix.entries.data;
-    for (let k = 0; k < given.length; k++) if (places[k] >= 0) entries[places[k]] += given[k];
+  const stored = (k: number): number =>
+    k >= 0 && matrix instanceof BandedMatrix ? (rows[k] - cols[k]) * matrix.diagonals.stride + cols[k] : k;
+  const places = workspace.indicesOf(pattern.places.map(stored));
+  const values = workspace.scratch(places.length);
+  const direct = bindDirect(declared.evaluate, workspace, n, declared);
+  const fill = (x: Vector): void => {
+    values.fill(0);
+    if (direct) direct(x, values);
+    else takeVector(values, declared.evaluate?.(x.data, values.data), FIELD);
+    matrix.entries.scatter(values, places);
   };
-  return { matrix, fill };
+  return { matrix, fill, isDirect: direct !== undefined };
+}
+
+/** Adds H·v to a cleared `out`. It may overwrite neither x nor v. */
+export function bindProduct(
+  workspace: Workspace,
+  n: number,
+  declared: Declared<"product">,
+): (x: Vector, out: Vector, v: Vector) => void {
+  const direct = bindDirect(declared.evaluate, workspace, n, declared);
+  if (direct) return direct;
+  const [point, direction] = [workspace.scratch(n), workspace.scratch(n)];
+  return (x, out, v) => takeVector(out, declared.evaluate(point.copy(x).data, direction.copy(v).data, out.data), FIELD);
 }
 
 /** Stored densely, one product for each row. */
 function fromProducts(workspace: Workspace, n: number, declared: Declared<"product">): Hessian {
   const matrix = new DenseMatrix(workspace, n, densePurpose(n));
-  const [saved, unit]: Vector[] = [workspace.scratch(n), workspace.scratch(n)];
-  const fill = (x: Float64Array): void => {
-    saved.load(x);
+  const multiply = bindProduct(workspace, n, declared);
+  const unit = workspace.scratch(n);
+  const fill = (x: Vector): void => {
     for (let i = 0; i < n; i++) {
-      const row = matrix.rows.row(i);
-      x.set(saved.data);
       unit.fill(0).data[i] = 1;
-      takeVector(row, declared.evaluate(x, unit.data, row.data), FIELD);
+      multiply(x, matrix.rows.row(i), unit);
     }
   };
-  return { matrix, fill };
+  return { matrix, fill, isDirect: true };
 }
 
 export function createHessian(workspace: Workspace, n: number, declared: Matrix): Hessian {
   switch (declared.kind) {
-    case "dense":
-      return dense(workspace, n, declared);
-    case "banded":
-      return banded(workspace, n, declared);
+    case "dense": {
+      const matrix = new DenseMatrix(workspace, n, densePurpose(n));
+      return inPlace(matrix, matrix.rows, declared);
+    }
+    case "banded": {
+      const matrix = bandedMatrix(workspace, n, declared.bandwidth);
+      return inPlace(matrix, matrix.diagonals, declared);
+    }
     case "sparse":
       return sparse(workspace, n, declared);
     case "product":

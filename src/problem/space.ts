@@ -5,7 +5,7 @@ import type { Workspace } from "../kernel/workspace.js";
 import type { Bound } from "./types.js";
 import type { ValidProblem } from "./validate.js";
 
-function boundAt(bound: Bound | undefined, i: number, none: number): number {
+export function boundAt(bound: Bound | undefined, i: number, none: number): number {
   return (typeof bound === "object" && bound !== null ? bound[i] : bound) ?? none;
 }
 

@@ -1,7 +1,8 @@
 import { ThalwegError } from "../error.js";
 import { type Lists, transpose } from "../kernel/groups.js";
+import { suitsBand } from "../kernel/pattern.js";
 import { checkEach, indexBelow, isArrayLike, refuse } from "./rules.js";
-import type { Terms } from "./types.js";
+import type { Matrix, Terms } from "./types.js";
 
 /** The most (term, variable) pairs. */
 const MOST_TOUCHES = 1e8;
@@ -12,7 +13,7 @@ export class TermStructure {
   readonly variablesOfTerm: Lists;
   readonly termsOfVariable: Lists;
   /** The bandwidth of the sum's Hessian. */
-  readonly bandwidth: number = 0;
+  private readonly bandwidth: number = 0;
 
   constructor(terms: Terms, n: number) {
     this.size = terms.size;
@@ -46,5 +47,27 @@ export class TermStructure {
     }
     this.variablesOfTerm = { starts, items: new Int32Array(touches) };
     this.termsOfVariable = transpose(n, this.variablesOfTerm);
+  }
+
+  /** Each term couples all of its variables. */
+  hessianStructure(): Matrix {
+    const { starts, items } = this.variablesOfTerm;
+    const n = this.termsOfVariable.starts.length - 1;
+    let pairs = n;
+    for (let term = 0; term < this.size; term++)
+      pairs += ((starts[term + 1] - starts[term]) * (starts[term + 1] - starts[term] - 1)) / 2;
+    if (pairs > MOST_TOUCHES || suitsBand(n, this.bandwidth, pairs)) {
+      return 2 * this.bandwidth < n ? { kind: "banded", bandwidth: this.bandwidth } : { kind: "dense" };
+    }
+    const [rows, cols] = [new Int32Array(pairs), new Int32Array(pairs)];
+    for (let term = 0, next = 0; term < this.size; term++) {
+      for (let p = starts[term]; p < starts[term + 1]; p++) {
+        for (let q = starts[term]; q < p; q++, next++) {
+          rows[next] = items[p];
+          cols[next] = items[q];
+        }
+      }
+    }
+    return { kind: "sparse", rows, cols };
   }
 }

@@ -28,6 +28,19 @@ export type Constraint = { lower?: Bound; upper?: Bound } & (
   | { size: number; values(x: Float64Array, out: Float64Array): void; jacobian?: Matrix }
 );
 
+/** The Hessian of weight·f + Σ multipliers[i]·cᵢ, over all constraints in order. The lower triangle is enough. */
+export type LagrangianHessian =
+  | {
+      kind: "sparse";
+      rows: ArrayLike<number>;
+      cols: ArrayLike<number>;
+      evaluate(x: Float64Array, weight: number, multipliers: Float64Array, values: Float64Array): void;
+    }
+  | {
+      kind: "product";
+      evaluate(x: Float64Array, weight: number, multipliers: Float64Array, v: Float64Array, out: Float64Array): void;
+    };
+
 /** An objective written as a sum of terms that each depend on a few variables. */
 export interface Terms {
   /** The number of terms. */
@@ -50,6 +63,7 @@ export interface Problem {
   lower?: Bound;
   upper?: Bound;
   constraints?: Constraint[];
+  lagrangianHessian?: LagrangianHessian;
   /** Steers the choice of method. The default is "smooth". */
   smoothness?: "smooth" | "nonsmooth" | "noisy";
   /** The typical size of each variable. The default is 1. */

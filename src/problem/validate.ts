@@ -64,7 +64,7 @@ function checkStart(x0: unknown): number {
   return x0.length;
 }
 
-function checkBound(bound: unknown, field: string, n: number, impossible: number): void {
+export function checkBound(bound: unknown, field: string, n: number, impossible: number): void {
   if (bound === undefined || bound === null) return;
   const check = numberRule(
     `a finite number, or ${-impossible} or null for no bound`,
@@ -74,7 +74,7 @@ function checkBound(bound: unknown, field: string, n: number, impossible: number
     check(bound, field);
     return;
   }
-  checkLength(bound, field, n, PER_VARIABLE);
+  checkLength(bound, field, n, "one entry for each value that it bounds");
   checkEach(bound, field, (value, entry) => value === null || check(value, entry));
 }
 

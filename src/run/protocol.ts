@@ -9,6 +9,7 @@ import type { Status } from "./types.js";
 export type Evaluation =
   | { readonly kind: "objective"; x: Vector }
   | { readonly kind: "terms" | "gradient"; x: Vector; out: Vector }
+  | { readonly kind: "product"; x: Vector; v: Vector; out: Vector }
   | { readonly kind: "hessian"; x: Vector; out: Hessian };
 
 /** Independent evaluations, described one at a time so that n probes never need n² memory. */
@@ -51,8 +52,8 @@ export class Halt implements Ending {
 /** Builds requests without allocating. Each is valid until the next of its kind. */
 export class Requests {
   private readonly forObjective: Extract<Evaluation, { kind: "objective" }>;
-  private readonly forTerms: Extract<Evaluation, { out: Vector }>;
-  private readonly forGradient: Extract<Evaluation, { out: Vector }>;
+  private readonly forTerms: Extract<Evaluation, { kind: "terms" | "gradient" }>;
+  private readonly forGradient: Extract<Evaluation, { kind: "terms" | "gradient" }>;
 
   constructor(placeholder: Vector) {
     this.forObjective = { kind: "objective", x: placeholder };

@@ -1,7 +1,10 @@
 import type { SymmetricMatrix } from "../kernel/symmetric.js";
 import type { Vector } from "../kernel/vector.js";
+import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
+import type { HessianSource } from "./derivatives/hessian.js";
 import type { Iterate } from "./iterate.js";
+import type { NewtonStep } from "./newton-step.js";
 
 /** A shift below this share of the Hessian's entries is lost in their rounding. */
 const LEAST_RELATIVE_SHIFT = 16 * Number.EPSILON;
@@ -17,10 +20,11 @@ const INVERSE_ITERATIONS = 30;
  * positive definite (Nocedal and Wright 2006, algorithm 3.3). Variables that belong on a bound
  * leave the system and step straight to it.
  */
-export class ShiftedNewtonStep {
+export class ShiftedNewtonStep implements NewtonStep {
   readonly p: Vector;
   /** τ */
-  shift = 0;
+  private shift = 0;
+  private readonly matrix: SymmetricMatrix;
   /** τ₀. It starts from the Hessian's own scale, and falls whenever it proves more than enough. */
   private firstShift = NaN;
   private leastShift = 0;
@@ -28,20 +32,25 @@ export class ShiftedNewtonStep {
 
   constructor(
     private readonly run: Run,
-    private readonly matrix: SymmetricMatrix,
+    private readonly hessian: HessianSource,
     private readonly initialShift: number | undefined,
   ) {
+    this.matrix = hessian.matrix;
     this.p = run.vector();
     this.active = run.space.box && { free: run.vector(), toBound: run.vector() };
   }
 
+  get wasDefinite(): boolean {
+    return this.shift === 0;
+  }
+
   /** Whether a smaller τ₀ would give a longer step. */
-  get isOverShifted(): boolean {
+  private get isOverShifted(): boolean {
     return this.shift === this.firstShift && this.firstShift > this.leastShift;
   }
 
-  /** Call it once for each new Hessian. Returns false if that is not finite. */
-  compute(point: Iterate): boolean {
+  *compute(point: Iterate): Procedure<boolean> {
+    yield* this.hessian.evaluate(point.x, point.f, point.g);
     if (this.active) {
       const { free, toBound } = this.active;
       this.matrix.diagonal(toBound);
@@ -51,21 +60,18 @@ export class ShiftedNewtonStep {
     return this.factorAndSolve(point);
   }
 
-  /** Lowers τ₀ for later steps, since it was all that this one needed. */
-  relaxShift(): void {
+  /** Lowers τ₀ for later steps, if it was all that this one needed. */
+  noteSuccess(): void {
     if (this.isOverShifted) this.firstShift = Math.max(this.firstShift / RELAXATION, this.leastShift);
   }
 
-  /** Recomputes the step with the least shift that works, so that its size can be trusted. */
-  minimizeShift(point: Iterate): void {
+  /** Uses the least shift that works. */
+  // biome-ignore lint/correctness/useYield: other kinds of step need evaluations for this
+  *sharpen(point: Iterate): Procedure<boolean> {
+    if (!this.isOverShifted) return false;
     this.firstShift = this.leastShift;
     this.factorAndSolve(point);
-  }
-
-  /** The steepest-descent step of size 1, for want of a Hessian. */
-  useGradient(point: Iterate): void {
-    this.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
-    this.shift = Infinity;
+    return true;
   }
 
   /** out = −(H + τI)⁻¹·g on the free variables, and 0 on the others. */
@@ -74,11 +80,12 @@ export class ShiftedNewtonStep {
   }
 
   /**
-   * Overwrites p with a unit vector of the lowest curvature, and returns that curvature. The least
-   * τ leaves the lowest eigenvalue of H + τI at most half of those from H's non-negative ones, so
-   * inverse iteration gains a bit each time.
+   * The least τ leaves the lowest eigenvalue of H + τI at most half of those from H's non-negative
+   * ones, so inverse iteration gains a bit each time.
    */
-  findLowestCurvature(scratch: Vector): number {
+  *findNegativeCurvature(point: Iterate, scratch: Vector): Procedure<number> {
+    if (this.shift === 0) return 0;
+    yield* this.sharpen(point);
     const { p, run } = this;
     const entries = p.data;
     for (let i = 0; i < entries.length; i++) entries[i] = run.random.between(-1, 1);
@@ -110,6 +117,7 @@ export class ShiftedNewtonStep {
   private findShift(point: Iterate): boolean {
     const { matrix, p: diagonal } = this;
     const largest = matrix.entries.maxNorm();
+    this.shift = Infinity;
     if (Number.isNaN(largest)) return false;
     this.leastShift = Math.max(LEAST_RELATIVE_SHIFT * largest, LEAST_SHIFT);
     if (Number.isNaN(this.firstShift)) {

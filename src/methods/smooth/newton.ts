@@ -1,40 +1,51 @@
 // Modified Newton: x ← P(x + α·p) with (H + τI)·p = −g. The shift τ makes p a descent direction, α
 // comes from Armijo backtracking, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
+// Newton–CG is the same iteration with p from conjugate gradients, which needs no matrix.
 
 import { brief } from "../../error.js";
-import { finite, nonNegative, positive } from "../../problem/rules.js";
+import { finite, fraction, nonNegative, positive } from "../../problem/rules.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/armijo.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
+import { HessianProducts } from "../../steps/derivatives/products.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
 import { Iterate } from "../../steps/iterate.js";
+import type { NewtonStep } from "../../steps/newton-step.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
 import { StationarityTest } from "../../steps/stationarity.js";
+import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
 import type { Method } from "../method.js";
 
-export interface NewtonSettings extends ArmijoSettings {
+interface IterationSettings extends ArmijoSettings {
   differences?: DifferenceSettings;
-  /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
-  initialShift?: number;
   /** Ends the run as "stopped" once f is at or below this. Off by default. */
   targetValue?: number;
   /** Ends the run as "stalled" once a step lowers f by at most this times max(1, |f|). Off by default. */
   decreaseTolerance?: number;
 }
 
+export interface NewtonSettings extends IterationSettings {
+  /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
+  initialShift?: number;
+}
+
+export interface NewtonCgSettings extends IterationSettings {
+  /** A constant η for the inner test ‖H·p + g‖ ≤ η·‖g‖. By default η falls with the gradient. */
+  forcingTerm?: number;
+}
+
 /**
- * The longest first trial of a shifted step, relative to max(|xᵢ|, 1). A nearly singular H + τI can
+ * The longest first trial of a doubtful step, relative to max(|xᵢ|, 1). A nearly singular H + τI can
  * throw a periodic coordinate so far that the spacing of doubles keeps its gradient above tolerance.
  */
-const LONGEST_SHIFTED_STEP = 100;
+const LONGEST_DOUBTFUL_STEP = 100;
 const MOST_GRADIENT_STEPS = 3;
 const SADDLE_TRIALS = 12;
 
 class Newton {
   private trial: Iterate;
-  private readonly step: ShiftedNewtonStep;
   private readonly lineSearch: ArmijoSearch;
   private readonly test: StationarityTest;
   /** Whether `step` belongs to the present point. */
@@ -45,13 +56,12 @@ class Newton {
 
   constructor(
     private readonly run: Run,
-    private readonly settings: NewtonSettings,
+    private readonly settings: IterationSettings,
     private point: Iterate,
     gradients: GradientSource,
-    private readonly hessian: HessianSource,
+    private readonly step: NewtonStep,
   ) {
     this.trial = new Iterate(run, gradients);
-    this.step = new ShiftedNewtonStep(run, hessian.matrix, settings.initialShift);
     this.lineSearch = new ArmijoSearch(run, settings);
     this.test = new StationarityTest(run, point, gradients.differenced);
   }
@@ -74,20 +84,21 @@ class Newton {
 
   private *computeStep(): Procedure {
     if (this.hasStep) return;
-    const { point } = this;
-    yield* this.hessian.evaluate(point.x, point.f, point.g);
+    const { point, step } = this;
     this.hasStep = true;
-    if (this.step.compute(point)) this.gradientSteps = 0;
-    else if (++this.gradientSteps <= MOST_GRADIENT_STEPS) this.step.useGradient(point);
-    else throw new Halt("non-finite", "The Hessian is not finite at several points in a row. Try checkDerivatives.");
+    this.gradientSteps = (yield* step.compute(point)) ? 0 : this.gradientSteps + 1;
+    if (this.gradientSteps > MOST_GRADIENT_STEPS) {
+      throw new Halt("non-finite", "The Hessian is not finite at several points in a row. Try checkDerivatives.");
+    }
+    if (this.gradientSteps > 0) step.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
   }
 
   private *takeStep(): Procedure {
     const { point, trial, step, lineSearch, test } = this;
     this.run.beginIteration();
-    const alpha = step.shift > 0 ? Math.min(1, LONGEST_SHIFTED_STEP / step.p.sizeAsStep(point.x)) : 1;
+    const alpha = step.wasDefinite ? 1 : Math.min(1, LONGEST_DOUBTFUL_STEP / step.p.sizeAsStep(point.x));
     if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
-      step.relaxShift();
+      step.noteSuccess();
       this.acceptTrial(lineSearch.stepLength);
       yield* test.auditIfSlow(this.point);
     } else {
@@ -105,12 +116,9 @@ class Newton {
     this.run.endIteration(this.point, stepLength);
   }
 
-  /** Removes what could make a verdict wrong: a needless shift, or unaudited differences. */
+  /** Removes what could make a verdict wrong: a needlessly short step, or unaudited differences. */
   private *sharpenModel(): Procedure<boolean> {
-    if (this.hasStep && this.step.isOverShifted) {
-      this.step.minimizeShift(this.point);
-      return true;
-    }
+    if (this.hasStep && this.gradientSteps === 0 && (yield* this.step.sharpen(this.point))) return true;
     if (!(yield* this.test.auditGradient(this.point, this.step))) return false;
     this.hasStep = false;
     return true;
@@ -119,18 +127,15 @@ class Newton {
   /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
   private *leaveSaddle(): Procedure<boolean> {
     const { run, point, trial, step } = this;
-    const arrivedUnshifted = run.budget.iterations > 0 && step.shift === 0;
-    if (!this.hasStep && arrivedUnshifted) return false;
+    if (!this.hasStep && run.budget.iterations > 0 && step.wasDefinite) return false;
     yield* this.computeStep();
-    if (step.shift === 0) return false;
-    if (step.shift === Infinity) {
+    if (this.gradientSteps > 0) {
       throw new Halt(
         "non-finite",
         "The Hessian is not finite at the last point, so it may not be a minimum. Try checkDerivatives.",
       );
     }
-    if (step.isOverShifted) step.minimizeShift(point);
-    const curvature = step.findLowestCurvature(trial.g);
+    const curvature = yield* step.findNegativeCurvature(point, trial.g);
     // Mistaking rounding for a decrease costs one iteration, so the bar is low.
     const noise = this.test.noise(point) / 1000;
     let length = 1 / step.p.sizeAsStep(point.x);
@@ -164,29 +169,47 @@ class Newton {
   }
 }
 
-export const newton: Method<NewtonSettings> = {
-  info: {
-    name: "newton",
-    family: "smooth",
-    derivatives: "hessian",
-    bounds: true,
-    constraints: false,
-  },
-  rules: {
-    ...ARMIJO_RULES,
-    differences: differenceRule,
-    initialShift: positive,
-    targetValue: finite,
-    decreaseTolerance: nonNegative,
-  },
-  defaultMaxIterations: () => 5000,
+const ITERATION_RULES = {
+  ...ARMIJO_RULES,
+  differences: differenceRule,
+  targetValue: finite,
+  decreaseTolerance: nonNegative,
+};
 
-  *solve(run, settings) {
-    const differences = settings.differences ?? {};
-    const gradients = new GradientSource(run, differences);
-    // Before any evaluation, so that a matrix too large is refused at once.
-    const hessian = new HessianSource(run, gradients, differences);
-    const start = yield* Iterate.atStart(run, gradients);
-    return yield* new Newton(run, settings, start, gradients, hessian).iterate();
-  },
+/** The step is made before any evaluation, so that a matrix too large is refused at once. */
+function* solve(
+  run: Run,
+  settings: IterationSettings,
+  makeStep: (gradients: GradientSource, differences: DifferenceSettings) => NewtonStep,
+): Procedure<Ending> {
+  const { differences = {} } = settings;
+  const gradients = new GradientSource(run, differences);
+  const step = makeStep(gradients, differences);
+  return yield* new Newton(run, settings, yield* Iterate.atStart(run, gradients), gradients, step).iterate();
+}
+
+export const newton: Method<NewtonSettings> = {
+  info: { name: "newton", family: "smooth", derivatives: "hessian", bounds: true, constraints: false },
+  rules: { ...ITERATION_RULES, initialShift: positive },
+  defaultMaxIterations: () => 5000,
+  solve: (run, settings) =>
+    solve(
+      run,
+      settings,
+      (gradients, differences) =>
+        new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), settings.initialShift),
+    ),
+};
+
+export const newtonCg: Method<NewtonCgSettings> = {
+  info: { name: "newton-cg", family: "smooth", derivatives: "hessian", bounds: false, constraints: false },
+  rules: { ...ITERATION_RULES, forcingTerm: fraction },
+  defaultMaxIterations: () => 5000,
+  solve: (run, settings) =>
+    solve(
+      run,
+      settings,
+      (gradients, differences) =>
+        new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), settings.forcingTerm),
+    ),
 };

@@ -75,11 +75,9 @@ class ColumnDifferences implements Batch {
   }
 }
 
-/** The declared structure, or else the band that the terms imply, or else dense. */
+/** The declared structure, or else the one that the terms imply, or else dense. */
 function structureOf(run: Run): Matrix {
-  if (run.problem.hessian) return run.problem.hessian;
-  const bandwidth = run.terms?.bandwidth ?? run.n;
-  return 2 * bandwidth < run.n ? { kind: "banded", bandwidth } : { kind: "dense" };
+  return run.problem.hessian ?? run.terms?.hessianStructure() ?? { kind: "dense" };
 }
 
 /** The user's Hessian, or else a differenced one. */

@@ -1,0 +1,196 @@
+// Left-looking supernodal L·D·Lᵀ, in the order given and without pivoting. See symbolic.ts.
+//
+// Supernode s is a dense block from values[block[s]], column by column, with one spare entry at the
+// end. D is on its diagonal, and what is above that means nothing.
+
+import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../memory";
+import { dot, maxNorm } from "../reduce";
+import { addRows } from "../rows";
+import { PIVOT_TOLERANCE } from "../symmetric";
+import { addScaled } from "../vector";
+import { Ints } from "./ints";
+
+const NONE = -1;
+/** Beside a zero pivot, a column must be this small relative to what was summed into the pivot. */
+const ZERO_COLUMN: f64 = 1e-10;
+
+@unmanaged
+class Factor {
+  n: i32;
+  supernodes: i32;
+  first: Ints;
+  rowStart: Ints;
+  rows: Ints;
+  owner: Ints;
+  block: Ints;
+  order: Ints;
+  values: usize;
+  /** Room for 6n + 32 doubles. */
+  scratch: usize;
+
+  height(s: i32): i32 {
+    return this.rowStart[s + 1] - this.rowStart[s];
+  }
+
+  width(s: i32): i32 {
+    return this.first[s + 1] - this.first[s];
+  }
+
+  at(s: i32, row: i32, column: i32): usize {
+    return this.values + bytes(this.block[s] + column * this.height(s) + row);
+  }
+}
+
+export function describeSparseFactor(
+  at: usize,
+  n: i32,
+  supernodes: i32,
+  first: usize,
+  rowStart: usize,
+  rows: usize,
+  owner: usize,
+  block: usize,
+  order: usize,
+  values: usize,
+  scratch: usize,
+): void {
+  const factor = changetype<Factor>(at);
+  factor.n = n;
+  factor.supernodes = supernodes;
+  factor.first = changetype<Ints>(first);
+  factor.rowStart = changetype<Ints>(rowStart);
+  factor.rows = changetype<Ints>(rows);
+  factor.owner = changetype<Ints>(owner);
+  factor.block = changetype<Ints>(block);
+  factor.order = changetype<Ints>(order);
+  factor.values = values;
+  factor.scratch = scratch;
+}
+
+/** Scratch: a column's update, the weights that make it, and for each pivot the size of all that went into it. */
+let update: usize;
+let weights: usize;
+let sizes: usize;
+
+/** out −= Σ L[row.., k]·D[k]·L[row][k] over the first `count` columns k of supernode s. */
+function subtractColumns(factor: Factor, s: i32, row: i32, count: i32, out: usize): void {
+  const height = factor.height(s);
+  const top = factor.at(s, 0, 0);
+  let size: f64 = 0;
+  for (let k = 0; k < count; k++) {
+    const multiplier = entry(top, k * height + row);
+    const weight = -multiplier * entry(top, k * height + k);
+    setEntry(weights, k, weight);
+    size += abs(weight * multiplier);
+  }
+  addToEntry(sizes, factor.rows[factor.rowStart[s] + row], size);
+  addRows(height - row, top + bytes(row), height, 0, count, weights, out);
+}
+
+/** Applies `source`, from its row `row` on, to the columns of `target`. Returns its first row past them. */
+function applySupernode(factor: Factor, source: i32, row: i32, target: i32, local: Ints): i32 {
+  const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
+  const height = factor.height(source);
+  for (; row < height && rows[row] < factor.first[target + 1]; row++) {
+    const column = factor.at(target, 0, rows[row] - factor.first[target]);
+    for (let i = row; i < height; i++) setEntry(update, i - row, 0);
+    subtractColumns(factor, source, row, factor.width(source), update);
+    for (let i = row; i < height; i++) addToEntry(column, local[rows[i]], entry(update, i - row));
+  }
+  return row;
+}
+
+/** Returns the sign of the pivot, or NaN if elimination cannot go on. */
+function finishColumn(factor: Factor, s: i32, column: i32): f64 {
+  const diagonal = factor.at(s, column, column);
+  const below = factor.height(s) - column - 1;
+  subtractColumns(factor, s, column, column, diagonal);
+  const pivot = load<f64>(diagonal);
+  const size = entry(sizes, factor.first[s] + column);
+  if (abs(pivot) > PIVOT_TOLERANCE * size) {
+    for (let i = 1; i <= below; i++) setEntry(diagonal, i, entry(diagonal, i) / pivot);
+    return pivot > 0 ? 1 : -1;
+  }
+  if (!isFinite(size) || !(maxNorm(below + 1, diagonal) <= ZERO_COLUMN * size)) return NaN;
+  clear(diagonal, below + 1);
+  return 0;
+}
+
+/**
+ * Factors the matrix that has been scattered into the blocks. Returns false if it breaks down, or with
+ * `needsDefinite` at the first pivot that is not positive. Results 0 and 1 count the negative and zero pivots.
+ */
+export function sparseFactor(at: usize, needsDefinite: bool): bool {
+  const factor = changetype<Factor>(at);
+  const n = factor.n;
+  useScratch(factor.scratch);
+  update = takeScratch(n);
+  weights = takeScratch(n);
+  sizes = takeScratch(n);
+  const local = Ints.take(n, 0);
+  // Each finished supernode waits in the list of the next one that it updates, at its row `resume`.
+  const waiting = Ints.take(n, NONE);
+  const behind = Ints.take(n, NONE);
+  const resume = Ints.take(n, 0);
+  let negative = 0;
+  let zero = 0;
+  for (let s = 0; s < factor.supernodes; s++) {
+    const width = factor.width(s);
+    for (let i = 0; i < factor.height(s); i++) local[factor.rows[factor.rowStart[s] + i]] = i;
+    for (let j = 0; j < width; j++) setEntry(sizes, factor.first[s] + j, abs(load<f64>(factor.at(s, j, j))));
+    for (let source = waiting[s]; source !== NONE; ) {
+      const next = behind[source];
+      enqueue(factor, source, applySupernode(factor, source, resume[source], s, local), waiting, behind, resume);
+      source = next;
+    }
+    for (let j = 0; j < width; j++) {
+      const sign = finishColumn(factor, s, j);
+      if (isNaN(sign) || (needsDefinite && sign <= 0)) return false;
+      negative += i32(sign < 0);
+      zero += i32(sign === 0);
+    }
+    enqueue(factor, s, width, waiting, behind, resume);
+  }
+  setResult(0, f64(negative));
+  setResult(1, f64(zero));
+  return true;
+}
+
+function enqueue(factor: Factor, s: i32, row: i32, waiting: Ints, behind: Ints, resume: Ints): void {
+  if (row === factor.height(s)) return;
+  const target = factor.owner[factor.rows[factor.rowStart[s] + row]];
+  resume[s] = row;
+  behind[s] = waiting[target];
+  waiting[target] = s;
+}
+
+/** out = scale·A⁻¹·rhs. `out` may be `rhs`. */
+export function sparseSolve(at: usize, scale: f64, rhs: usize, out: usize): void {
+  const factor = changetype<Factor>(at);
+  useScratch(factor.scratch);
+  const x = takeScratch(factor.n);
+  const front = takeScratch(factor.n);
+  for (let k = 0; k < factor.n; k++) setEntry(x, k, entry(rhs, factor.order[k]));
+  for (let s = 0; s < factor.supernodes; s++) {
+    const height = factor.height(s);
+    const rows = changetype<Ints>(factor.rows.from(factor.rowStart[s]));
+    for (let i = 0; i < height; i++) setEntry(front, i, entry(x, rows[i]));
+    for (let j = 0; j < factor.width(s); j++) {
+      const rest = front + bytes(j + 1);
+      addScaled(height - j - 1, rest, rest, -entry(front, j), factor.at(s, j + 1, j));
+    }
+    for (let i = 0; i < height; i++) setEntry(x, rows[i], entry(front, i));
+  }
+  for (let s = factor.supernodes - 1; s >= 0; s--) {
+    const height = factor.height(s);
+    const rows = changetype<Ints>(factor.rows.from(factor.rowStart[s]));
+    for (let i = 0; i < height; i++) setEntry(front, i, entry(x, rows[i]));
+    for (let j = factor.width(s) - 1; j >= 0; j--) {
+      const diagonal = factor.at(s, j, j);
+      const value = entry(front, j) / load<f64>(diagonal) - dot(height - j - 1, diagonal + 8, front + bytes(j + 1));
+      setEntry(front, j, value);
+      setEntry(x, rows[j], value);
+    }
+  }
+  for (let k = 0; k < factor.n; k++) setEntry(out, factor.order[k], scale * entry(x, k));
+}

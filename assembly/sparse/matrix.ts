@@ -1,0 +1,70 @@
+// A sparse matrix as a list of `count` entries, with their `rows` and `columns`. A symmetric one
+// lists its n diagonal entries first, and then its strict lower triangle.
+
+import { probedEntry } from "../difference";
+import { addToEntry, entry, indexAt, setEntry } from "../memory";
+import { scaledEntry } from "../symmetric";
+import { multiply } from "../vector";
+
+/** out[places[k]] += values[k], plus `shift` for the first n. A negative place is skipped. */
+export function scatterEntries(count: i32, values: usize, places: usize, n: i32, shift: f64, out: usize): void {
+  for (let k = 0; k < count; k++) {
+    const place = indexAt(places, k);
+    if (place >= 0) addToEntry(out, place, k < n ? entry(values, k) + shift : entry(values, k));
+  }
+}
+
+/** out = A·v. `out` must not be `v`. */
+export function sparseMultiply(
+  n: i32,
+  count: i32,
+  rows: usize,
+  columns: usize,
+  values: usize,
+  v: usize,
+  out: usize,
+): void {
+  multiply(n, out, values, v);
+  for (let k = n; k < count; k++) {
+    const i = indexAt(rows, k);
+    const j = indexAt(columns, k);
+    addToEntry(out, i, entry(values, k) * entry(v, j));
+    addToEntry(out, j, entry(values, k) * entry(v, i));
+  }
+}
+
+/** A ← D·A·D; see `scaledEntry`. */
+export function sparseScale(
+  n: i32,
+  count: i32,
+  rows: usize,
+  columns: usize,
+  values: usize,
+  d: usize,
+  removed: f64,
+): void {
+  for (let k = 0; k < count; k++) {
+    setEntry(
+      values,
+      k,
+      scaledEntry(entry(values, k), entry(d, indexAt(rows, k)), entry(d, indexAt(columns, k)), k < n ? removed : 0),
+    );
+  }
+}
+
+/** For each probed variable j, fills the entries[starts[j] .. starts[j + 1]) from the matching `components`. */
+export function sparseColumns(
+  count: i32,
+  members: usize,
+  starts: usize,
+  entries: usize,
+  components: usize,
+  values: usize,
+): void {
+  for (let k = 0; k < count; k++) {
+    const j = indexAt(members, k);
+    for (let p = indexAt(starts, j), end = indexAt(starts, j + 1); p < end; p++) {
+      setEntry(values, indexAt(entries, p), probedEntry(indexAt(components, p), j));
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// The structure of L, for a matrix already in elimination order. Row i of its strict lower triangle
+// is columns[start[i] .. start[i + 1]).
+//
+// A supernode is a run of columns of L with the same rows below the run. Supernode s has the columns
+// from first[s] and the sorted rows[rowStart[s] .. rowStart[s + 1]), its own columns included.
+
+import { setResult, useScratch } from "../memory";
+import { Ints } from "./ints";
+
+const NONE = -1;
+
+/**
+ * Fills `first`, `rowStart` and `owner`, the supernode of each column. Returns the number of
+ * supernodes, or −1 once L has more than `most` entries. `scratch` has room for 2n + 16 integers.
+ */
+export function findSupernodes(
+  n: i32,
+  startAt: usize,
+  columnsAt: usize,
+  most: f64,
+  parentAt: usize,
+  firstAt: usize,
+  rowStartAt: usize,
+  ownerAt: usize,
+  scratch: usize,
+): i32 {
+  const start = changetype<Ints>(startAt);
+  const columns = changetype<Ints>(columnsAt);
+  const parent = changetype<Ints>(parentAt);
+  useScratch(scratch);
+  const counts = Ints.take(n, 1);
+  const lastRow = Ints.take(n, NONE);
+  // Row i of L is what its entries reach in the elimination tree, which the same walk builds (Liu 1990).
+  let entries: f64 = 0;
+  for (let i = 0; i < n; i++) {
+    parent[i] = NONE;
+    lastRow[i] = i;
+    let reached = 1;
+    for (let p = start[i]; p < start[i + 1]; p++) {
+      for (let j = columns[p]; lastRow[j] !== i; j = parent[j]) {
+        if (parent[j] === NONE) parent[j] = i;
+        lastRow[j] = i;
+        counts[j] += 1;
+        reached++;
+      }
+    }
+    entries += f64(reached);
+    if (entries > most) return -1;
+  }
+
+  const first = changetype<Ints>(firstAt);
+  const rowStart = changetype<Ints>(rowStartAt);
+  const owner = changetype<Ints>(ownerAt);
+  let supernodes = 0;
+  rowStart[0] = 0;
+  for (let j = 0; j < n; j++) {
+    if (j === 0 || parent[j - 1] !== j || counts[j - 1] !== counts[j] + 1) {
+      first[supernodes] = j;
+      rowStart[supernodes + 1] = rowStart[supernodes] + counts[j];
+      supernodes++;
+    }
+    owner[j] = supernodes - 1;
+  }
+  first[supernodes] = n;
+  setResult(0, entries);
+  return supernodes;
+}
+
+/** Fills `rows`, and for each entry of the matrix its `position` among the rows of its column's supernode. */
+export function listSupernodeRows(
+  n: i32,
+  startAt: usize,
+  columnsAt: usize,
+  parentAt: usize,
+  firstAt: usize,
+  rowStartAt: usize,
+  ownerAt: usize,
+  rowsAt: usize,
+  positionAt: usize,
+  scratch: usize,
+): void {
+  const start = changetype<Ints>(startAt);
+  const columns = changetype<Ints>(columnsAt);
+  const parent = changetype<Ints>(parentAt);
+  const first = changetype<Ints>(firstAt);
+  const rowStart = changetype<Ints>(rowStartAt);
+  const owner = changetype<Ints>(ownerAt);
+  const rows = changetype<Ints>(rowsAt);
+  const position = changetype<Ints>(positionAt);
+  useScratch(scratch);
+  const filled = Ints.take(n, 0);
+  const lastRow = Ints.take(n, NONE);
+  for (let i = 0; i < n; i++) {
+    const own = owner[i];
+    lastRow[own] = i;
+    rows[rowStart[own] + filled[own]] = i;
+    filled[own] += 1;
+    for (let p = start[i]; p < start[i + 1]; p++) {
+      for (let s = owner[columns[p]]; lastRow[s] !== i; s = owner[parent[first[s + 1] - 1]]) {
+        lastRow[s] = i;
+        rows[rowStart[s] + filled[s]] = i;
+        filled[s] += 1;
+      }
+      position[p] = filled[owner[columns[p]]] - 1;
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { Command } from "commander";
+import { minimize, type Options, type Result } from "../index.js";
+import { compile, type Model } from "../model/index.js";
+import { backendOption, decimal, loadBackend, wholeNumber } from "./flags.js";
+import { readJsonFile } from "./json-file.js";
+
+/** Entries of x shown without --json. */
+const SHOWN = 10;
+
+function summary({ status, message, method, f, x, iterations, timeMs }: Result): string {
+  const rest = x.length > SHOWN ? `, … (${x.length} in all; --json prints them)` : "";
+  const lines = {
+    status,
+    method,
+    f,
+    x: `[${x.slice(0, SHOWN).join(", ")}${rest}]`,
+    iterations,
+    time: `${timeMs.toFixed(1)} ms`,
+  };
+  return [...Object.entries(lines).map(([name, value]) => name.padEnd(12) + value), "", message].join("\n");
+}
+
+async function solve(file: string, { json, backend, ...options }: { json?: true; backend: string }): Promise<void> {
+  const result = minimize(compile(readJsonFile(file) as Model), {
+    ...options,
+    backend: await loadBackend(backend),
+  } as Options);
+  console.log(json ? JSON.stringify({ ...result, x: [...result.x] }) : summary(result));
+  if (!result.converged) process.exitCode = 2;
+}
+
+export const solveCommand = new Command("solve")
+  .description("minimize the model in a JSON file; the exit code is 2 if the run does not converge")
+  .argument("<model.json>", "x0, objective, and optionally lower, upper, scale and data")
+  .option("--method <name>", "the method (default: chosen from the model)")
+  .option("--gradient-tolerance <number>", "an absolute bound on the gradient's max norm", decimal)
+  .option("--max-iterations <count>", "a limit on iterations", (text) => wholeNumber(text))
+  .option("--max-evaluations <count>", "a limit on evaluations", (text) => wholeNumber(text, 1))
+  .option("--max-time-ms <number>", "a limit on time", decimal)
+  .option("--seed <number>", "the seed of any random choices", (text) => wholeNumber(text))
+  .addOption(backendOption())
+  .option("--json", "print the whole result as JSON")
+  .action(solve);

@@ -1,0 +1,84 @@
+import type { Groups } from "./groups.js";
+import type { Pattern } from "./pattern.js";
+import { SparseColumns } from "./sparse-columns.js";
+import { SparseFactor } from "./sparse-factor.js";
+import type { SymmetricMatrix } from "./symmetric.js";
+import type { Indices, Vector } from "./vector.js";
+import type { Purpose, Workspace } from "./workspace.js";
+
+/** A sparse symmetric matrix, with its entries in the order of `lowerTriangle`. */
+export class SparseMatrix implements SymmetricMatrix {
+  readonly entries: Vector;
+  readonly ldl: SparseFactor;
+  private readonly rows: Indices;
+  private readonly cols: Indices;
+  private readonly main: Vector;
+  private columns: SparseColumns | undefined;
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly size: number,
+    private readonly pattern: Pattern,
+    purpose: Purpose,
+    hasZeroDiagonal?: (variable: number) => boolean,
+  ) {
+    this.entries = workspace.scratch(pattern.rows.length, purpose);
+    this.main = this.entries.part(0, size);
+    this.rows = workspace.indicesOf(pattern.rows);
+    this.cols = workspace.indicesOf(pattern.cols);
+    this.ldl = new SparseFactor(workspace, size, pattern, purpose, hasZeroDiagonal);
+  }
+
+  factor(shift: number): boolean {
+    return this.ldl.factor(this.entries, shift, true) !== undefined;
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    this.ldl.solve(out, scale, rhs);
+  }
+
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
+    const isDefinite = this.factor(shift);
+    if (isDefinite) this.solve(out, scale, rhs);
+    return isDefinite;
+  }
+
+  multiply(out: Vector, v: Vector): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.sparseMultiply(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      v.address,
+      out.address,
+    );
+  }
+
+  diagonal(out: Vector): void {
+    out.copy(this.main);
+  }
+
+  scale(d: Vector, removed: number): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.sparseScale(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      d.address,
+      removed,
+    );
+  }
+
+  colourColumns(): Int32Array {
+    this.columns ??= SparseColumns.ofHessian(this.workspace, this.size, this.pattern);
+    return this.columns.colours;
+  }
+
+  storeColumns(groups: Groups, group: number): void {
+    this.columns?.store(this.entries, groups, group);
+  }
+}

@@ -1,0 +1,96 @@
+import { ThalwegError } from "../error.js";
+import { lowerTriangle } from "../kernel/pattern.js";
+import type { WorkspacePool } from "../kernel/pool.js";
+import { SparseMatrix } from "../kernel/sparse.js";
+import type { Inertia } from "../kernel/sparse-factor.js";
+import { checkObject, numberRule } from "../problem/rules.js";
+import { checkPattern } from "../problem/validate.js";
+import { checkNumbers } from "./formats.js";
+
+/** A symmetric matrix as a list of entries. Repeats add up, and one triangle is enough. */
+export interface SparseEntries {
+  size: number;
+  rows: ArrayLike<number>;
+  cols: ArrayLike<number>;
+  values: ArrayLike<number>;
+}
+
+const REFINEMENTS = 4;
+/** The residual of a solve, relative to ‖A‖·‖x‖ + ‖rhs‖, that is rounding, and that is still acceptable. */
+const ROUNDING = 1e-15;
+const ACCEPTABLE = 1e-10;
+
+/** Factors the matrices of one pattern, whether definite or not. */
+export class SparseSystem {
+  readonly size: number;
+  inertia: Inertia | undefined;
+  private shift = 0;
+  private readonly matrix: SparseMatrix;
+  private readonly load: (values: ArrayLike<number>) => void;
+  private readonly vectors;
+
+  constructor(entries: SparseEntries, pool: WorkspacePool) {
+    checkObject(entries, "matrix");
+    const { size, rows, cols, values } = entries as SparseEntries;
+    numberRule("a whole number from 1 to 100000000", (value) => Number.isInteger(value) && value >= 1 && value <= 1e8)(
+      size,
+      "matrix.size",
+    );
+    const count = checkPattern(entries, "matrix", size, size);
+    checkNumbers(values, "values", count);
+    const pattern = lowerTriangle(size, rows, cols);
+    const hasDiagonal = new Uint8Array(size);
+    for (let k = 0; k < count; k++) if (rows[k] === cols[k] && values[k] !== 0) hasDiagonal[rows[k]] = 1;
+
+    const workspace = pool.create(64 * (size + count));
+    const purpose = { field: "matrix", what: "its factor", remedy: "Use an iterative method." };
+    this.size = size;
+    this.matrix = new SparseMatrix(
+      workspace,
+      size,
+      pattern,
+      purpose,
+      hasDiagonal.includes(0) ? (i) => !hasDiagonal[i] : undefined,
+    );
+    const [given, places] = [workspace.scratch(count), workspace.indicesOf(pattern.places)];
+    this.load = (next) => {
+      checkNumbers(next, "values", count);
+      this.matrix.entries.fill(0).scatter(given.load(next), places);
+    };
+    this.vectors = { x: workspace.scratch(size), rhs: workspace.scratch(size), residual: workspace.scratch(size) };
+  }
+
+  /** The entries of L. */
+  get fill(): number {
+    return this.matrix.ldl.fill;
+  }
+
+  factor(values: ArrayLike<number>, shift: number): void {
+    this.inertia = undefined;
+    this.load(values);
+    this.shift = shift;
+    this.inertia = this.matrix.ldl.factor(this.matrix.entries, shift, false);
+  }
+
+  /** Without pivoting, an indefinite factor can lose digits, so its answers are refined and checked. */
+  solve(given: ArrayLike<number>): Float64Array {
+    const { matrix, inertia, shift } = this;
+    const { x, rhs, residual } = this.vectors;
+    if (inertia?.zero === 0) {
+      matrix.solve(x, 1, rhs.load(given));
+      if (inertia.negative === 0) return x.data;
+      for (let round = 0; round <= REFINEMENTS; round++) {
+        matrix.multiply(residual, x);
+        const error = residual.add(shift, x).add(-1, rhs).maxNorm();
+        const size = (matrix.entries.maxNorm() + Math.abs(shift)) * x.maxNorm() + rhs.maxNorm();
+        if (error <= (round < REFINEMENTS ? ROUNDING : ACCEPTABLE) * size) return x.data;
+        matrix.solve(residual, -1, residual);
+        x.add(1, residual);
+      }
+    }
+    throw new ThalwegError(
+      "matrix",
+      "is singular or not finite, or needs pivoting. Check its entries, or move its diagonal away from zero.",
+    );
+  }
+}

@@ -1,0 +1,141 @@
+// Checks a model, and lowers its formulas.
+
+import { ThalwegError } from "../error.js";
+import { checkNoNearMiss, checkObject, isArrayLike, refuse } from "../problem/rules.js";
+import { boundAt } from "../problem/space.js";
+import type { Bound, Problem } from "../problem/types.js";
+import { checkBound, validateProblem } from "../problem/validate.js";
+import { Graph } from "./graph.js";
+import { MOST_CHARACTERS, MOST_ENTRIES, MOST_ENUMERATED } from "./limits.js";
+import { Lowering } from "./lower.js";
+import { type Meaning, readNames } from "./names.js";
+import type { Node } from "./node.js";
+import { parse } from "./parse.js";
+import { type Nest, schedule } from "./program.js";
+import { Source } from "./source.js";
+import { countWork, runOnData } from "./work.js";
+
+export interface ModelConstraint {
+  /** A formula, or with `over` a function such as "i => x[i] * x[i + 1]". */
+  expr: string;
+  /** A half-open range, which makes one constraint for each index. Its ends may be formulas, such as "n - 1". */
+  over?: ArrayLike<number | string>;
+  lower?: Bound;
+  upper?: Bound;
+}
+
+/** A problem written as formulas. It is plain JSON if its arrays are. */
+export interface Model extends Pick<Problem, "x0" | "lower" | "upper" | "scale" | "smoothness"> {
+  objective: string;
+  constraints?: readonly ModelConstraint[];
+  /** Numbers, arrays and arrays of rows, by the names that formulas use. */
+  data?: Readonly<Record<string, number | ArrayLike<number> | ArrayLike<ArrayLike<number>>>>;
+}
+
+/** Constraint number `row` is `value`. */
+export interface Row {
+  readonly kind: "row";
+  readonly row: Node;
+  readonly value: Node;
+}
+
+/** The graph of a model's formulas. */
+export class LoweredModel {
+  readonly graph = new Graph();
+  readonly n: number;
+  readonly objective: Node;
+  readonly rows: Nest<Row>[number][] = [];
+  /** The bounds of each row. */
+  readonly lower: number[] = [];
+  readonly upper: number[] = [];
+  isRough = false;
+  private readonly names: Map<string, Meaning>;
+  private characters = 0;
+
+  constructor(model: Model) {
+    checkObject(model, "model");
+    checkNoNearMiss(model, "", ["data"]);
+    const { constraints = [] } = model as Model;
+    this.n = validateProblem({ ...(model as Model), objective: () => NaN, constraints: undefined }).x0.length;
+    if (!Array.isArray(constraints)) refuse("constraints", "an array", constraints);
+    this.names = readNames(this.graph, this.n, model.data);
+    this.objective = this.lowerText(model.objective, "objective", (lowering, syntax) => lowering.number(syntax));
+    for (const [k, constraint] of constraints.entries()) this.addConstraint(constraint, `constraints[${k}]`);
+  }
+
+  private lowerText<T>(
+    text: unknown,
+    field: string,
+    lower: (lowering: Lowering, syntax: ReturnType<typeof parse>) => T,
+  ): T {
+    if (typeof text !== "string") refuse(field, 'a formula in a string, such as "x[0]^2"', text);
+    this.characters += text.length;
+    if (this.characters > MOST_CHARACTERS) {
+      throw new ThalwegError(
+        field,
+        `makes the formulas longer than ${MOST_CHARACTERS} characters. Move numbers to \`data\`, and use sum(…).`,
+      );
+    }
+    const source = new Source(field, text);
+    const lowering = new Lowering(this.graph, source, this.names);
+    const lowered = lower(lowering, parse(source));
+    this.isRough ||= lowering.isRough;
+    if (lowering.checks.length === 0) return lowered;
+    if (!(countWork(this.graph, schedule(lowering.checks), 10 * MOST_ENUMERATED) < Infinity)) {
+      throw new ThalwegError(field, "has too many indices that must be checked one by one. Shorten its ranges.");
+    }
+    runOnData(this.graph, lowering.checks);
+    return lowered;
+  }
+
+  private readRange(over: unknown, field: string): number[] {
+    if (!isArrayLike(over) || over.length !== 2) refuse(field, "a range [from, to]", over);
+    const [from, to] = Array.from(over, (end, k) => {
+      const node = this.lowerText(typeof end === "number" ? String(end) : end, `${field}[${k}]`, (lowering, syntax) =>
+        lowering.end(syntax),
+      );
+      return node.kind === "constant"
+        ? node.value
+        : refuse(`${field}[${k}]`, "a whole number, or a formula without ranges", end);
+    });
+    if (to < from) throw new ThalwegError(field, `runs backward, from ${from} to ${to}. Swap its ends.`);
+    if (this.lower.length + to - from > MOST_ENTRIES)
+      throw new ThalwegError(field, `makes more than ${MOST_ENTRIES} constraints. Shorten it.`);
+    return [from, to];
+  }
+
+  private addConstraint(constraint: unknown, field: string): void {
+    checkObject(constraint, field);
+    checkNoNearMiss(constraint, `${field}.`, ["expr", "over", "lower", "upper"]);
+    const { graph } = this;
+    const { expr, over, lower, upper } = constraint as unknown as ModelConstraint;
+    const [start, end] = over === undefined ? [0, 1] : this.readRange(over, `${field}.over`);
+    const firstRow = this.lower.length;
+    this.lowerText(expr, `${field}.expr`, (lowering, syntax) => {
+      if (over === undefined) {
+        this.rows.push({ kind: "row", row: graph.constant(firstRow), value: lowering.number(syntax) });
+        return;
+      }
+      for (const { counter, from, to, index, body } of lowering.pieces(
+        graph.constant(start),
+        graph.constant(end),
+        syntax,
+      )) {
+        const row: Row = { kind: "row", row: graph.apply("add", index, graph.constant(firstRow - start)), value: body };
+        this.rows.push(index.kind === "constant" ? row : { kind: "loop", counter, from, to, body: [row] });
+      }
+    });
+
+    if (lower === undefined && upper === undefined) {
+      throw new ThalwegError(field, "has no bounds, so it constrains nothing. Give `lower`, `upper` or both.");
+    }
+    checkBound(lower, `${field}.lower`, end - start, Infinity);
+    checkBound(upper, `${field}.upper`, end - start, -Infinity);
+    for (let i = 0; i < end - start; i++) {
+      const [low, high] = [boundAt(lower, i, -Infinity), boundAt(upper, i, Infinity)];
+      if (low > high) throw new ThalwegError(`${field}.lower`, `is ${low}, above the upper bound ${high}. Swap them.`);
+      this.lower.push(low);
+      this.upper.push(high);
+    }
+  }
+}

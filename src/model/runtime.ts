@@ -1,0 +1,113 @@
+// Runs a model's programs, on a solver's workspace or for a caller with plain arrays.
+
+import { ThalwegError } from "../error.js";
+import { jsBackend } from "../js.js";
+import { LinkedModule } from "../kernel/linked.js";
+import type { WorkspacePool } from "../kernel/pool.js";
+import type { Vector } from "../kernel/vector.js";
+import { isWasmAvailable, wasmBackend } from "../kernel/wasm-backend.js";
+import type { Workspace } from "../kernel/workspace.js";
+import { checkLength } from "../problem/rules.js";
+import { poolOf } from "../run/options.js";
+import type { Graph } from "./graph.js";
+import { type Arrays, interpret } from "./interpret.js";
+import { MOST_WORK } from "./limits.js";
+import type { Store } from "./node.js";
+import { type Block, type Nest, type Statement, schedule, storesOf } from "./program.js";
+import { emit } from "./wasm/emit.js";
+import { encodeModule } from "./wasm/encode.js";
+import { countWork } from "./work.js";
+
+/** Engines refuse larger functions, or overflow their stack on them. Such a program is interpreted. */
+const MOST_LOCALS = 10_000;
+const MOST_CODE_BYTES = 7e6;
+
+/** The stores that a call supplies. */
+export interface Arguments {
+  readonly out: Store;
+  readonly direction: Store;
+  /** The objective's weight in the Lagrangian, and then the multipliers. */
+  readonly weights: Store;
+}
+
+export type BoundProgram = (x: Vector, out: Vector, direction?: Vector, weights?: Vector) => void;
+
+/** Statements that add to `out`, with their code for each backend made when it is first needed. */
+export class Program {
+  private readonly root: Block;
+  private readonly data: Store[];
+  private linked: LinkedModule | "too large" | undefined;
+  private interpreted: ((arrays: Arrays) => void) | undefined;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly stores: Arguments,
+    private readonly n: number,
+    field: string,
+    statements: Nest<Statement>,
+  ) {
+    this.root = schedule(statements);
+    this.data = storesOf(this.root).filter((store) => store.values);
+    if (!(countWork(graph, this.root, MOST_WORK) <= MOST_WORK)) {
+      throw new ThalwegError(
+        field,
+        `takes more than ${MOST_WORK} operations to evaluate. Shorten its ranges, or nest fewer of them.`,
+      );
+    }
+  }
+
+  bind(workspace: Workspace): BoundProgram {
+    const { graph, stores } = this;
+    const linked = LinkedModule.canRunOn(workspace) ? this.link() : undefined;
+    const vectors: (Vector | undefined)[] = graph.stores.map(() => undefined);
+    const arrays = graph.stores.map((store) => store.values);
+    const table = workspace.indices(vectors.length);
+    for (const { id, values } of linked ? this.data : []) vectors[id] = workspace.vectorOf(values as Float64Array);
+    return (x, out, direction, weights) => {
+      vectors[graph.x.id] = x;
+      vectors[stores.out.id] = out;
+      vectors[stores.direction.id] = direction;
+      vectors[stores.weights.id] = weights;
+      if (linked) {
+        linked.run(table, vectors);
+        return;
+      }
+      for (let id = 0; id < vectors.length; id++) arrays[id] = vectors[id]?.data ?? arrays[id];
+      this.interpreted ??= interpret(this.root);
+      this.interpreted(arrays);
+    };
+  }
+
+  /** A call by hand. `read` gets the `length` numbers of the answer, which are valid only meanwhile. */
+  call<T>(
+    x: ArrayLike<number>,
+    length: number,
+    read: (out: Float64Array) => T,
+    direction?: ArrayLike<number>,
+    weights?: ArrayLike<number>,
+  ): T {
+    checkLength(x, "x", this.n, "one entry for each variable");
+    if (direction) checkLength(direction, "v", this.n, "one entry for each variable");
+    const pool: WorkspacePool = isWasmAvailable() ? wasmBackend : poolOf(jsBackend);
+    const room = this.data.reduce((sum, { values }) => sum + (values?.length ?? 0), 2 * (length + 2 * this.n));
+    return pool.with(room, (workspace) => {
+      const out = workspace.vector(length);
+      this.bind(workspace)(
+        workspace.vectorOf(x),
+        out,
+        direction && workspace.vectorOf(direction),
+        weights && workspace.vectorOf(weights),
+      );
+      return read(out.data);
+    });
+  }
+
+  private link(): LinkedModule | undefined {
+    if (!this.linked) {
+      const body = emit(this.root);
+      const fits = body.locals.length <= MOST_LOCALS && body.code.bytes.length <= MOST_CODE_BYTES;
+      this.linked = fits ? new LinkedModule(encodeModule(body)) : "too large";
+    }
+    return this.linked === "too large" ? undefined : this.linked;
+  }
+}

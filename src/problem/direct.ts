@@ -1,0 +1,28 @@
+// A compiled model's callbacks have twins that work on the solver's vectors in place. The link is
+// from each callback itself, so a problem stays an ordinary object that users can copy and alter.
+
+import type { Vector } from "../kernel/vector.js";
+import type { Workspace } from "../kernel/workspace.js";
+
+/** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
+export type DirectCall = (x: Vector, out: Vector, v?: Vector) => void;
+
+export interface DirectForm {
+  /** The number of variables, and for a matrix the declaration, that it was compiled for. */
+  readonly n: number;
+  readonly declared?: object;
+  bind(workspace: Workspace): DirectCall;
+}
+
+export const directForms = new WeakMap<object, DirectForm>();
+
+/** The twin of a callback, unless the problem around it has changed shape. */
+export function bindDirect(
+  callback: object | undefined,
+  workspace: Workspace,
+  n: number,
+  declared?: object,
+): DirectCall | undefined {
+  const form = callback && directForms.get(callback);
+  return form?.n === n && form.declared === declared ? form.bind(workspace) : undefined;
+}

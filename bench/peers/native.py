@@ -10,6 +10,8 @@ import time
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize
+from scipy.sparse import coo_matrix, tril
+from scipy.sparse.linalg import splu
 
 
 def best_of(work, *originals):
@@ -60,6 +62,14 @@ def cholesky(rhs, *rows):
         return seconds, lapack.dpotrs(triangle, rhs, lower=lower)[0]
 
     return fastest(with_triangle(0), with_triangle(1))
+
+
+def sparse(rhs, rows, cols, values):
+    """Takes the lower triangle. Tries the default ordering, and the one meant for symmetric matrices."""
+    lower = coo_matrix((values, (rows.astype(int), cols.astype(int))))
+    matrix = (lower + tril(lower, -1).T).tocsc()
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    return fastest(*(best_of(lambda b: splu(matrix, **options).solve(b), rhs) for options in ({}, symmetric)))
 
 
 def rosenbrock_parts(x):
@@ -118,7 +128,7 @@ def lbfgsb(x0):
     return best_of(lambda x: minimize(both, x, jac=True, method="L-BFGS-B", options=options).x, x0)
 
 
-TASKS = {task.__name__: task for task in (banded, cholesky, newton, lbfgsb)}
+TASKS = {task.__name__: task for task in (banded, cholesky, sparse, newton, lbfgsb)}
 
 if __name__ == "__main__":
     ends = np.cumsum([int(length) for length in sys.argv[2:]])

@@ -142,7 +142,7 @@ function trigonometricTerm(x: Float64Array, i: number): number {
 }
 
 const trigonometric = {
-  formula: "sum(0, n, i => 2 * (i + 1) * sin(x[i] / 2)^2 + (i < n - 1 ? 2 : 1 - n) * sin(x[i]))",
+  formula: "2 * sum(0, n, i => sin(x[i] / 2) * ((i + 1) * sin(x[i] / 2) + (i < n - 1 ? 2 : 1 - n) * cos(x[i] / 2)))",
   objective(x: Float64Array): number {
     let sum = 0;
     for (let i = 1; i <= x.length; i++) sum += trigonometricTerm(x, i);

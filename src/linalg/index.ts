@@ -5,7 +5,7 @@ import type { Inertia } from "../kernel/sparse-factor.js";
 import { finite, refuse, settings } from "../problem/rules.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Arrays, bandedFormat, checkNumbers, denseFormat, type Format } from "./formats.js";
-import { type SparseEntries, SparseSystem } from "./sparse.js";
+import { checkEntries, type SparseEntries, SparseSystem } from "./sparse.js";
 
 export type { Inertia, SparseEntries };
 
@@ -102,8 +102,7 @@ export function factorDense(rows: Arrays, options: FactorOptions = {}): Factoriz
 
 /** Factors a sparse symmetric matrix as L·D·Lᵀ, in an order that keeps L sparse. */
 export function factorSparse(matrix: SparseEntries, options: FactorOptions = {}): SparseFactorization {
-  const system = new SparseSystem(matrix, poolFor(options));
-  system.factor(matrix.values, options.shift ?? 0);
+  const system = new SparseSystem(poolFor(options).create(checkEntries(matrix)), matrix, options.shift);
   const isDefinite = (): boolean => system.inertia?.positive === system.size;
   return {
     size: system.size,
@@ -142,4 +141,18 @@ export function solveBanded(
     if (!matrix.factorAndSolve(options.shift ?? 0, x, 1, x)) refuseIndefinite(format.field);
     return copyOut(x.data, out);
   });
+}
+
+/** Solves A·x = rhs for a sparse symmetric matrix. */
+export function solveSparse(
+  matrix: SparseEntries,
+  rhs: ArrayLike<number>,
+  out?: Float64Array,
+  options: FactorOptions = {},
+): Float64Array {
+  const room = checkEntries(matrix);
+  checkSides(rhs, out, matrix.size);
+  return poolFor(options).with(room, (workspace) =>
+    copyOut(new SparseSystem(workspace, matrix, options.shift).solve(rhs), out),
+  );
 }

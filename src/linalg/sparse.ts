@@ -1,8 +1,8 @@
 import { ThalwegError } from "../error.js";
 import { lowerTriangle } from "../kernel/pattern.js";
-import type { WorkspacePool } from "../kernel/pool.js";
 import { SparseMatrix } from "../kernel/sparse.js";
 import type { Inertia } from "../kernel/sparse-factor.js";
+import type { Workspace } from "../kernel/workspace.js";
 import { checkObject, numberRule } from "../problem/rules.js";
 import { checkPattern } from "../problem/validate.js";
 import { checkNumbers } from "./formats.js";
@@ -20,6 +20,21 @@ const REFINEMENTS = 4;
 const ROUNDING = 1e-15;
 const ACCEPTABLE = 1e-10;
 
+const validSize = numberRule(
+  "a whole number from 1 to 100000000",
+  (value) => Number.isInteger(value) && value >= 1 && value <= 1e8,
+);
+
+/** Returns a generous guess at the doubles that the matrix and its factor take. */
+export function checkEntries(entries: unknown): number {
+  checkObject(entries, "matrix");
+  validSize(entries.size, "matrix.size");
+  const size = entries.size as number;
+  const count = checkPattern(entries, "matrix", size, size);
+  checkNumbers(entries.values, "matrix.values", count);
+  return 64 * (size + count);
+}
+
 /** Factors the matrices of one pattern, whether definite or not. */
 export class SparseSystem {
   readonly size: number;
@@ -29,20 +44,12 @@ export class SparseSystem {
   private readonly load: (values: ArrayLike<number>) => void;
   private readonly vectors;
 
-  constructor(entries: SparseEntries, pool: WorkspacePool) {
-    checkObject(entries, "matrix");
-    const { size, rows, cols, values } = entries as SparseEntries;
-    numberRule("a whole number from 1 to 100000000", (value) => Number.isInteger(value) && value >= 1 && value <= 1e8)(
-      size,
-      "matrix.size",
-    );
-    const count = checkPattern(entries, "matrix", size, size);
-    checkNumbers(values, "values", count);
+  constructor(workspace: Workspace, { size, rows, cols, values }: SparseEntries, shift = 0) {
+    const count = rows.length;
     const pattern = lowerTriangle(size, rows, cols);
     const hasDiagonal = new Uint8Array(size);
     for (let k = 0; k < count; k++) if (rows[k] === cols[k] && values[k] !== 0) hasDiagonal[rows[k]] = 1;
 
-    const workspace = pool.create(64 * (size + count));
     const purpose = { field: "matrix", what: "its factor", remedy: "Use an iterative method." };
     this.size = size;
     this.matrix = new SparseMatrix(
@@ -58,6 +65,7 @@ export class SparseSystem {
       this.matrix.entries.fill(0).scatter(given.load(next), places);
     };
     this.vectors = { x: workspace.scratch(size), rhs: workspace.scratch(size), residual: workspace.scratch(size) };
+    this.factor(values, shift);
   }
 
   /** The entries of L. */

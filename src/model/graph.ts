@@ -20,6 +20,8 @@ import { CONDITIONS, compute, type Operation } from "./operations.js";
 /** Longer lists are combined as a tree, so that no recursion gets deep. */
 const LONGEST_CHAIN = 16;
 
+type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
+
 export const isCondition = (node: Node): boolean => node.kind === "operation" && CONDITIONS.has(node.operation);
 
 export const isConstant = (node: Node, value: number): boolean => node.kind === "constant" && node.value === value;
@@ -28,7 +30,7 @@ export const isConstant = (node: Node, value: number): boolean => node.kind === 
 export class Graph {
   readonly stores: Store[] = [];
   readonly x = this.store();
-  private readonly nodes = new Map<string, Node>();
+  private readonly nodes = new Map<string | number, Node>();
   private counterCount = 0;
 
   store(values?: Float64Array): Store {
@@ -48,10 +50,13 @@ export class Graph {
   }
 
   constant(value: number): Node {
+    const key = Object.is(value, -0) ? "-0" : value;
+    const known = this.nodes.get(key);
+    if (known) return known;
     const isWhole = Number.isInteger(value);
     const extent = Number.isFinite(value) ? { low: value, high: value, isWhole } : ANYTHING;
     const affine = isWhole && Math.abs(value) < 2 ** 31 ? { constant: value, factors: NO_FACTORS } : undefined;
-    return this.intern(Object.is(value, -0) ? "#-0" : `#${value}`, { kind: "constant", value }, [], extent, affine);
+    return this.intern(key, { kind: "constant", value }, [], extent, affine);
   }
 
   read(counter: Counter): Node {
@@ -71,8 +76,13 @@ export class Graph {
     const simpler = this.simplify(operation, args);
     if (simpler) return simpler;
     if ((operation === "add" || operation === "multiply") && args[0].id > args[1].id) args.reverse();
+    const key =
+      args.length === 1
+        ? `${operation} ${args[0].id}`
+        : `${operation} ${args[0].id} ${args[1].id} ${args[2]?.id ?? ""}`;
+    const known = this.nodes.get(key);
+    if (known) return known;
     const affine = affineOf(operation, args);
-    const key = `${operation} ${args[0].id} ${args[1]?.id} ${args[2]?.id}`;
     return this.intern(
       key,
       { kind: "operation", operation },
@@ -188,7 +198,13 @@ export class Graph {
     return atLow === atHigh && !mayBeEqual ? this.constant(atLow) : undefined;
   }
 
-  private intern(key: string, shape: Shape, args: Node[], { low, high, isWhole }: Extent, affine?: Affine): Node {
+  private intern(
+    key: string | number,
+    shape: Shape,
+    args: Node[],
+    { low, high, isWhole }: Extent,
+    affine?: Affine,
+  ): Node {
     const known = this.nodes.get(key);
     if (known) return known;
     if (this.nodes.size >= MOST_NODES) {
@@ -206,8 +222,17 @@ export class Graph {
         counters = [...new Set([...counters, ...arg.counters])];
     }
     if (shape.kind === "reduction") counters = counters.filter((counter) => counter !== shape.counter);
-    const node: Node = Object.assign(shape, {
-      id: this.nodes.size,
+    // One layout for every kind of node keeps them small, and the code that reads them monomorphic.
+    const { kind, value, counter, store, operation, reduction } = shape as Partial<Record<KeyOfAny<Shape>, unknown>>;
+    const id = this.nodes.size;
+    const node = {
+      kind,
+      value,
+      counter,
+      store,
+      operation,
+      reduction,
+      id,
       args,
       varies,
       counters,
@@ -216,7 +241,7 @@ export class Graph {
       low,
       high,
       isWhole,
-    });
+    } as Node;
     this.nodes.set(key, node);
     return node;
   }

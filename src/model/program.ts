@@ -99,15 +99,11 @@ function place(node: Node, user: Block): Value {
   while (block.parent && !node.counters.includes(block.counter as Counter)) block = block.parent;
   let value = block.values.get(node);
   if (!value) {
-    const common = { kind: "value", node, block, args: [], uses: 0 } as const;
-    if (node.kind === "load") {
-      value = { ...common, index: placeIndex(node.args[0], block) };
-    } else if (node.kind === "reduction") {
-      const loop = openLoop(node.counter, node.args[0], node.args[1], block);
-      value = { ...common, loop: { ...loop, result: place(node.args[2], loop.body) } };
-    } else {
-      value = { ...common, args: node.args.map((arg) => place(arg, block)) };
-    }
+    const args = node.kind === "operation" ? node.args.map((arg) => place(arg, block)) : [];
+    const index = node.kind === "load" ? placeIndex(node.args[0], block) : undefined;
+    const opened = node.kind === "reduction" ? openLoop(node.counter, node.args[0], node.args[1], block) : undefined;
+    const loop = opened && { ...opened, result: place(node.args[2], opened.body) };
+    value = { kind: "value", node, block, args, index, loop, uses: 0 };
     block.values.set(node, value);
     block.steps.push(value);
   }

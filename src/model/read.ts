@@ -54,7 +54,7 @@ export class LoweredModel {
 
   constructor(model: Model) {
     checkObject(model, "model");
-    checkNoNearMiss(model, "", ["data"]);
+    checkNoNearMiss(model, "", ["objective", "constraints", "data"]);
     const { constraints = [] } = model as Model;
     this.n = validateProblem({ ...(model as Model), objective: () => NaN, constraints: undefined }).x0.length;
     if (!Array.isArray(constraints)) refuse("constraints", "an array", constraints);

@@ -4,7 +4,7 @@ import { Groups } from "../../src/kernel/groups.js";
 import { lowerTriangle } from "../../src/kernel/pattern.js";
 import { Probes } from "../../src/kernel/probes.js";
 import { SparseColumns } from "../../src/kernel/sparse-columns.js";
-import { factorSparse } from "../../src/linalg/index.js";
+import { factorSparse, solveSparse } from "../../src/linalg/index.js";
 import { BACKENDS, expectClose, expectRefusal, forAll, multiply, randomVector, range } from "../helpers.js";
 
 function entriesOf(dense, keep = (i, j) => i >= j) {
@@ -83,7 +83,7 @@ describe.each(BACKENDS)("sparse LDLᵀ on $name", (backend) => {
       const factored = factorSparse(entriesOf(kkt), { backend });
       expect(factored.inertia).toEqual({ positive: n, negative: m, zero: 0 });
       const x = randomVector(random, n + m);
-      expectClose(factored.solve(multiply(kkt, x)), x, 1e-10);
+      expectClose(solveSparse(entriesOf(kkt), multiply(kkt, x), undefined, { backend }), x, 1e-10);
     });
   });
 

@@ -58,7 +58,12 @@ function checkJson(file: string, text: string): void {
         const reason = printParseErrorCode(code)
           .replace(/(?<=.)[A-Z]/g, " $&")
           .toLowerCase();
-        fail(`is not valid JSON: ${reason}`, line, column, "Use double quotes, and no comments or trailing commas.");
+        fail(
+          `is not valid JSON: ${reason}`,
+          line,
+          column,
+          "Use double quotes, null for a missing bound, and no comments or trailing commas.",
+        );
       },
     },
     { disallowComments: true },

@@ -55,8 +55,7 @@ const DENSE_SIZE = 100;
 function defaultMethod(problem: ValidProblem): MethodName {
   const { smoothness = "smooth" } = problem;
   const isMatrixFree = problem.hessian ? problem.hessian.kind === "product" : !problem.terms;
-  if (smoothness === "smooth")
-    return isMatrixFree && problem.x0.length > DENSE_SIZE && !hasBounds(problem) ? "newton-cg" : "newton";
+  if (smoothness === "smooth") return isMatrixFree && problem.x0.length > DENSE_SIZE ? "newton-cg" : "newton";
   return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
 }
 

@@ -34,6 +34,8 @@ export class Lowering {
   private names: ReadonlyMap<string, Meaning>;
   /** Under what condition on counters and data the present part of the formula is reached. */
   private reached: Node;
+  /** Enclosing loops whose ends are not constants, so that their counters may not take every value. */
+  private openRanges = 0;
   /** For each enclosing loop, the values at which a comparison on its counter changes. */
   private readonly cuts = new Map<Counter, Set<number>>();
 
@@ -84,7 +86,10 @@ export class Lowering {
     this.names = new Map(names).set(arrow.parameter, index);
     this.checks = [];
     this.cuts.set(counter, cuts);
+    const open = from.kind === "constant" && to.kind === "constant" ? 0 : 1;
+    this.openRanges += open;
     const body = this.number(arrow.body);
+    this.openRanges -= open;
     this.cuts.delete(counter);
     if (this.checks.length > 0) checks.push({ kind: "loop", counter, from, to, body: this.checks });
     this.checks = checks;
@@ -314,7 +319,7 @@ export class Lowering {
       source.fail(syntax.at, `has ${value} ${role}`, `It must be a whole number from ${low} to ${high}.${hint}`);
     };
     // The commonest slip, a range that runs one too far, needs no search.
-    const isSweep = node.affine && this.cuts.size <= 1 && isConstant(this.reached, 1);
+    const isSweep = node.affine && isConstant(this.reached, 1) && this.openRanges === 0;
     if (isSweep) visit(node.low < low ? node.low : node.high, 1);
     this.checks.push({ kind: "visit", args: [node, this.reached], visit });
     const [least, most] = [graph.constant(low), graph.constant(high)];

@@ -2,6 +2,7 @@ import type { SymmetricMatrix } from "../kernel/symmetric.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
+import { ActiveSet } from "./active-set.js";
 import type { HessianSource } from "./derivatives/hessian.js";
 import type { Iterate } from "./iterate.js";
 import type { NewtonStep } from "./newton-step.js";
@@ -17,8 +18,7 @@ const INVERSE_ITERATIONS = 30;
 
 /**
  * The step p = −(H + τI)⁻¹g, with the first τ among 0, τ₀, 2τ₀, 4τ₀, … that makes the matrix
- * positive definite (Nocedal and Wright 2006, algorithm 3.3). Variables that belong on a bound
- * leave the system and step straight to it.
+ * positive definite (Nocedal and Wright 2006, algorithm 3.3).
  */
 export class ShiftedNewtonStep implements NewtonStep {
   readonly p: Vector;
@@ -28,7 +28,7 @@ export class ShiftedNewtonStep implements NewtonStep {
   /** τ₀. It starts from the Hessian's own scale, and falls whenever it proves more than enough. */
   private firstShift = NaN;
   private leastShift = 0;
-  private readonly active: { free: Vector; toBound: Vector } | undefined;
+  private readonly active: ActiveSet | undefined;
 
   constructor(
     private readonly run: Run,
@@ -37,7 +37,7 @@ export class ShiftedNewtonStep implements NewtonStep {
   ) {
     this.matrix = hessian.matrix;
     this.p = run.vector();
-    this.active = run.space.box && { free: run.vector(), toBound: run.vector() };
+    this.active = ActiveSet.of(run);
   }
 
   get wasDefinite(): boolean {
@@ -52,10 +52,8 @@ export class ShiftedNewtonStep implements NewtonStep {
   *compute(point: Iterate): Procedure<boolean> {
     yield* this.hessian.evaluate(point.x, point.f, point.g);
     if (this.active) {
-      const { free, toBound } = this.active;
-      this.matrix.diagonal(toBound);
-      this.run.space.box?.findActive(free, toBound, point.x, point.g, toBound);
-      this.matrix.scale(free, REMOVED_PIVOT);
+      this.active.find(point, (diagonal) => this.matrix.diagonal(diagonal));
+      this.matrix.scale(this.active.free, REMOVED_PIVOT);
     }
     return this.factorAndSolve(point);
   }
@@ -101,7 +99,7 @@ export class ShiftedNewtonStep implements NewtonStep {
 
   private factorAndSolve(point: Iterate): boolean {
     if (!this.tryShift(0, point) && !this.findShift(point)) return false;
-    if (this.active) this.p.add(1, this.active.toBound);
+    this.active?.stepToBounds(this.p);
     return true;
   }
 
@@ -111,7 +109,7 @@ export class ShiftedNewtonStep implements NewtonStep {
   }
 
   private onFreeVariables(scratch: Vector, g: Vector): Vector {
-    return this.active ? scratch.setProduct(g, this.active.free) : g;
+    return this.active?.keepFree(scratch, g) ?? g;
   }
 
   private findShift(point: Iterate): boolean {

@@ -1,6 +1,7 @@
 import type { Vector } from "../kernel/vector.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
+import { ActiveSet } from "./active-set.js";
 import type { HessianProducts } from "./derivatives/products.js";
 import type { Iterate } from "./iterate.js";
 import type { NewtonStep } from "./newton-step.js";
@@ -28,6 +29,7 @@ export class TruncatedNewtonStep implements NewtonStep {
   private readonly residual: Vector;
   private readonly direction: Vector;
   private readonly image: Vector;
+  private readonly active: ActiveSet | undefined;
 
   constructor(
     private readonly run: Run,
@@ -35,12 +37,15 @@ export class TruncatedNewtonStep implements NewtonStep {
     private readonly forcingTerm: number | undefined,
   ) {
     [this.p, this.residual, this.direction, this.image] = [run.vector(), run.vector(), run.vector(), run.vector()];
+    this.active = ActiveSet.of(run);
   }
 
   *compute(point: Iterate): Procedure<boolean> {
-    const norm = point.g.norm();
+    const norm = point.projected.norm();
     if (Number.isNaN(this.firstNorm)) this.firstNorm = norm;
     yield* this.products.prepare(point);
+    // The diagonal is unknown, so the curvature along the last direction stands in for it.
+    this.active?.find(point, (diagonal) => diagonal.fill(Math.max(this.curvature, 0) || 0));
     this.isTight = false;
     return yield* this.solveTo(
       point,
@@ -75,16 +80,17 @@ export class TruncatedNewtonStep implements NewtonStep {
 
   private *solveTo(point: Iterate, eta: number): Procedure<boolean> {
     const { p, direction } = this;
-    this.residual.setScaled(-1, point.g);
+    this.residual.setScaled(-1, point.projected);
     yield* this.iterate(point, eta, 20 + 5 * this.run.n);
     // The model falls without end along a direction of negative curvature, so the step goes some way along it.
     if (this.isIndefinite) {
       const reach = Math.min(
         1 / direction.sizeAsStep(point.x),
-        Math.abs(point.g.dot(direction) / direction.dot(this.image)),
+        Math.abs(point.projected.dot(direction) / direction.dot(this.image)),
       );
-      p.add(-Math.sign(point.g.dot(direction)) * reach, direction);
+      p.add(-Math.sign(point.projected.dot(direction)) * reach, direction);
     }
+    this.active?.stepToBounds(p);
     return !Number.isNaN(p.maxNorm() + this.curvature);
   }
 
@@ -92,12 +98,14 @@ export class TruncatedNewtonStep implements NewtonStep {
   private *iterate(point: Iterate, eta: number, most: number): Procedure {
     const { p, residual, direction, image } = this;
     p.fill(0);
+    this.active?.keepFree(residual, residual);
     direction.copy(residual);
     let squared = residual.dot(residual);
     const enough = eta * eta * squared;
     [this.isIndefinite, this.curvature, this.flattest] = [false, 0, Infinity];
     for (let count = 0; count < most && squared > enough; count++) {
       yield* this.products.multiply(image, point, direction);
+      this.active?.keepFree(image, image);
       const bend = direction.dot(image);
       this.curvature = bend / direction.dot(direction);
       this.isIndefinite = bend <= 0;

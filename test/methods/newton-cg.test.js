@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { extendedRosenbrock } from "../../src/catalog/index.js";
 import { minimize } from "../../src/index.js";
+import { compile } from "../../src/model/index.js";
 import { expectClose, range } from "../helpers.js";
 
 const solve = (problem, options) => minimize(problem, { method: "newton-cg", ...options });
@@ -50,4 +51,17 @@ test("it leaves a saddle that the gradient cannot see", () => {
     expect(result.converged).toBe(true);
     expectClose(result.f, 0, 1e-12);
   }
+});
+
+test("a large coupled problem with bounds needs no matrix", () => {
+  // At the minimum the sum is n/4, so xᵢ = max(0, ±1 − 1/2).
+  const n = 1e5;
+  const objective = "sum(0, n, i => (x[i] - (i % 2 ? 1 : -1))^2) + 2 * sum(0, n, i => x[i])^2 / n";
+  const result = minimize(compile({ x0: new Float64Array(n).fill(3), objective, lower: 0 }));
+  expect(result).toMatchObject({ method: "newton-cg", converged: true });
+  expectClose(
+    result.x,
+    range(n).map((i) => (i % 2) / 2),
+    1e-8,
+  );
 });

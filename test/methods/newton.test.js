@@ -52,22 +52,25 @@ test.each(Object.keys(HESSIANS))("a %s Hessian solves a quadratic in one step, i
   );
 });
 
-test("bounded quadratics reach the point built to satisfy the KKT conditions", () => {
-  forAll(
-    [fc.integer({ min: 1, max: 15 }), fc.boolean()],
-    (random, n, hasGradient) => {
-      const [rows, solution] = [randomDefinite(random, n, 4), randomVector(random, n, 3)];
-      const multipliers = solution.map(() => (random.uniform() < 0.5 ? 0 : random.between(-2, 2)));
-      const lower = solution.map((x, i) => (multipliers[i] > 0 ? x : x - random.between(0, 1) ** 8));
-      const upper = solution.map((x, i) => (multipliers[i] < 0 ? x : x + 1));
-      const problem = { ...quadratic(rows, solution, multipliers), lower, upper };
-      const result = newton(hasGradient ? problem : { ...problem, gradient: undefined });
-      expect(result.status, result.message).toBe("converged");
-      expectClose(result.x, solution, 1e-6);
-    },
-    200,
-  );
-});
+test.each(["newton", "newton-cg"])(
+  "%s reaches the point of a bounded quadratic built to satisfy the KKT conditions",
+  (method) => {
+    forAll(
+      [fc.integer({ min: 1, max: 15 }), fc.boolean()],
+      (random, n, hasGradient) => {
+        const [rows, solution] = [randomDefinite(random, n, 4), randomVector(random, n, 3)];
+        const multipliers = solution.map(() => (random.uniform() < 0.5 ? 0 : random.between(-2, 2)));
+        const lower = solution.map((x, i) => (multipliers[i] > 0 ? x : x - random.between(0, 1) ** 8));
+        const upper = solution.map((x, i) => (multipliers[i] < 0 ? x : x + 1));
+        const problem = { ...quadratic(rows, solution, multipliers), lower, upper };
+        const result = newton(hasGradient ? problem : { ...problem, gradient: undefined }, { method });
+        expect(result.status, result.message).toBe("converged");
+        expectClose(result.x, solution, 1e-6);
+      },
+      200,
+    );
+  },
+);
 
 describe("the default test", () => {
   test.each([

@@ -24,6 +24,7 @@ test.each([
   ["min(x[0], x[1], 1) + max(x[0]) + hypot(x[0], x[1], 6)", 10],
   ["min(0, n, (i) => x[i]) * max(0, n, i => x[i]) + sum(3, 1, i => x[i])", 6],
   ["sum(0, 2, i => sum(0, 3, j => A[i][j] * x[i])) + c", 57.5],
+  ["sum(0, sum(0, 2, j => A[0][j]) - 1, i => x[i])", 5],
   ["sum(-1, 3, i => padded(x, i) * i) + sum(0, n, n => x[n])", 8],
 ])("%s is %d", (formula, expected) => {
   expect(

@@ -202,7 +202,7 @@ export const newton: Method<NewtonSettings> = {
 };
 
 export const newtonCg: Method<NewtonCgSettings> = {
-  info: { name: "newton-cg", family: "smooth", derivatives: "hessian", bounds: false, constraints: false },
+  info: { name: "newton-cg", family: "smooth", derivatives: "hessian", bounds: true, constraints: false },
   rules: { ...ITERATION_RULES, forcingTerm: fraction },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>

@@ -9,7 +9,7 @@ import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS } from "./settings.js";
 /** Products of the Hessian with vectors: the user's own, those of a declared matrix, or differences of gradients. */
 export class HessianProducts {
   private readonly stored: HessianSource | undefined;
-  private readonly probe: Vector;
+  private readonly ahead: Vector;
   private readonly behind: Vector;
 
   constructor(
@@ -19,7 +19,7 @@ export class HessianProducts {
   ) {
     const { hessian } = run.problem;
     if (hessian && hessian.kind !== "product") this.stored = new HessianSource(run, gradients, settings);
-    this.probe = run.vector();
+    this.ahead = run.vector();
     this.behind = run.vector();
   }
 
@@ -28,20 +28,36 @@ export class HessianProducts {
     if (this.stored) yield* this.stored.evaluate(x, f, g);
   }
 
-  *multiply(out: Vector, { x, g }: Iterate, v: Vector): Procedure {
-    const { run, gradients, settings, probe, behind } = this;
-    if (this.stored) {
-      this.stored.matrix.multiply(out, v);
-    } else if (run.problem.hessian) {
-      yield { kind: "product", x, v, out };
-    } else {
-      // A differenced gradient is noisy, and needs the longer step and the central formula.
-      const isCentral = settings.scheme === "central" || gradients.differenced !== undefined;
-      const step = (gradients.differenced ? undefined : settings.step) ?? FIRST_DERIVATIVE_STEPS[isCentral ? 2 : 1].h;
-      const h = step / v.sizeAsStep(x);
-      yield* gradients.evaluate(out, probe.setSum(x, h, v), NaN);
-      if (isCentral) yield* gradients.evaluate(behind, probe.setSum(x, -h, v), NaN);
-      out.add(-1, isCentral ? behind : g).setScaled(1 / (isCentral ? 2 * h : h), out);
+  *multiply(out: Vector, point: Iterate, v: Vector): Procedure {
+    const { run } = this;
+    if (this.stored) this.stored.matrix.multiply(out, v);
+    else if (run.problem.hessian) yield { kind: "product", x: point.x, v, out };
+    else yield* this.difference(out, point, v);
+  }
+
+  /**
+   * (g(x + h·a) − g(x − h·b))/h with a + b = v. Central differences split v evenly, and forward ones put
+   * it all in a. Whatever share would leave the bounds goes to the other side.
+   */
+  private *difference(out: Vector, { x, g }: Iterate, v: Vector): Procedure {
+    const { gradients, settings, ahead, behind } = this;
+    const { box } = this.run.space;
+    // A differenced gradient is noisy, and needs the longer step and the central formula.
+    const isCentral = settings.scheme === "central" || gradients.differenced !== undefined;
+    const step = (gradients.differenced ? undefined : settings.step) ?? FIRST_DERIVATIVE_STEPS[isCentral ? 2 : 1].h;
+    const h = ((isCentral ? 2 : 1) * step) / v.sizeAsStep(x);
+    ahead.setSum(x, isCentral ? h / 2 : h, v);
+    if (!isCentral && !box) {
+      yield* gradients.evaluate(out, ahead, NaN);
+      out.add(-1, g).setScaled(1 / h, out);
+      return;
     }
+    box?.clamp(ahead);
+    box?.clamp(behind.setSum(ahead, -h, v));
+    box?.clamp(ahead.setSum(behind, h, v));
+    if (!box) behind.setSum(ahead, -h, v);
+    yield* gradients.evaluate(out, ahead, NaN);
+    yield* gradients.evaluate(ahead, behind, NaN);
+    out.add(-1, ahead).setScaled(1 / h, out);
   }
 }

@@ -4,11 +4,11 @@
 import { cpus } from "node:os";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
-import { newton, scaling } from "./newton.js";
+import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp } from "./nonsmooth.js";
 
 const SECTIONS = new Map(
-  Object.entries({ banded, dense, newton, scaling, models, compiling, sparse, nonsmooth, qp, denoise }),
+  Object.entries({ banded, dense, newton, lbfgs, scaling, models, compiling, sparse, nonsmooth, qp, denoise }),
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];

@@ -43,6 +43,27 @@ export function newton(): void {
   ]);
 }
 
+export function lbfgs(): void {
+  const { x0, objective, gradient } = extendedRosenbrock(1e5, { compiled: false });
+  const start = Array.from(x0);
+  const solve = (backend?: Backend) => () =>
+    minimize({ x0, objective, gradient }, { method: "lbfgs", gradientTolerance: 1e-6, backend }).x;
+  compare("Extended Rosenbrock, n = 1e5, gradients only", contender("Wasm L-BFGS", solve(), check), [
+    contender("JavaScript backend", solve(jsBackend), check),
+    contender("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 2),
+    native("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [x0], check, target: 5 }),
+  ]);
+
+  const small = { x0: [-1.2, 1], objective: (x: Float64Array) => 100 * (x[1] - x[0] * x[0]) ** 2 + (1 - x[0]) ** 2 };
+  const { measure } = contender("", () => minimize(small).x, check);
+  const microseconds = 1000 * Math.min(...Array.from({ length: ROUNDS }, measure));
+  printTable(
+    "A default solve of two variables, from values",
+    ["", "µs", "target"],
+    [["Rosenbrock", figure(microseconds), `100 µs ${verdict(microseconds < 100)}`]],
+  );
+}
+
 export function scaling(): void {
   const script = fileURLToPath(new URL("one-size.js", import.meta.url));
   const measure = (n: number): { ms: number; megabytes: number } =>

@@ -47,8 +47,7 @@ export function expectRefusal(action, field, message) {
 
 export function gradientAt(problem, x) {
   const g = new Float64Array(x.length);
-  problem.gradient(Float64Array.from(x), g);
-  return g;
+  return problem.gradient(Float64Array.from(x), g) ?? g;
 }
 
 /** The two-variable function, with its derivatives. */

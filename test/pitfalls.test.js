@@ -217,6 +217,34 @@ const PITFALLS = [
     },
   ],
   [
+    "a maximum, a saddle or an inflection is not a minimum",
+    (solve) => {
+      for (const [x0, objective, gradient] of [
+        [[0], ([x]) => (x * x - 1) ** 2, ([x]) => [4 * x * (x * x - 1)]],
+        [[1, 0], ([x, y]) => x * x + (y * y - 1) ** 2, ([x, y]) => [2 * x, 4 * y * (y * y - 1)]],
+        [[0], ([x]) => (x ** 4 - 1) ** 2, ([x]) => [8 * x ** 3 * (x ** 4 - 1)]],
+        [[0.2], ([x]) => (x ** 3 + 1) ** 2, ([x]) => [6 * x * x * (x ** 3 + 1)]],
+      ]) {
+        const result = solve({ x0, objective, gradient });
+        expect(result.converged && result.f > 1e-4, `${objective}`).toBe(false);
+      }
+    },
+  ],
+  [
+    "one steep variable does not excuse another",
+    (solve) => {
+      const aligned = {
+        x0: [0, 0],
+        objective: ([x, y]) => 1e12 * (x - 1) ** 2 + (y - 2) ** 2,
+        gradient: ([x, y]) => [2e12 * (x - 1), 2 * (y - 2)],
+      };
+      for (const problem of [aligned, { x0: [5, 0], objective: ([x, y]) => 1e18 * (x - y) ** 2 + (y - 2) ** 2 }]) {
+        const result = solve(problem, { maxEvaluations: 2e4 });
+        expect(result.converged && result.f > 1e-4, result.message).toBe(false);
+      }
+    },
+  ],
+  [
     "a start at the minimum is recognized",
     (solve) => {
       expectMinimum(solve({ ...valley, x0: [1, 1] }), [1, 1]);

@@ -4,7 +4,7 @@ import { BandedMatrix } from "../kernel/banded.js";
 import { DenseMatrix } from "../kernel/dense.js";
 import type { SymmetricMatrix } from "../kernel/symmetric.js";
 import type { Workspace } from "../kernel/workspace.js";
-import { checkEach, isArrayLike, refuse, rule } from "../problem/rules.js";
+import { checkNumbers, isArrayLike, refuse } from "../problem/rules.js";
 
 export type Arrays = ArrayLike<ArrayLike<number>>;
 
@@ -20,21 +20,6 @@ export interface Format<Input> {
   /** A generous guess at the doubles that one takes, with its factor. */
   readonly room: number;
   allocate(workspace: Workspace): Storage<Input>;
-}
-
-const anyNumber = rule("a number", (value) => typeof value === "number");
-
-/** Checks the length, and that entries are numbers: a typed array would coerce anything else. */
-export function checkNumbers(
-  values: unknown,
-  field: string,
-  least: number,
-  most = least,
-): asserts values is ArrayLike<number> {
-  if (!isArrayLike(values) || values.length < least || values.length > most) {
-    refuse(field, `an array of length ${least === most ? least : `${least} to ${most}`}`, values);
-  }
-  if (!(values instanceof Float64Array)) checkEach(values, field, anyNumber);
 }
 
 function checkArrays(arrays: unknown, field: string, count?: number): void {

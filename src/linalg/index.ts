@@ -2,9 +2,9 @@ import { ThalwegError } from "../error.js";
 import type { Backend } from "../kernel/backend.js";
 import type { WorkspacePool } from "../kernel/pool.js";
 import type { Inertia } from "../kernel/sparse-factor.js";
-import { finite, refuse, settings } from "../problem/rules.js";
+import { checkNumbers, finite, refuse, settings } from "../problem/rules.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
-import { type Arrays, bandedFormat, checkNumbers, denseFormat, type Format } from "./formats.js";
+import { type Arrays, bandedFormat, denseFormat, type Format } from "./formats.js";
 import { checkEntries, type SparseEntries, SparseSystem } from "./sparse.js";
 
 export type { Inertia, SparseEntries };

@@ -3,9 +3,8 @@ import { lowerTriangle } from "../kernel/pattern.js";
 import { SparseMatrix } from "../kernel/sparse.js";
 import type { Inertia } from "../kernel/sparse-factor.js";
 import type { Workspace } from "../kernel/workspace.js";
-import { checkObject, numberRule } from "../problem/rules.js";
+import { checkNumbers, checkObject, numberRule } from "../problem/rules.js";
 import { checkPattern } from "../problem/validate.js";
-import { checkNumbers } from "./formats.js";
 
 /** A symmetric matrix as a list of entries. Repeats add up, and one triangle is enough. */
 export interface SparseEntries {

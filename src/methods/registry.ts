@@ -9,11 +9,16 @@ import type { Method, MethodInfo } from "./method.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
 import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
-import { newton, newtonCg } from "./smooth/newton.js";
+import { bfgs, cg, lbfgs, steepestDescent } from "./smooth/first-order.js";
+import { DENSE_SIZE, newton, newtonCg } from "./smooth/newton.js";
 
 const BY_NAME = {
   newton,
   "newton-cg": newtonCg,
+  lbfgs,
+  bfgs,
+  cg,
+  "steepest-descent": steepestDescent,
   bundle,
   "gradient-sampling": gradientSampling,
   "nonsmooth-bfgs": nonsmoothBfgs,
@@ -49,14 +54,12 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   Object.values(BY_NAME).map(({ info }) => Object.freeze({ ...info })),
 );
 
-/** Up to this size, building a dense Hessian column by column is affordable. */
-const DENSE_SIZE = 100;
-
 function defaultMethod(problem: ValidProblem): MethodName {
-  const { smoothness = "smooth" } = problem;
-  const isMatrixFree = problem.hessian ? problem.hessian.kind === "product" : !problem.terms;
-  if (smoothness === "smooth") return isMatrixFree && problem.x0.length > DENSE_SIZE ? "newton-cg" : "newton";
-  return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
+  const { smoothness = "smooth", hessian, terms } = problem;
+  if (smoothness !== "smooth") return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
+  const isLarge = problem.x0.length > DENSE_SIZE;
+  if (!hessian && !terms) return isLarge ? "lbfgs" : "bfgs";
+  return isLarge && hessian?.kind === "product" ? "newton-cg" : "newton";
 }
 
 /** The method that the options name or the problem suggests, once both are known to suit it. */

@@ -1,7 +1,7 @@
 import { ThalwegError } from "../error.js";
 import { Rows } from "../kernel/rows.js";
 import { directForms } from "../problem/direct.js";
-import { checkLength } from "../problem/rules.js";
+import { checkLength, refuse } from "../problem/rules.js";
 import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/types.js";
 import { gradientOf, type Slope } from "./differentiate.js";
 import { addSlopes, type Entry, type HessianPlan, planHessian, planSparse } from "./matrices.js";
@@ -126,6 +126,8 @@ class Compiler {
     const lines = (count: number, lengthOf: (line: number) => number) => (x: Float64Array, out: Float64Array[]) =>
       program.call(x, count * stride, (found) => {
         for (let line = 0; line < count; line++) {
+          if (!(out?.[line]?.length >= lengthOf(line)))
+            refuse(`out[${line}]`, `an array of length ${lengthOf(line)}`, out?.[line]);
           for (let i = 0; i < lengthOf(line); i++) out[line][i] = found[line * stride + i];
         }
       });

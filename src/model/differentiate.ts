@@ -1,7 +1,7 @@
 // Reverse-mode differentiation, from expressions to expressions. Second derivatives are the same
 // sweep applied to the coefficients of the first.
 
-import { partial } from "./functions.js";
+import { chain } from "./functions.js";
 import { type Graph, isConstant } from "./graph.js";
 import type { Counter, Node } from "./node.js";
 import type { Nest } from "./program.js";
@@ -93,13 +93,8 @@ class Sweep {
       else {
         node.args.forEach((arg, k) => {
           if (!arg.varies) return;
-          const factor = partial(graph, node, operation, k);
-          const value = graph.product(adjoint.value, factor);
-          this.share(
-            arg,
-            Number.isFinite(factor.high - factor.low) ? value : this.guarded(value, adjoint.guard),
-            adjoint.guard,
-          );
+          const { value, isSafe } = chain(graph, adjoint.value, node, operation, k);
+          this.share(arg, isSafe ? value : this.guarded(value, adjoint.guard), adjoint.guard);
         });
       }
     }

@@ -7,18 +7,18 @@ import { type Operation, ROUGH_FUNCTIONS, SMOOTH_FUNCTIONS } from "./operations.
 export interface Callable {
   /** The fewest and most arguments. */
   readonly arity: readonly [number, number];
-  /** Whether it has a kink or a jump. */
-  readonly isRough?: boolean;
+  /** Whether it can have a kink or a jump with these arguments. */
+  isRough?(args: Node[]): boolean;
   build(graph: Graph, args: Node[]): Node;
 }
 
 const plain = (operation: Operation, count: number, isRough = false): Callable => ({
   arity: [count, count],
-  isRough,
+  isRough: () => isRough,
   build: (graph, args) => graph.apply(operation, ...args),
 });
 
-const folded = (operation: Operation, least: number, isRough: boolean): Callable => ({
+const folded = (operation: Operation, least: number, isRough: Callable["isRough"]): Callable => ({
   arity: [least, Infinity],
   isRough,
   build: (graph, args) => graph.fold(operation, args),
@@ -29,13 +29,30 @@ export const FUNCTIONS: ReadonlyMap<string, Callable> = new Map<string, Callable
   ...ROUGH_FUNCTIONS.map((name) => [name, plain(name, 1, true)] as const),
   ["atan2", plain("atan2", 2)],
   ["pow", { arity: [2, 2], build: (graph, [base, exponent]) => graph.power(base, exponent) }],
-  ["hypot", folded("hypot", 2, false)],
-  ["min", folded("min", 1, true)],
-  ["max", folded("max", 1, true)],
+  ["hypot", folded("hypot", 2, (args) => args.every(({ low, high }) => low <= 0 && high >= 0))],
+  ["min", folded("min", 1, () => true)],
+  ["max", folded("max", 1, () => true)],
 ]);
 
-/** ∂node/∂(argument k), for every operation but those that choose between their arguments. */
-export function partial(graph: Graph, node: Node, operation: Operation, k: number): Node {
+/**
+ * `adjoint` times ∂node/∂(argument k). A divisor's share is divided first and multiplied afterwards,
+ * since a/b² can underflow where the whole product does not.
+ */
+export function chain(
+  graph: Graph,
+  adjoint: Node,
+  node: Node,
+  operation: Operation,
+  k: number,
+): { value: Node; isSafe: boolean } {
+  const factor = partial(graph, node, operation, k);
+  const isDivisor = operation === "divide" && k === 1;
+  const scaled = isDivisor ? graph.product(adjoint, partial(graph, node, operation, 0)) : adjoint;
+  return { value: graph.product(scaled, factor), isSafe: Number.isFinite(factor.high - factor.low) };
+}
+
+/** For every operation but those that choose between their arguments. A divisor's lacks the factor 1/b. */
+function partial(graph: Graph, node: Node, operation: Operation, k: number): Node {
   const [a, b] = node.args;
   const number = (value: number): Node => graph.constant(value);
   const times = (p: Node, q: Node): Node => graph.product(p, q);
@@ -60,12 +77,14 @@ export function partial(graph: Graph, node: Node, operation: Operation, k: numbe
     case "multiply":
       return node.args[1 - k];
     case "divide":
-      return k === 0 ? inverse(b) : minus(times(node, inverse(b)));
+      return k === 0 ? inverse(b) : minus(node);
     case "remainder":
       return k === 0 ? number(1) : minus(graph.apply("trunc", over(a, b)));
     case "wholePower":
     case "pow":
-      return k === 0 ? times(b, graph.power(a, offset(b, -1))) : unlessZero(a, times(node, graph.apply("log", a)));
+      return k === 0
+        ? unlessZero(b, times(b, graph.power(a, offset(b, -1))))
+        : unlessZero(a, times(node, graph.apply("log", a)));
     case "atan2":
       return over(k === 0 ? b : minus(a), graph.apply("add", square(a), square(b)));
     case "hypot":
@@ -77,7 +96,8 @@ export function partial(graph: Graph, node: Node, operation: Operation, k: numbe
     case "cbrt":
       return over(number(1 / 3), square(node));
     case "exp":
-      return node;
+      // Where it overflows, an adjoint of zero should stay zero, as in a sigmoid far out.
+      return graph.apply("min", node, number(Number.MAX_VALUE));
     case "expm1":
       return graph.apply("exp", a);
     case "log":

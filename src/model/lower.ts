@@ -241,11 +241,9 @@ export class Lowering {
         `It takes ${least}${most > least ? " or more" : ""}.`,
       );
     }
-    const node = callable.build(
-      this.graph,
-      args.map((arg) => this.number(arg)),
-    );
-    this.isRough ||= callable.isRough === true && node.varies;
+    const numbers = args.map((arg) => this.number(arg));
+    const node = callable.build(this.graph, numbers);
+    this.isRough ||= node.varies && callable.isRough?.(numbers) === true;
     return node;
   }
 

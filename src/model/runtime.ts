@@ -7,7 +7,7 @@ import type { WorkspacePool } from "../kernel/pool.js";
 import type { Vector } from "../kernel/vector.js";
 import { isWasmAvailable, wasmBackend } from "../kernel/wasm-backend.js";
 import type { Workspace } from "../kernel/workspace.js";
-import { checkLength } from "../problem/rules.js";
+import { checkNumbers } from "../problem/rules.js";
 import { poolOf } from "../run/options.js";
 import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";
@@ -86,8 +86,8 @@ export class Program {
     direction?: ArrayLike<number>,
     weights?: ArrayLike<number>,
   ): T {
-    checkLength(x, "x", this.n, "one entry for each variable");
-    if (direction) checkLength(direction, "v", this.n, "one entry for each variable");
+    checkNumbers(x, "x", this.n);
+    if (direction) checkNumbers(direction, "v", this.n);
     const pool: WorkspacePool = isWasmAvailable() ? wasmBackend : poolOf(jsBackend);
     const room = this.data.reduce((sum, { values }) => sum + (values?.length ?? 0), 2 * (length + 2 * this.n));
     return pool.with(room, (workspace) => {

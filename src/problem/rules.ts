@@ -144,3 +144,18 @@ export function settings(rules: Readonly<Record<string, Rule>>, owner = "setting
     }
   };
 }
+
+const anyNumber = rule("a number", (value) => typeof value === "number");
+
+/** Checks the length, and that entries are numbers: a typed array would coerce anything else. */
+export function checkNumbers(
+  values: unknown,
+  field: string,
+  least: number,
+  most = least,
+): asserts values is ArrayLike<number> {
+  if (!isArrayLike(values) || values.length < least || values.length > most) {
+    refuse(field, `an array of length ${least === most ? least : `${least} to ${most}`}`, values);
+  }
+  if (!(values instanceof Float64Array)) checkEach(values, field, anyNumber);
+}

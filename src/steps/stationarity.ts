@@ -55,6 +55,7 @@ export class StationarityTest {
   private optimalityToBeat: number;
   private errorNorm = 0;
   private audits = 0;
+  private resumptions = 0;
   private isAudited = false;
   private canSharpen = false;
   private errorStep: Vector | undefined;
@@ -106,6 +107,13 @@ export class StationarityTest {
     this.optimalityToBeat = point.optimality / 2;
   }
 
+  /** Gives a method that was stuck another chance with a better model, but not for ever. */
+  resume(point: Iterate): void {
+    if (++this.resumptions > MOST_AUDITS) return;
+    this.idleIterations = 0;
+    this.lowestOptimality = point.optimality;
+  }
+
   noteFailedSearch(): void {
     this.idleIterations = MOST_IDLE_ITERATIONS;
   }
@@ -133,11 +141,7 @@ export class StationarityTest {
     this.canSharpen = changed && ++this.audits < MOST_AUDITS;
     this.isAudited = true;
     this.errorNorm = point.userNorm(differenced.error);
-    if (this.canSharpen && !differenced.isStepGiven) {
-      // Better differences give a method that was stuck another chance.
-      this.idleIterations = 0;
-      this.lowestOptimality = point.optimality;
-    }
+    if (this.canSharpen && !differenced.isStepGiven) this.resume(point);
     return true;
   }
 
@@ -163,8 +167,9 @@ export class StationarityTest {
     return gapOf(point.x, point.projected, p).decrease <= DECREASE_TOLERANCE * this.range(point);
   }
 
+  /** The decrease so far counts only up to 1, or a steep start would excuse any error. */
   private range({ f }: Iterate): number {
-    return Math.max(Math.abs(f), this.run.firstValue - f);
+    return Math.max(Math.abs(f), Math.min(this.run.firstValue - f, 1));
   }
 
   /** Whether a gap is as small as the arithmetic lets it be. Anything that `holds` is. */

@@ -117,3 +117,12 @@ test("a problem with every variable fixed is its own answer", () => {
     evaluations: { objective: 1 },
   });
 });
+
+test.each([
+  [[0], ([x]) => (x - 1e5) ** 2, [1e5]],
+  [[0, 0], ([x, y]) => 1e5 + (x - 1) ** 2 + (y - 2) ** 2, [1, 2]],
+])("a distant or a lifted minimum is certified: %#", (x0, objective, minimizer) => {
+  const result = solve({ x0, objective });
+  expect(result.status, result.message).toBe("converged");
+  expectClose(result.x, minimizer, 1e-3);
+});

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { nonsmoothProblem, nonsmoothProblemNames } from "../../src/catalog/index.js";
 import { minimize } from "../../src/index.js";
+import { compile } from "../../src/model/index.js";
 import { Random } from "../../src/run/random.js";
 import { expectClose, expectRefusal, maxNorm, range } from "../helpers.js";
 import { CLASSICAL, maxOf } from "./classical-nonsmooth.js";
@@ -177,4 +178,20 @@ test("the proximal point method's centres are the proximal points", () => {
   const problem = { x0: [15], objective: ([x]) => Math.abs(x) + (x * x) / 2, gradient: ([x]) => [Math.sign(x) + x] };
   minimize(problem, { method: "proximal-point", innerTolerance: 1e-9, onIteration: ({ x }) => void centres.add(x[0]) });
   expectClose([...centres].filter((x) => x < 15).slice(0, 3), [7, 3, 1], 1e-3);
+});
+
+test.each([
+  ["(abs(x[0]) - 1)^2", [0], 0],
+  ["max(0, x[0]) - max(0, -x[0]) + x[0]^2", [0], -0.25],
+  ["sum(1, 4, t => (max(0, x[0] * t + x[1]) - t)^2)", [0, 0], 0],
+  ["(hypot(x[0], x[1]) - 1)^2", [0, 0], 0],
+  ["cosh(x[0]) + abs(x[1] - 3)", [60, 0], 1],
+])("%s is solved from a start with a misleading slope", (objective, x0, minimum) => {
+  const result = minimize(compile({ x0, objective }));
+  expect(result).toMatchObject({ method: "bundle", converged: true });
+  expectClose(result.f, minimum, 1e-6);
+});
+
+test("differences see a slope under a large value", () => {
+  expectClose(minimize({ x0: [0], objective: ([x]) => Math.abs(x - 1e9), smoothness: "nonsmooth" }).x, [1e9], 1e3);
 });

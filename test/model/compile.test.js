@@ -338,3 +338,12 @@ describe("faults", () => {
     expect(compiled).toBeGreaterThan(200);
   });
 });
+
+test.each([
+  ["sum(0, 3, i => x[0]^i)", 0, [1, 1, 2]],
+  ["log(1 + exp(x[0]))", 400, [400, 1, 0]],
+  ["1 / (1 + exp(-x[0]))", -800, [0, 0, 0]],
+])("%s at %d has derivatives that survive 0·∞", (objective, x, expected) => {
+  for (const backend of BACKENDS)
+    expectClose(Object.values(onBackend(backend, compile({ x0: [x], objective }), [x])).flat(2), expected, 1e-12);
+});

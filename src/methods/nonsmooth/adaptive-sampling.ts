@@ -106,6 +106,10 @@ export class AdaptiveSampling implements Scheme {
     this.radius *= this.settings.radiusFactor ?? this.variant.radiusFactor;
   }
 
+  reopen(): void {
+    this.metric.reset(this.descent.scale);
+  }
+
   recentre(): void {
     this.points.addCentre(this.descent.centre);
   }

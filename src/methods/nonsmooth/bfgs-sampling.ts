@@ -104,6 +104,10 @@ export class BfgsSampling implements Scheme {
     this.radius *= this.settings.radiusFactor ?? 0.5;
   }
 
+  reopen(): void {
+    this.rebuildMetric();
+  }
+
   recentre(): void {
     this.points.addCentre(this.descent.centre);
   }

@@ -9,6 +9,11 @@ import { Iterate } from "../../steps/iterate.js";
 import { Certifier } from "../../steps/nonsmooth/certificate.js";
 import { type NonsmoothSettings, type Persistence, persistenceOf } from "./settings.js";
 
+function scaleFor({ g }: Iterate): number {
+  const slope = g.maxNorm();
+  return slope > 0 ? Math.min(Math.max(slope, 0.5), 100) / slope : 1;
+}
+
 /** Where a run stands. */
 export class Descent {
   trial: Iterate;
@@ -18,7 +23,7 @@ export class Descent {
    * The papers' constants suit gradients of order 1 to 100. This factor brings the first gradient
    * into that range, and schemes behave as if f were multiplied by it.
    */
-  readonly scale: number;
+  scale: number;
   readonly certifier: Certifier;
   readonly persistence: Persistence;
 
@@ -29,8 +34,7 @@ export class Descent {
     settings: NonsmoothSettings,
   ) {
     this.trial = new Iterate(run, gradients);
-    const slope = centre.g.maxNorm();
-    this.scale = slope > 0 ? Math.min(Math.max(slope, 0.5), 100) / slope : 1;
+    this.scale = scaleFor(centre);
     this.persistence = persistenceOf(settings, run.n);
     this.certifier = new Certifier(run, gradients, {
       tolerance: this.persistence.gap,
@@ -50,6 +54,14 @@ export class Descent {
     this.centre = this.trial;
     this.trial = previous;
     this.stepLength = this.centre.x.distance(previous.x);
+  }
+
+  /** Once a steep start is far behind, its scale would make every step tiny. Returns whether it changed. */
+  rescale(): boolean {
+    const scale = this.scale < 1 ? Math.min(scaleFor(this.centre), 1) : this.scale;
+    const isOutgrown = scale > 1e3 * this.scale;
+    if (isOutgrown) this.scale = scale;
+    return isOutgrown;
   }
 
   ending(status: "converged" | "stalled"): Ending {
@@ -78,7 +90,7 @@ export interface Scheme {
   tighten(): void;
   /** Something else has moved the centre. */
   recentre(): void;
-  /** The scheme had stagnated where descent was possible, so what it learned there is misleading. */
+  /** What the scheme has learned is misleading: it stagnated where descent was possible, or the scale changed. */
   reopen?(): void;
   /** A last resort at a point that is neither stationary nor improving. It may move the centre. */
   escape?(): Procedure;
@@ -115,7 +127,7 @@ export function* descend(descent: Descent, scheme: Scheme): Procedure<Ending> {
     }
     const hasMoved = descent.centre.f < f;
     if (hasMoved) scheme.recentre();
-    if (hasMoved && isAtEnd) scheme.reopen?.();
+    if (descent.rescale() || (hasMoved && isAtEnd)) scheme.reopen?.();
     else if (isStagnant) scheme.tighten();
     if (isStagnant) idle = 0;
 

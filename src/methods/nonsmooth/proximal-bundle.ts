@@ -38,7 +38,7 @@ export class ProximalBundle implements Scheme {
   constructor(
     private readonly descent: Descent,
     private readonly isSerious: SeriousStepTest,
-    settings: ProximalSettings,
+    private readonly settings: ProximalSettings,
   ) {
     const { run } = descent;
     const { n } = run;
@@ -80,6 +80,11 @@ export class ProximalBundle implements Scheme {
 
   tighten(): void {
     this.mostRadius *= 0.01;
+  }
+
+  reopen(): void {
+    this.proximalStep = this.settings.proximalStep ?? this.descent.scale;
+    this.metric.reset(this.proximalStep);
   }
 
   recentre(): void {

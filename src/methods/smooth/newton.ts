@@ -1,215 +1,55 @@
-// Modified Newton: x ← P(x + α·p) with (H + τI)·p = −g. The shift τ makes p a descent direction, α
-// comes from Armijo backtracking, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
-// Newton–CG is the same iteration with p from conjugate gradients, which needs no matrix.
+// Modified Newton takes p from (H + τI)·p = −g, where the shift τ makes it a descent direction.
+// Newton–CG takes it from conjugate gradients, and needs no matrix.
 
-import { brief } from "../../error.js";
-import { finite, fraction, nonNegative, positive } from "../../problem/rules.js";
-import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
-import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/armijo.js";
-import { GradientSource } from "../../steps/derivatives/gradient.js";
+import { fraction, positive } from "../../problem/rules.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { HessianProducts } from "../../steps/derivatives/products.js";
-import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
-import { Iterate } from "../../steps/iterate.js";
-import type { NewtonStep } from "../../steps/newton-step.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { StationarityTest } from "../../steps/stationarity.js";
 import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
-import type { Method } from "../method.js";
+import type { Method, MethodInfo } from "../method.js";
+import { LINE_SEARCH_RULES, type LineSearchSettings, solveByLineSearch } from "./line-search-loop.js";
 
-interface IterationSettings extends ArmijoSettings {
-  differences?: DifferenceSettings;
-  /** Ends the run as "stopped" once f is at or below this. Off by default. */
-  targetValue?: number;
-  /** Ends the run as "stalled" once a step lowers f by at most this times max(1, |f|). Off by default. */
-  decreaseTolerance?: number;
-}
-
-export interface NewtonSettings extends IterationSettings {
+export interface NewtonSettings extends LineSearchSettings {
   /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
   initialShift?: number;
 }
 
-export interface NewtonCgSettings extends IterationSettings {
+export interface NewtonCgSettings extends LineSearchSettings {
   /** A constant η for the inner test ‖H·p + g‖ ≤ η·‖g‖. By default η falls with the gradient. */
   forcingTerm?: number;
 }
 
-/**
- * The longest first trial of a doubtful step, relative to max(|xᵢ|, 1). A nearly singular H + τI can
- * throw a periodic coordinate so far that the spacing of doubles keeps its gradient above tolerance.
- */
-const LONGEST_DOUBTFUL_STEP = 100;
-const MOST_GRADIENT_STEPS = 3;
-const SADDLE_TRIALS = 12;
+/** Up to this size, building a dense Hessian column by column is affordable. */
+export const DENSE_SIZE = 100;
 
-class Newton {
-  private trial: Iterate;
-  private readonly lineSearch: ArmijoSearch;
-  private readonly test: StationarityTest;
-  /** Whether `step` belongs to the present point. */
-  private hasStep = false;
-  /** Steps in a row taken without a finite Hessian. */
-  private gradientSteps = 0;
-  private lastDecrease = Infinity;
-
-  constructor(
-    private readonly run: Run,
-    private readonly settings: IterationSettings,
-    private point: Iterate,
-    gradients: GradientSource,
-    private readonly step: NewtonStep,
-  ) {
-    this.trial = new Iterate(run, gradients);
-    this.lineSearch = new ArmijoSearch(run, settings);
-    this.test = new StationarityTest(run, point, gradients.differenced);
-  }
-
-  *iterate(): Procedure<Ending> {
-    const { test, step } = this;
-    for (;;) {
-      if (!test.gradientIsSmall(this.point)) {
-        const early = this.earlyEnding();
-        if (early) return early;
-        yield* this.computeStep();
-      }
-      if (!test.isFinished(this.point, step)) yield* this.takeStep();
-      else if (!(yield* this.sharpenModel())) {
-        const ending = test.ending(this.point, step);
-        if (!(yield* this.leaveSaddle())) return ending;
-      }
-    }
-  }
-
-  private *computeStep(): Procedure {
-    if (this.hasStep) return;
-    const { point, step } = this;
-    this.hasStep = true;
-    this.gradientSteps = (yield* step.compute(point)) ? 0 : this.gradientSteps + 1;
-    if (this.gradientSteps > MOST_GRADIENT_STEPS) {
-      throw new Halt("non-finite", "The Hessian is not finite at several points in a row. Try checkDerivatives.");
-    }
-    if (this.gradientSteps > 0) step.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
-  }
-
-  private *takeStep(): Procedure {
-    const { point, trial, step, lineSearch, test } = this;
-    this.run.beginIteration();
-    const alpha = step.wasDefinite ? 1 : Math.min(1, LONGEST_DOUBTFUL_STEP / step.p.sizeAsStep(point.x));
-    if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
-      step.noteSuccess();
-      this.acceptTrial(lineSearch.stepLength);
-      yield* test.auditIfSlow(this.point);
-    } else {
-      test.noteFailedSearch();
-    }
-  }
-
-  private acceptTrial(stepLength: number): void {
-    const previous = this.point;
-    this.point = this.trial;
-    this.trial = previous;
-    this.hasStep = false;
-    this.lastDecrease = Math.abs(previous.f - this.point.f) / Math.max(1, Math.abs(previous.f));
-    this.test.noteStep(this.point);
-    this.run.endIteration(this.point, stepLength);
-  }
-
-  /** Removes what could make a verdict wrong: a needlessly short step, or unaudited differences. */
-  private *sharpenModel(): Procedure<boolean> {
-    if (this.hasStep && this.gradientSteps === 0 && (yield* this.step.sharpen(this.point))) return true;
-    if (!(yield* this.test.auditGradient(this.point, this.step))) return false;
-    this.hasStep = false;
-    return true;
-  }
-
-  /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
-  private *leaveSaddle(): Procedure<boolean> {
-    const { run, point, trial, step } = this;
-    if (!this.hasStep && run.budget.iterations > 0 && step.wasDefinite) return false;
-    yield* this.computeStep();
-    if (this.gradientSteps > 0) {
-      throw new Halt(
-        "non-finite",
-        "The Hessian is not finite at the last point, so it may not be a minimum. Try checkDerivatives.",
-      );
-    }
-    const curvature = yield* step.findNegativeCurvature(point, trial.g);
-    // Mistaking rounding for a decrease costs one iteration, so the bar is low.
-    const noise = this.test.noise(point) / 1000;
-    let length = 1 / step.p.sizeAsStep(point.x);
-    for (let count = 0; count < SADDLE_TRIALS && -curvature * length ** 2 > noise; count++, length /= 4) {
-      for (const alpha of [length, -length]) {
-        trial.setAlong(point.x, alpha, step.p);
-        trial.f = yield run.ask.objective(trial.x);
-        if (trial.f < point.f - noise && (yield* trial.differentiate())) {
-          run.beginIteration();
-          this.acceptTrial(trial.x.distance(point.x));
-          return true;
-        }
-      }
-    }
-    return false;
-  }
-
-  /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */
-  private earlyEnding(): Ending | undefined {
-    const { point, lastDecrease } = this;
-    const { targetValue = -Infinity, decreaseTolerance = -1 } = this.settings;
-    if (point.f <= targetValue) {
-      const message = `Stopped: f = ${brief(point.f)} reached targetValue ${brief(targetValue)}.`;
-      return { status: "stopped", message, point };
-    }
-    if (lastDecrease <= decreaseTolerance) {
-      const message = `The last step changed f by ${brief(lastDecrease)} relative (decreaseTolerance ${brief(decreaseTolerance)}). Leave that setting out to go on to a minimum.`;
-      return { status: "stalled", message, point };
-    }
-    return undefined;
-  }
-}
-
-const ITERATION_RULES = {
-  ...ARMIJO_RULES,
-  differences: differenceRule,
-  targetValue: finite,
-  decreaseTolerance: nonNegative,
-};
-
-/** The step is made before any evaluation, so that a matrix too large is refused at once. */
-function* solve(
-  run: Run,
-  settings: IterationSettings,
-  makeStep: (gradients: GradientSource, differences: DifferenceSettings) => NewtonStep,
-): Procedure<Ending> {
-  const { differences = {} } = settings;
-  const gradients = new GradientSource(run, differences);
-  const step = makeStep(gradients, differences);
-  return yield* new Newton(run, settings, yield* Iterate.atStart(run, gradients), gradients, step).iterate();
-}
+const infoOf = (name: string): MethodInfo => ({
+  name,
+  family: "smooth",
+  derivatives: "hessian",
+  bounds: true,
+  constraints: false,
+});
 
 export const newton: Method<NewtonSettings> = {
-  info: { name: "newton", family: "smooth", derivatives: "hessian", bounds: true, constraints: false },
-  rules: { ...ITERATION_RULES, initialShift: positive },
+  info: infoOf("newton"),
+  rules: { ...LINE_SEARCH_RULES, initialShift: positive },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>
-    solve(
-      run,
-      settings,
-      (gradients, differences) =>
+    solveByLineSearch(run, settings, {
+      lineSearch: "backtracking",
+      makeStep: (gradients, differences) =>
         new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), settings.initialShift),
-    ),
+    }),
 };
 
 export const newtonCg: Method<NewtonCgSettings> = {
-  info: { name: "newton-cg", family: "smooth", derivatives: "hessian", bounds: true, constraints: false },
-  rules: { ...ITERATION_RULES, forcingTerm: fraction },
+  info: infoOf("newton-cg"),
+  rules: { ...LINE_SEARCH_RULES, forcingTerm: fraction },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>
-    solve(
-      run,
-      settings,
-      (gradients, differences) =>
+    solveByLineSearch(run, settings, {
+      lineSearch: "backtracking",
+      makeStep: (gradients, differences) =>
         new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), settings.forcingTerm),
-    ),
+    }),
 };

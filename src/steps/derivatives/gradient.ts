@@ -8,6 +8,7 @@ import { type Formula, ObjectiveDifferences, TermDifferences, type ValueDifferen
 /** The factor between neighbouring steps of an audit. */
 const RATIO = 8;
 const CENTRAL = FIRST_DERIVATIVE_STEPS[2];
+const KINK_STEP: StepRule = { ...FIRST_DERIVATIVE_STEPS[1] };
 const FINER: StepRule = { ...CENTRAL, h: CENTRAL.h / RATIO };
 const COARSER: StepRule = { ...CENTRAL, h: CENTRAL.h * RATIO };
 
@@ -43,6 +44,9 @@ export class DifferencedGradient {
     // A forward probe may have left the function's domain; a central pair falls back on its other side.
     if (this.formula.sides === 1 && Number.isNaN(out.maxNorm())) {
       yield* this.differences.gradient(out, x, f, { ...this.formula, sides: 2 });
+    } else if (this.formula.rule === KINK_STEP && out.maxNorm() < 10 * this.blindness(f)) {
+      // No audit will lengthen these steps, and they have seen nothing but rounding.
+      yield* this.differences.gradient(out, x, f, { sides: 2, rule: CENTRAL });
     }
   }
 
@@ -111,7 +115,7 @@ export class GradientSource {
     const source = new GradientSource(run, settings, usesSupplied);
     const { differenced } = source;
     if (differenced && !differenced.isStepGiven) {
-      differenced.formula = { sides: differenced.formula.sides, rule: FIRST_DERIVATIVE_STEPS[1] };
+      differenced.formula = { sides: differenced.formula.sides, rule: KINK_STEP };
     }
     return source;
   }

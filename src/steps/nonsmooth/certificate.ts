@@ -6,6 +6,7 @@ import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../iterate.js";
+import { lookAround } from "../look-around.js";
 import { PointSet } from "./point-set.js";
 import { drawFromBall } from "./sampler.js";
 
@@ -16,6 +17,8 @@ const WIDEST = 5e-5;
 const NARROWEST = 1e-10;
 /** Differences need room to stay clear of the kinks that meet at the centre. */
 const NARROWEST_DIFFERENCED = 1e-6;
+/** However steep f is, a gap this many times the usual one could hide a whole other variable. */
+const MOST_EXCUSED = 1e7;
 const JITTER = 0.01;
 /** Gradients of length n that one examination may take: few for large n, where n + 1 are too many to hold. */
 const gradientBudget = (n: number): number => (n <= 100 ? 20 + 6 * n : 60);
@@ -90,7 +93,7 @@ export class Certifier {
     for (let count = 0; count < gradientBudget(run.n); count++) {
       if (points.size > 0) {
         const error = this.solveHull(centre);
-        if (this.holds(centre)) return true;
+        if (this.holds(centre)) return !(yield* this.leavesStationaryPoint(centre));
         // With room for fewer than n + 1 gradients, only a gap that falls quickly can close.
         if (points.capacity <= run.n && count % 6 === 0) {
           if (this.gap > earlierGap / 3) return false;
@@ -122,6 +125,22 @@ export class Certifier {
         ? `, for a gap in f of ${brief(this.gap)} (tolerance ${brief(this.allowedGap)})`
         : ` (gradientTolerance ${brief(gradientTolerance)})`;
     return `gradients within ${brief(2 * this.radius)} relative combine to a max norm of ${brief(this.optimality)}${bound}`;
+  }
+
+  /** A maximum or a saddle is stationary too. The centre moves only if that is worth the certificate. */
+  private *leavesStationaryPoint(centre: Iterate): Procedure<boolean> {
+    const { probe, step } = this;
+    const gap = this.usualGap(centre);
+    if (!(yield* lookAround(this.run, centre, probe, step, 1e-4 * gap))) return false;
+    for (let alpha = 2, last = centre.f; probe.f < last && centre.f - probe.f <= gap; alpha *= 2) {
+      last = probe.f;
+      probe.setAlong(centre.x, alpha, step);
+      if (!(yield* probe.evaluate())) return false;
+    }
+    if (centre.f - probe.f <= gap) return false;
+    centre.copy(probe);
+    this.optimality = NaN;
+    return true;
   }
 
   private begin(centre: Iterate): void {
@@ -207,12 +226,22 @@ export class Certifier {
 
   private holds(centre: Iterate): boolean {
     const { tolerance, variation, gradientTolerance } = this.standard;
-    this.allowedGap = this.usualGap(centre);
+    const usual = this.usualGap(centre);
+    // Differences are excused their rounding, as long as that is small beside f's own variation.
+    const rounding = this.gradients.differenced?.blindness(centre.f) ?? 0;
+    this.allowedGap = usual + Math.min(4 * this.run.n * rounding, 1e-2 * this.size(centre.f));
     // Where f is huge, rounding keeps the gap above that. The gradients must then cancel instead.
-    const typical = this.points.mean((member) => member.g.norm());
-    if (this.hull.aggregate.norm() <= tolerance * typical) {
-      this.allowedGap = Math.max(this.allowedGap, tolerance * Math.min(1e-4 * variation, typical));
-    }
+    const huge = Math.min(1e-6 * tolerance * Math.max(variation, this.run.firstValue - centre.f), MOST_EXCUSED * usual);
+    if (huge > usual && this.cancelsEverywhere(usual / this.run.n)) this.allowedGap = Math.max(this.allowedGap, huge);
     return gradientTolerance === undefined ? this.gap <= this.allowedGap : this.optimality <= gradientTolerance;
+  }
+
+  /** Whether each entry of ḡ is `negligible`, or a tiny share of the entries that it combines. */
+  private cancelsEverywhere(negligible: number): boolean {
+    return this.hull.aggregate.data.every(
+      (entry, i) =>
+        Math.abs(entry) <=
+        Math.max(negligible, this.standard.tolerance * this.points.mean(({ g }) => Math.abs(g.data[i]))),
+    );
   }
 }

@@ -1,0 +1,226 @@
+// The iteration of every smooth line-search method: x ← P(x + α·p), where a step rule gives p, a line
+// search gives α, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
+
+import { brief, ThalwegError } from "../../error.js";
+import { finite, fraction, nonNegative, oneOf, type Rules } from "../../problem/rules.js";
+import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/armijo.js";
+import { GradientSource } from "../../steps/derivatives/gradient.js";
+import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
+import { Iterate } from "../../steps/iterate.js";
+import { lookAround } from "../../steps/look-around.js";
+import type { NewtonStep } from "../../steps/newton-step.js";
+import { StationarityTest } from "../../steps/stationarity.js";
+import { StrongWolfeSearch } from "../../steps/strong-wolfe.js";
+
+type LineSearchName = "backtracking" | "polynomial" | "strong-wolfe";
+
+export interface LineSearchSettings extends ArmijoSettings {
+  /** The default depends on the method. */
+  lineSearch?: LineSearchName;
+  /** The share of the first slope that a strong Wolfe step may keep. Default 0.9, and 0.1 for "cg". */
+  curvature?: number;
+  differences?: DifferenceSettings;
+  /** Ends the run as "stopped" once f is at or below this. Off by default. */
+  targetValue?: number;
+  /** Ends the run as "stalled" once a step lowers f by at most this times max(1, |f|). Off by default. */
+  decreaseTolerance?: number;
+}
+
+export const LINE_SEARCH_RULES: Rules<LineSearchSettings> = {
+  ...ARMIJO_RULES,
+  lineSearch: oneOf("backtracking", "polynomial", "strong-wolfe"),
+  curvature: fraction,
+  differences: differenceRule,
+  targetValue: finite,
+  decreaseTolerance: nonNegative,
+};
+
+/**
+ * The longest first trial of a doubtful step, relative to max(|xᵢ|, 1). A nearly singular H + τI can
+ * throw a periodic coordinate so far that the spacing of doubles keeps its gradient above tolerance.
+ */
+const LONGEST_DOUBTFUL_STEP = 100;
+const MOST_GRADIENT_STEPS = 3;
+const SADDLE_TRIALS = 12;
+/** Newton's steps toward a root of multiplicity m shrink by 1 − 1/m, and otherwise far faster. */
+const SLOW_RATIO = 0.3;
+
+class LineSearchLoop {
+  private trial: Iterate;
+  private readonly test: StationarityTest;
+  /** Whether `step` belongs to the present point. */
+  private hasStep = false;
+  /** Steps in a row taken without a finite Hessian. */
+  private gradientSteps = 0;
+  private lastDecrease = Infinity;
+  private lastStepLength = Infinity;
+  private lastStepRatio = 0;
+
+  constructor(
+    private readonly run: Run,
+    private readonly settings: LineSearchSettings,
+    private point: Iterate,
+    gradients: GradientSource,
+    private readonly step: NewtonStep,
+    private readonly lineSearch: ArmijoSearch,
+  ) {
+    this.trial = new Iterate(run, gradients);
+    this.test = new StationarityTest(run, point, gradients.differenced);
+  }
+
+  *iterate(): Procedure<Ending> {
+    const { test, step } = this;
+    for (;;) {
+      if (!test.gradientIsSmall(this.point)) {
+        const early = this.earlyEnding();
+        if (early) return early;
+        yield* this.computeStep();
+      }
+      if (!test.isFinished(this.point, step)) yield* this.takeStep();
+      else if (!(yield* this.sharpenModel())) {
+        const ending = test.ending(this.point, step);
+        if (!(yield* this.leaveSaddle()) && !(yield* this.leaveFlatPoint())) return ending;
+      }
+    }
+  }
+
+  private *computeStep(): Procedure {
+    if (this.hasStep) return;
+    const { point, step } = this;
+    this.hasStep = true;
+    this.gradientSteps = (yield* step.compute(point)) ? 0 : this.gradientSteps + 1;
+    if (this.gradientSteps > MOST_GRADIENT_STEPS) {
+      throw new Halt("non-finite", "The Hessian is not finite at several points in a row. Try checkDerivatives.");
+    }
+    if (this.gradientSteps > 0) step.p.setScaled(-1 / point.projected.sizeAsStep(point.x), point.projected);
+  }
+
+  private *takeStep(): Procedure {
+    const { point, trial, step, lineSearch, test } = this;
+    this.run.beginIteration();
+    const alpha = step.wasDefinite ? 1 : Math.min(1, LONGEST_DOUBTFUL_STEP / step.p.sizeAsStep(point.x));
+    if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
+      step.noteSuccess(point, trial);
+      this.acceptTrial(lineSearch.stepLength);
+      yield* test.auditIfSlow(this.point);
+    } else {
+      test.noteFailedSearch();
+    }
+  }
+
+  private acceptTrial(stepLength: number): void {
+    const previous = this.point;
+    this.point = this.trial;
+    this.trial = previous;
+    this.hasStep = false;
+    this.lastDecrease = Math.abs(previous.f - this.point.f) / Math.max(1, Math.abs(previous.f));
+    this.lastStepRatio = stepLength / this.lastStepLength;
+    this.lastStepLength = stepLength;
+    this.test.noteStep(this.point);
+    this.run.endIteration(this.point, stepLength);
+  }
+
+  /** Removes what could make a verdict wrong: a needlessly short step, or unaudited differences. */
+  private *sharpenModel(): Procedure<boolean> {
+    if (this.hasStep && this.gradientSteps === 0 && (yield* this.step.sharpen(this.point))) {
+      if (this.step.isApproximate) this.test.resume(this.point);
+      return true;
+    }
+    if (!(yield* this.test.auditGradient(this.point, this.step))) return false;
+    this.hasStep = false;
+    return true;
+  }
+
+  /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
+  private *leaveSaddle(): Procedure<boolean> {
+    const { run, point, trial, step } = this;
+    if (!this.hasStep && run.budget.iterations > 0 && step.wasDefinite) return false;
+    yield* this.computeStep();
+    if (this.gradientSteps > 0) {
+      throw new Halt(
+        "non-finite",
+        "The Hessian is not finite at the last point, so it may not be a minimum. Try checkDerivatives.",
+      );
+    }
+    const curvature = yield* step.findNegativeCurvature(point, trial.g);
+    // Mistaking rounding for a decrease costs one iteration, so the bar is low.
+    const noise = this.test.noise(point) / 1000;
+    let length = 1 / step.p.sizeAsStep(point.x);
+    for (let count = 0; count < SADDLE_TRIALS && -curvature * length ** 2 > noise; count++, length /= 4) {
+      for (const alpha of [length, -length]) {
+        trial.setAlong(point.x, alpha, step.p);
+        trial.f = yield run.ask.objective(trial.x);
+        if (trial.f < point.f - noise && (yield* trial.differentiate())) {
+          run.beginIteration();
+          this.acceptTrial(trial.x.distance(point.x));
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Where the Hessian is nearly singular, and so convergence was slow, only values can tell more. */
+  private *leaveFlatPoint(): Procedure<boolean> {
+    const { run, point, trial, step, test } = this;
+    const isRegular = step.wasDefinite && this.lastStepRatio < SLOW_RATIO;
+    if (isRegular || (test.isAbsolute && point.optimality > 0)) return false;
+    if (!(yield* lookAround(run, point, trial, step.p, test.noise(point)))) return false;
+    run.beginIteration();
+    this.acceptTrial(trial.x.distance(point.x));
+    return true;
+  }
+
+  /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */
+  private earlyEnding(): Ending | undefined {
+    const { point, lastDecrease } = this;
+    const { targetValue = -Infinity, decreaseTolerance = -1 } = this.settings;
+    if (point.f <= targetValue) {
+      const message = `Stopped: f = ${brief(point.f)} reached targetValue ${brief(targetValue)}.`;
+      return { status: "stopped", message, point };
+    }
+    if (lastDecrease <= decreaseTolerance) {
+      const message = `The last step changed f by ${brief(lastDecrease)} relative (decreaseTolerance ${brief(decreaseTolerance)}). Leave that setting out to go on to a minimum.`;
+      return { status: "stalled", message, point };
+    }
+    return undefined;
+  }
+}
+
+/** What sets one method apart. */
+export interface LineSearchMethod {
+  readonly lineSearch: LineSearchName;
+  readonly curvature?: number;
+  makeStep(gradients: GradientSource, differences: DifferenceSettings): NewtonStep;
+}
+
+export function* solveByLineSearch(
+  run: Run,
+  settings: LineSearchSettings,
+  method: LineSearchMethod,
+): Procedure<Ending> {
+  const { differences = {}, lineSearch: name = method.lineSearch, curvature = method.curvature ?? 0.9 } = settings;
+  if (settings.curvature !== undefined && name !== "strong-wolfe") {
+    throw new ThalwegError(
+      "options.curvature",
+      `has no effect on the "${name}" search. Set lineSearch: "strong-wolfe".`,
+    );
+  }
+  const lineSearch =
+    name === "strong-wolfe"
+      ? new StrongWolfeSearch(run, settings, curvature)
+      : new ArmijoSearch(run, settings, name === "polynomial" ? name : "constant");
+  const gradients = new GradientSource(run, differences);
+  // Before any evaluation, so that a matrix too large is refused at once.
+  const step = method.makeStep(gradients, differences);
+  return yield* new LineSearchLoop(
+    run,
+    settings,
+    yield* Iterate.atStart(run, gradients),
+    gradients,
+    step,
+    lineSearch,
+  ).iterate();
+}

@@ -228,3 +228,14 @@ export function chooseSteps(
   }
   return changed;
 }
+
+/** The derivative of all m components with respect to one variable. */
+export function probedColumn(m: i32, column: i32, out: usize): void {
+  const a = change(probeFirst, probeX, column);
+  const b = probeSecond ? change(probeSecond, probeX, column) : a;
+  for (let at: usize = 0, end = bytes(m); at < end; at += LANE_BYTES) {
+    const changeA = minus(read(valueAtFirst + at), read(valueAtX + at));
+    const changeB = minus(read(valueAtSecond + at), read(valueAtX + at));
+    write(out + at, probeSecond ? twoPointQuotient(a, changeA, b, changeB) : forwardQuotient(a, changeA));
+  }
+}

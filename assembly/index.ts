@@ -4,6 +4,7 @@ export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "
 export { clamp, findActive, projectGradient } from "./box";
 export { denseFactor, denseSolve } from "./dense/cholesky";
 export { denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
+export { householder, orthogonalize } from "./dense/orthogonal";
 export {
   bandedColumns,
   chooseSteps,
@@ -12,6 +13,7 @@ export {
   differenceSteps,
   gradientQuotients,
   placeProbes,
+  probedColumn,
   termIncrements,
   useProbes,
 } from "./difference";
@@ -22,7 +24,7 @@ export { describeQp } from "./qp/problem";
 export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, sum } from "./reduce";
 export { addGathered, dotRows, setSymmetricRow } from "./rows";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
-export { scatterEntries, sparseColumns, sparseMultiply, sparseScale } from "./sparse/matrix";
+export { addPairProducts, scatterEntries, sparseColumns, sparseMultiply, sparseScale } from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
 export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

@@ -49,3 +49,15 @@ export function replaceInSum(n: i32, total: usize, member: usize, next: usize): 
     write(member + at, value);
   }
 }
+
+/** One plane rotation of two rows. */
+export function rotate(count: i32, upper: usize, lower: usize, cosine: f64, sine: f64): void {
+  const c = splat(cosine);
+  const s = splat(sine);
+  for (let at: usize = 0, end = bytes(count); at < end; at += LANE_BYTES) {
+    const a = read(upper + at);
+    const b = read(lower + at);
+    write(upper + at, plus(times(c, a), times(s, b)));
+    write(lower + at, minus(times(c, b), times(s, a)));
+  }
+}

@@ -6,6 +6,14 @@ export {
 } from "./check-derivatives.js";
 export { ThalwegError } from "./error.js";
 export type { Backend } from "./kernel/backend.js";
+export {
+  type CurveFitProblem,
+  curveFit,
+  type FitOptions,
+  type FitResult,
+  type LeastSquaresProblem,
+  leastSquares,
+} from "./least-squares.js";
 export type { MethodInfo } from "./methods/method.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";

@@ -2,28 +2,15 @@
 // marks each column's group, and s > 0 makes M definite exactly when the columns are affinely
 // independent (Que 2016, appendix A). U = R⁻ᵀEᵀ is kept alongside, for the groups' multipliers.
 
-import { LANE_BYTES, minus, plus, read, splat, times, write } from "lanes";
 import { denseFactor, denseSolve, packedLength } from "../dense/cholesky";
 import { rowAt } from "../dense/matrix";
 import { addToEntry, bytes, clear, copy, entry, indexAt, setEntry, setIndex, takeScratch } from "../memory";
 import { dot } from "../reduce";
-import { addScaled } from "../vector";
+import { addScaled, rotate } from "../vector";
 import { Qp } from "./problem";
 
 /** A squared pivot below this share of its diagonal entry marks a dependent column. */
 const DEPENDENCE: f64 = 1e-13;
-
-/** One plane rotation of two rows. */
-function rotate(count: i32, upper: usize, lower: usize, cosine: f64, sine: f64): void {
-  const c = splat(cosine);
-  const s = splat(sine);
-  for (let at: usize = 0, end = bytes(count); at < end; at += LANE_BYTES) {
-    const a = read(upper + at);
-    const b = read(lower + at);
-    write(upper + at, plus(times(c, a), times(s, b)));
-    write(lower + at, minus(times(c, b), times(s, a)));
-  }
-}
 
 @unmanaged
 export class Support {

@@ -68,3 +68,18 @@ export function sparseColumns(
     }
   }
 }
+
+/** out[places[k]] += left[leftAt[k]]·right[rightAt[k]]: any product with a sparse matrix, given its index lists. */
+export function addPairProducts(
+  count: i32,
+  places: usize,
+  left: usize,
+  leftAt: usize,
+  right: usize,
+  rightAt: usize,
+  out: usize,
+): void {
+  for (let k = 0; k < count; k++) {
+    addToEntry(out, indexAt(places, k), entry(left, indexAt(leftAt, k)) * entry(right, indexAt(rightAt, k)));
+  }
+}

@@ -18,7 +18,7 @@ const NAME = /^[\p{L}_$][\p{L}\d_$]*$/u;
 const CONSTANTS = { pi: Math.PI, PI: Math.PI, "Math.PI": Math.PI, E: Math.E, "Math.E": Math.E, Infinity };
 
 /** Copies the values, so that later changes cannot undo the checks on indices. */
-function readTable(graph: Graph, values: ArrayLike<unknown>, field: string): Table {
+export function readTable(graph: Graph, values: ArrayLike<unknown>, field: string): Table {
   const sizes = isArrayLike(values[0]) ? [values.length, values[0].length] : [values.length];
   const [height, width = 1] = sizes;
   if (height * Math.max(width, 1) > MOST_DATA)
@@ -37,7 +37,7 @@ function readTable(graph: Graph, values: ArrayLike<unknown>, field: string): Tab
   return { store: graph.store(flat), sizes };
 }
 
-export function readNames(graph: Graph, n: number, data: unknown = {}): Map<string, Meaning> {
+export function readNames(graph: Graph, n: number, data: unknown = {}, variables = "x"): Map<string, Meaning> {
   checkObject(data, "data");
   const names = new Map<string, Meaning>(
     Object.entries(CONSTANTS).map(([name, value]) => [name, graph.constant(value)]),
@@ -46,7 +46,7 @@ export function readNames(graph: Graph, n: number, data: unknown = {}): Map<stri
     names.set(name, table).set(`${name}.length`, graph.constant(table.sizes[0]));
   };
   names.set("n", graph.constant(n));
-  addTable("x", { store: graph.x, sizes: [n] });
+  addTable(variables, { store: graph.x, sizes: [n] });
   for (const [name, value] of Object.entries(data)) {
     if (!NAME.test(name) || name === "x" || name === "n") {
       throw new ThalwegError(

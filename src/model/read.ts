@@ -6,14 +6,14 @@ import { boundAt } from "../problem/space.js";
 import type { Bound, Problem } from "../problem/types.js";
 import { checkBound, validateProblem } from "../problem/validate.js";
 import { Graph } from "./graph.js";
-import { MOST_CHARACTERS, MOST_ENTRIES, MOST_ENUMERATED } from "./limits.js";
+import { MOST_CHARACTERS, MOST_ENTRIES } from "./limits.js";
 import { Lowering } from "./lower.js";
 import { type Meaning, readNames } from "./names.js";
 import type { Node } from "./node.js";
 import { parse } from "./parse.js";
-import { type Nest, schedule } from "./program.js";
+import type { Nest } from "./program.js";
 import { Source } from "./source.js";
-import { countWork, runOnData } from "./work.js";
+import { runChecks } from "./work.js";
 
 export interface ModelConstraint {
   /** A formula, or with `over` a function such as "i => x[i] * x[i + 1]". */
@@ -80,11 +80,7 @@ export class LoweredModel {
     const lowering = new Lowering(this.graph, source, this.names);
     const lowered = lower(lowering, parse(source));
     this.isRough ||= lowering.isRough;
-    if (lowering.checks.length === 0) return lowered;
-    if (!(countWork(this.graph, schedule(lowering.checks), 10 * MOST_ENUMERATED) < Infinity)) {
-      throw new ThalwegError(field, "has too many indices that must be checked one by one. Shorten its ranges.");
-    }
-    runOnData(this.graph, lowering.checks);
+    if (lowering.checks.length > 0) runChecks(this.graph, lowering.checks, field);
     return lowered;
   }
 

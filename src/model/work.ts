@@ -1,5 +1,6 @@
 // How much a program will do, found before it is ever run.
 
+import { ThalwegError } from "../error.js";
 import type { Graph } from "./graph.js";
 import { interpret } from "./interpret.js";
 import { MOST_ENUMERATED } from "./limits.js";
@@ -77,4 +78,12 @@ export function countWork(graph: Graph, root: Block, most: number): number {
         : [];
     });
   return root.steps.length + total(graph, costsOf(root), most);
+}
+
+/** Throws at the first index that is out of range. */
+export function runChecks(graph: Graph, checks: Nest<Statement>, field: string): void {
+  if (!(countWork(graph, schedule(checks), 10 * MOST_ENUMERATED) < Infinity)) {
+    throw new ThalwegError(field, "has too many indices that must be checked one by one. Shorten its ranges.");
+  }
+  runOnData(graph, checks);
 }

@@ -8,6 +8,8 @@ import type { ValidProblem } from "./validate.js";
 
 /** Calls the user's functions, translating between their units and the method's. */
 export class Evaluator {
+  /** The name under which the user gave the terms. */
+  termsField = "terms.values";
   /** Each call gets a fresh copy of x, so that no callback can corrupt an iterate. */
   private readonly argument: Vector;
   private readonly summands: Vector | undefined;
@@ -45,7 +47,7 @@ export class Evaluator {
 
   terms(x: Vector, out: Vector): Vector {
     const answer = this.problem.terms?.values(this.argumentFor(x), out.fill(0).data);
-    takeVector(out, answer, "terms.values");
+    takeVector(out, answer, this.termsField);
     return out;
   }
 

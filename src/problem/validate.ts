@@ -123,6 +123,14 @@ function checkTerms(terms: unknown): void {
   }
 }
 
+export function checkNoForeignKeys(given: Record<string, unknown>): void {
+  for (const key in FOREIGN_KEYS) {
+    if (given[key] !== undefined) {
+      throw new ThalwegError(key, `is not a known field. Use ${FOREIGN_KEYS[key]}.`);
+    }
+  }
+}
+
 export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   const given: unknown = problem;
   if (typeof given !== "object" || given === null) {
@@ -130,11 +138,7 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   }
   checkObject(given, "problem");
   checkNoNearMiss(given, "", PROBLEM_KEYS);
-  for (const key in FOREIGN_KEYS) {
-    if (given[key] !== undefined) {
-      throw new ThalwegError(key, `is not a known field. Use ${FOREIGN_KEYS[key]}.`);
-    }
-  }
+  checkNoForeignKeys(given);
 
   const n = checkStart(given.x0);
   if (given.terms !== undefined) checkTerms(given.terms);

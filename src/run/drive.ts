@@ -19,6 +19,10 @@ function evaluate(run: Run, request: Evaluation): number {
       counts.gradient = budget.spend(counts.gradient, "gradient");
       evaluator.gradient(request.x, request.out);
       break;
+    case "jacobian":
+      counts.gradient = budget.spend(counts.gradient, "Jacobian");
+      request.fill(evaluator.argumentFor(request.x));
+      break;
     case "product":
       counts.hessian = budget.spend(counts.hessian, "Hessian");
       evaluator.product(request.x, request.v, request.out);

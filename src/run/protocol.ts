@@ -10,6 +10,7 @@ export type Evaluation =
   | { readonly kind: "objective"; x: Vector }
   | { readonly kind: "terms" | "gradient"; x: Vector; out: Vector }
   | { readonly kind: "product"; x: Vector; v: Vector; out: Vector }
+  | { readonly kind: "jacobian"; x: Vector; fill(x: Float64Array): void }
   | { readonly kind: "hessian"; x: Vector; out: Hessian };
 
 /** Independent evaluations, described one at a time so that n probes never need n² memory. */

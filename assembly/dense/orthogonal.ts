@@ -1,0 +1,54 @@
+// Orthogonal factorizations of a matrix whose columns are stored as rows, `stride` doubles apart.
+
+import { bytes, entry, setEntry } from "../memory";
+import { dot } from "../reduce";
+import { addScaled, rotate } from "../vector";
+import { rowAt } from "./matrix";
+
+/**
+ * Householder QR of the first n columns of length m, applied to column n too. Afterwards the first
+ * min(m, n) entries of each column are those of R, or of Qᵀ times column n. The stride must exceed m.
+ */
+export function householder(m: i32, n: i32, columns: usize, stride: i32): void {
+  const rank = min(m, n);
+  for (let k = 0; k < rank; k++) {
+    const v = rowAt(columns, stride, k) + bytes(k);
+    const length = m - k;
+    const head = entry(v, 0);
+    const norm = sqrt(dot(length, v, v));
+    const diagonal = head > 0 ? -norm : norm;
+    setEntry(v, 0, head - diagonal);
+    for (let j = k + 1; j <= n && norm > 0; j++) {
+      const other = rowAt(columns, stride, j) + bytes(k);
+      addScaled(length, other, other, dot(length, v, other) / diagonal / (head - diagonal), v);
+    }
+    for (let i = 0; i < rank - k; i++) setEntry(v, i, i === 0 ? diagonal : 0);
+  }
+}
+
+const MOST_SWEEPS = 40;
+
+/** One-sided Jacobi: rotates n columns of length m until they are orthogonal, and the n rows of `basis` alike. */
+export function orthogonalize(m: i32, n: i32, columns: usize, stride: i32, basis: usize, basisStride: i32): void {
+  let isDone = false;
+  for (let sweep = 0; sweep < MOST_SWEEPS && !isDone; sweep++) {
+    isDone = true;
+    for (let j = 1; j < n; j++) {
+      for (let k = 0; k < j; k++) {
+        const a = rowAt(columns, stride, k);
+        const b = rowAt(columns, stride, j);
+        const aa = dot(m, a, a);
+        const bb = dot(m, b, b);
+        const ab = dot(m, a, b);
+        // A column that is rounding error beside the other would be rotated for ever.
+        if (!(abs(ab) > 1e-15 * sqrt(aa) * sqrt(bb)) || min(aa, bb) < 1e-40 * max(aa, bb)) continue;
+        const zeta = (aa - bb) / (2 * ab);
+        const tangent = (zeta < 0 ? -1 : 1) / (abs(zeta) + sqrt(1 + zeta * zeta));
+        const cosine = 1 / sqrt(1 + tangent * tangent);
+        rotate(m, a, b, cosine, cosine * tangent);
+        rotate(n, rowAt(basis, basisStride, k), rowAt(basis, basisStride, j), cosine, cosine * tangent);
+        isDone = false;
+      }
+    }
+  }
+}

@@ -1,0 +1,152 @@
+import { ThalwegError } from "./error.js";
+import { DenseJacobian } from "./kernel/jacobian.js";
+import { Linearization } from "./methods/least-squares/linearization.js";
+import { LOSS_NAMES } from "./methods/least-squares/loss.js";
+import { Fit, type FitSettings } from "./methods/least-squares/solver.js";
+import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
+import { compileCurve } from "./model/curve.js";
+import { takeNumber } from "./problem/answers.js";
+import { checkJacobian, createJacobian, type JacobianMatrix } from "./problem/jacobian.js";
+import {
+  callback,
+  checkEach,
+  checkFinite,
+  checkLength,
+  checkNoNearMiss,
+  checkObject,
+  flag,
+  isArrayLike,
+  numberRule,
+  oneOf,
+  positive,
+  refuse,
+  settings,
+} from "./problem/rules.js";
+import type { Problem } from "./problem/types.js";
+import { checkNoForeignKeys, validateProblem } from "./problem/validate.js";
+import { drive } from "./run/drive.js";
+import { COMMON_RULES, poolOf } from "./run/options.js";
+import { Run } from "./run/run.js";
+import type { CommonOptions, Result } from "./run/types.js";
+
+type Parameters = Pick<Problem, "x0" | "lower" | "upper" | "scale">;
+
+/** Minimize ½·Σ rᵢ(x)². */
+export interface LeastSquaresProblem extends Parameters {
+  /** The number of residuals. */
+  size: number;
+  residuals(x: Float64Array, r: Float64Array): void;
+  jacobian?: JacobianMatrix;
+}
+
+export interface CurveFitProblem<T = number> extends Parameters {
+  /** The curve at one t for the parameters b, or a formula in `t` and `b`. */
+  model: string | ((t: T, b: Float64Array) => number);
+  t: ArrayLike<T>;
+  y: ArrayLike<number>;
+  /** The error of each y, or of all. Residuals are divided by it. */
+  sigma?: number | ArrayLike<number>;
+}
+
+export interface FitOptions extends CommonOptions, FitSettings {
+  /** Takes the residuals' variance to be 1, instead of estimating it from them. Default false. */
+  absoluteSigma?: boolean;
+}
+
+/** The uncertainty is there when the Jacobian is dense and the run converged or stalled. */
+export interface FitResult extends Result, Partial<Uncertainty> {
+  /** The sum of the squared residuals. */
+  rss: number;
+}
+
+const checkOptions = settings(
+  {
+    ...COMMON_RULES,
+    method: oneOf("levenberg-marquardt", "gauss-newton"),
+    loss: oneOf(...LOSS_NAMES),
+    lossScale: positive,
+    absoluteSigma: flag,
+  },
+  "option",
+);
+const residualCount = numberRule(
+  "a whole number from 1 to 100000000",
+  (value) => Number.isInteger(value) && value >= 1 && value <= 1e8,
+);
+
+function checkFields(problem: unknown, own: string[]): void {
+  checkObject(problem, "problem");
+  checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
+  checkNoForeignKeys(problem);
+  if (problem.constraints !== undefined)
+    throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
+}
+
+/** Nonlinear least squares. `result.f` is half the sum of squares, or of the robust loss. */
+export function leastSquares(problem: LeastSquaresProblem, options: FitOptions = {}): FitResult {
+  checkFields(problem, ["size", "residuals", "jacobian"]);
+  const { x0, lower, upper, scale, size: m, jacobian } = problem;
+  residualCount(m, "size");
+  callback(problem.residuals, "residuals");
+  checkOptions(options, "options");
+  const { method = "levenberg-marquardt", loss = "squared" } = options;
+  if (loss === "squared" && options.lossScale !== undefined) {
+    throw new ThalwegError("options.lossScale", "has no effect on the squared loss. Choose a robust `loss`.");
+  }
+  // The driver evaluates residuals as it does the terms of a sum.
+  const values = (x: Float64Array, r: Float64Array): void => problem.residuals(x, r);
+  const valid = validateProblem({
+    x0,
+    lower,
+    upper,
+    scale,
+    objective: () => NaN,
+    terms: { size: m, values, variables: () => [] },
+  });
+  const n = x0.length;
+  if (jacobian !== undefined) checkJacobian(jacobian, m, n);
+
+  return poolOf(options.backend).with(Math.min(n + 16, 256) * 2 * (m + n), (workspace) => {
+    const run = new Run(workspace, valid, options, 5000);
+    run.evaluator.termsField = "residuals";
+    const source = createJacobian(workspace, m, n, jacobian);
+    const fit = new Fit(run, new Linearization(run, source, m), m, options);
+    const ending = drive(run, fit.solve());
+    const result = run.result(method, ending);
+    const isAtPoint = ending.point !== undefined || result.f === fit.point.f;
+    const rss = loss === "squared" ? 2 * result.f : isAtPoint ? fit.point.r.dot(fit.point.r) : NaN;
+    if (!ending.point || !(source.matrix instanceof DenseJacobian)) return { ...result, rss };
+    const variance = (rank: number): number =>
+      options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
+    return { ...result, rss, ...uncertaintyOf(run, fit, source.matrix, variance) };
+  });
+}
+
+/** Fits model(t, b) to the points (t, y). */
+export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOptions = {}): FitResult {
+  checkFields(problem, ["model", "t", "y", "sigma"]);
+  const { model, t, y, sigma = 1, x0, lower, upper, scale } = problem;
+  if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
+  checkFinite(y, "y");
+  checkLength(t, "t", y.length, "one entry for each y");
+  if (typeof sigma === "object") {
+    checkLength(sigma, "sigma", y.length, "one entry for each y");
+    checkEach(sigma, "sigma", positive);
+  } else {
+    positive(sigma, "sigma");
+  }
+  if (typeof model !== "string") callback(model, "model");
+  const observed = Float64Array.from(y);
+  const weights = observed.map((_, i) => 1 / (typeof sigma === "number" ? sigma : sigma[i]));
+  const predict =
+    typeof model === "string"
+      ? compileCurve(model, t, validateProblem({ x0, objective: () => NaN }).x0.length)
+      : (b: Float64Array, r: Float64Array): void => {
+          for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
+        };
+  const residuals = (b: Float64Array, r: Float64Array): void => {
+    predict(b, r);
+    for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];
+  };
+  return leastSquares({ x0, lower, upper, scale, size: y.length, residuals }, options);
+}

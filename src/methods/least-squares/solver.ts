@@ -1,0 +1,189 @@
+// Levenberg–Marquardt as a trust-region method (Moré 1978), and damped Gauss–Newton (Kelley 1999,
+// section 3.2.3). Both work in z = D·p, where D holds the longest that each column of J has been.
+
+import { brief } from "../../error.js";
+import type { Vector } from "../../kernel/vector.js";
+import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import type { Linearization } from "./linearization.js";
+import { type LossName, lossOf, reweigh } from "./loss.js";
+
+export interface FitSettings {
+  /** Default "levenberg-marquardt". */
+  method?: "levenberg-marquardt" | "gauss-newton";
+  /** Default "squared". The others give outliers less say. */
+  loss?: LossName;
+  /** The size of residual past which a robust loss stops being quadratic. Default 1. */
+  lossScale?: number;
+}
+
+interface FitPoint {
+  readonly x: Vector;
+  readonly r: Vector;
+  f: number;
+  optimality: number;
+}
+
+/** On the Gauss–Newton step's decrease relative to f, and on its length relative to x; and both once no step succeeds. */
+const TIGHT = { decrease: 1e-16, step: 1e-13 };
+const LOOSE = { decrease: 1e-10, step: 1e-9 };
+/** Below this relative decrease, forward differences may mislead. */
+const NEAR_THE_END = 1e-6;
+const MOST_REJECTIONS = 40;
+/** A column that has shrunk by this much has lost its grip on the model, as when an exponential underflows. */
+const FADED = 1e-9;
+
+export class Fit {
+  point: FitPoint;
+  /** The present columns' lengths. */
+  readonly norms: Vector;
+  /** 1/D, or 0 for a variable held on its bound. */
+  readonly units: Vector;
+  private trial: FitPoint;
+  private readonly longest: Vector;
+  private readonly g: Vector;
+  private readonly z: Vector;
+  private readonly p: Vector;
+  private readonly weights: Vector;
+  private radius = NaN;
+  private lambda = 0;
+  /** What a full Gauss–Newton step would gain relative to f, and its length relative to x. */
+  private gap = { decrease: NaN, step: NaN };
+
+  constructor(
+    private readonly run: Run,
+    private readonly linear: Linearization,
+    m: number,
+    private readonly settings: FitSettings,
+  ) {
+    const { workspace, n } = run;
+    const pointAt = (x: Vector): FitPoint => ({ x, r: workspace.vector(m), f: NaN, optimality: NaN });
+    [this.point, this.trial] = [pointAt(run.space.start), pointAt(run.vector())];
+    [this.norms, this.units, this.longest, this.g, this.z, this.p, this.weights] = [n, n, n, n, n, n, m].map((length) =>
+      workspace.vector(length),
+    );
+  }
+
+  *solve(): Procedure<Ending> {
+    const { linear, run } = this;
+    yield* this.evaluate(this.point);
+    if (!Number.isFinite(this.point.f))
+      throw new Halt("non-finite", "The residuals are not finite at x0. Start where they are.");
+    for (let stepLength = NaN; ; ) {
+      yield* this.linearize();
+      if (!Number.isNaN(stepLength)) run.endIteration(this.point, stepLength);
+      const isDone = this.holds(TIGHT);
+      if (!isDone) run.beginIteration();
+      stepLength = isDone ? NaN : yield* this.takeStep();
+      if (Number.isNaN(stepLength) && linear.isCentral) return this.ending();
+      if (Number.isNaN(stepLength)) this.radius = NaN;
+      linear.isCentral ||= Number.isNaN(stepLength) || this.gap.decrease < NEAR_THE_END;
+    }
+  }
+
+  private *evaluate(point: FitPoint): Procedure {
+    const { loss = "squared", lossScale = 1 } = this.settings;
+    yield this.run.ask.terms(point.x, point.r);
+    point.f = lossOf(point.r, loss, lossScale);
+    this.run.noteValue(point.x, point.f);
+  }
+
+  private *linearize(): Procedure {
+    const { point, linear, g, p, z, norms, run } = this;
+    const { loss = "squared", lossScale = 1 } = this.settings;
+    yield* linear.evaluate(point.x, point.r);
+    if (loss !== "squared") linear.matrix.scale(reweigh(this.weights, point.r, loss, lossScale), undefined);
+    linear.matrix.reduce(loss === "squared" ? point.r : this.weights.setProduct(this.weights, point.r), g, norms);
+    if (Number.isNaN(norms.maxNorm()))
+      throw new Halt("non-finite", "The Jacobian is not finite. Add bounds that keep the model defined.");
+
+    const projected = p.copy(g);
+    run.space.box?.projectGradient(projected, point.x, g);
+    point.optimality = run.space.userGradient(z, projected).maxNorm();
+    const [units, longest, lengths] = [this.units.data, this.longest.data, norms.data];
+    for (let j = 0; j < run.n; j++) {
+      longest[j] = Math.max(longest[j], lengths[j]);
+      const isHeld = projected.data[j] !== g.data[j] || run.space.box?.isFixed(j) || longest[j] === 0;
+      units[j] = isHeld ? 0 : 1 / longest[j];
+    }
+    const size = z.setProduct(point.x, norms).norm() + Math.sqrt(2 * point.f);
+    linear.noteColumns(norms, size);
+    linear.matrix.prepare(this.units);
+    linear.matrix.solve(z, 0);
+    const decrease = -p.setProduct(z, this.units).dot(g) / 2;
+    this.gap = { decrease: decrease / point.f || 0, step: p.setProduct(p, norms).norm() / size || 0 };
+  }
+
+  private holds(tolerance: typeof TIGHT): boolean {
+    const { gradientTolerance } = this.run.options;
+    if (gradientTolerance !== undefined) return this.point.optimality <= gradientTolerance;
+    return this.gap.decrease <= tolerance.decrease || this.gap.step <= tolerance.step;
+  }
+
+  /** Returns the step's length, or NaN if no step lowers f. */
+  private *takeStep(): Procedure<number> {
+    const { point, trial, p, z, run } = this;
+    const { matrix } = this.linear;
+    if (Number.isNaN(this.radius)) this.radius = p.setProduct(point.x, this.longest).norm() || Math.sqrt(2 * point.f);
+    const isDamped = this.settings.method === "gauss-newton";
+    for (let rejections = 0; rejections < MOST_REJECTIONS; rejections++) {
+      if (!isDamped) this.fitToRadius();
+      else if (rejections > 0) z.setScaled(0.5, z);
+      trial.x.setSum(point.x, 1, p.setProduct(z, this.units));
+      run.space.box?.clamp(trial.x);
+      const predicted = -p.setSum(trial.x, -1, point.x).dot(this.g) - matrix.squaredImage(p) / 2;
+      if (p.maxNorm() === 0 || Math.abs(predicted) < 1e-3 * Number.EPSILON * point.f) break;
+      trial.f = NaN;
+      if (predicted > 0) yield* this.evaluate(trial);
+      const ratio = (point.f - trial.f) / predicted;
+      if (!(ratio >= 0.25)) this.radius = z.norm() / (ratio > 0 ? 2 : 4);
+      else if (ratio > 0.75) this.radius = Math.max(this.radius, 2 * z.norm());
+      if (!(ratio > 1e-4)) continue;
+      [this.point, this.trial] = [trial, point];
+      return p.norm();
+    }
+    return NaN;
+  }
+
+  /** Unless z is within the radius, finds the λ that makes it about that long, by bisecting its logarithm. */
+  private fitToRadius(): void {
+    const { z, radius } = this;
+    const { matrix } = this.linear;
+    if (z.norm() <= 1.1 * radius) return;
+    let [low, high] = [0, this.p.setProduct(this.g, this.units).norm() / radius];
+    for (let count = 0; count < 40; count++) {
+      if (!(this.lambda > low && this.lambda < high)) this.lambda = Math.max(Math.sqrt(low * high), 1e-3 * high);
+      matrix.solve(z, this.lambda);
+      const excess = z.norm() / radius;
+      if (Math.abs(excess - 1) <= 0.1) return;
+      if (excess > 1) low = this.lambda;
+      else high = this.lambda;
+      // ‖z‖ falls no faster than 1/λ, so the answer lies at least this far on.
+      if (excess > 1) low *= Math.min(excess, high / low) ** 0.9;
+      else high *= Math.max(excess, low / high) ** 0.9;
+      this.run.budget.checkInterruption();
+    }
+  }
+
+  private ending(): Ending {
+    const { point, gap, norms, longest } = this;
+    const measured = `a Gauss–Newton step would lower f by ${brief(gap.decrease)} (tolerance ${brief(LOOSE.decrease)}) and move x by ${brief(gap.step)} (tolerance ${brief(LOOSE.step)}), both relative; the gradient's max norm is ${brief(point.optimality)}`;
+    if (!this.holds(LOOSE))
+      return {
+        status: "stalled",
+        message: `No further progress: ${measured}. Check the model and its Jacobian, or try another start.`,
+        point,
+      };
+    const isFlat =
+      norms.data.some((norm, j) => norm < FADED * longest.data[j] && this.units.data[j] > 0) ||
+      (longest.maxNorm() === 0 && this.linear.size > 0);
+    if (isFlat && point.f > Number.EPSILON * this.run.firstValue) {
+      return {
+        status: "stalled",
+        message: "The fit is on a plateau, where a parameter has no effect. Try another start.",
+        point,
+      };
+    }
+    return { status: "converged", message: `Converged: ${measured}.`, point };
+  }
+}

@@ -10,6 +10,13 @@ const CASES = ["levenberg-marquardt", "gauss-newton"].flatMap((method) =>
 describe.each(CASES)("%s on %s", (method, _, options) => {
   const fit = (problem, more) => curveFit(problem, { ...options, ...more });
   const line = { model: (t, [a, b]) => a + b * t, t: [-1, 0, 1], y: [1, 4, 1], x0: [1, 1] };
+
+  test("leaves a saddle where two parameters hide each other", () => {
+    const result = fit({ model: "b[0] + b[1] * b[2] * t", t: [0, 1, 2, 3], y: [1, 3, 5, 7], x0: [0, 0, 0] });
+    expect(result.status).toBe("converged");
+    expect(result.x[0]).toBeCloseTo(1, 8);
+    expect(result.x[1] * result.x[2]).toBeCloseTo(2, 8);
+  });
   const times = [0, 100, 200, 300, 400, 500];
   const decay = {
     model: (t, [a, k]) => a * Math.exp(-k * t),
@@ -123,7 +130,9 @@ describe.each(CASES)("%s on %s", (method, _, options) => {
       evaluations: { objective: 5 },
     });
     expect(fit(decay, { onIteration: () => "stop" })).toMatchObject({ status: "stopped", iterations: 1 });
-    expect(fit({ ...line, model: (t, [a, b]) => a * b * t, y: [-1, 0, 1], x0: [0, 0] }).converged).toBe(false);
+    const { x } = fit({ ...line, model: (t, [a, b]) => a * b * t, y: [-1, 0, 1], x0: [0, 0] });
+    expect(x[0] * x[1]).toBeCloseTo(1, 8);
+    expect(fit({ ...line, model: (t, [a]) => Math.exp(-a) * t, y: [-1, 0, 1], x0: [1000] }).status).toBe("stalled");
     const wrong = { x0: [5], size: 1, residuals: ([x]) => [x], jacobian: { kind: "dense", evaluate: () => [[-1]] } };
     expect(leastSquares(wrong, options).status).toBe("stalled");
     expectClose(leastSquares({ x0: [10], size: 1, residuals: ([x]) => [Math.log(x)] }, options).x, [1], 1e-10);

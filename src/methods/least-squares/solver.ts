@@ -30,6 +30,7 @@ const LOOSE = { decrease: 1e-10, step: 1e-9 };
 /** Below this relative decrease, forward differences may mislead. */
 const NEAR_THE_END = 1e-6;
 const MOST_REJECTIONS = 40;
+const IDLE_TRIALS = 12;
 /** A column that has shrunk by this much has lost its grip on the model, as when an exponential underflows. */
 const FADED = 1e-9;
 
@@ -75,6 +76,7 @@ export class Fit {
       const isDone = this.holds(TIGHT);
       if (!isDone) run.beginIteration();
       stepLength = isDone ? NaN : yield* this.takeStep();
+      if (Number.isNaN(stepLength) && linear.isCentral) stepLength = yield* this.moveIdleParameters();
       if (Number.isNaN(stepLength) && linear.isCentral) return this.ending();
       if (Number.isNaN(stepLength)) this.radius = NaN;
       linear.isCentral ||= Number.isNaN(stepLength) || this.gap.decrease < NEAR_THE_END;
@@ -140,6 +142,29 @@ export class Fit {
       else if (ratio > 0.75) this.radius = Math.max(this.radius, 2 * z.norm());
       if (!(ratio > 1e-4)) continue;
       [this.point, this.trial] = [trial, point];
+      return p.norm();
+    }
+    return NaN;
+  }
+
+  /**
+   * Zero columns hide saddles, as b₁·b₂ does at the origin. Tries random moves of their parameters,
+   * and returns the length of one that lowers f, or NaN.
+   */
+  private *moveIdleParameters(): Procedure<number> {
+    const { point, trial, p, norms, run } = this;
+    for (let count = 0; count < IDLE_TRIALS; count++) {
+      trial.x.copy(point.x);
+      for (let j = 0; j < run.n; j++) {
+        const size = Math.max(Math.abs(point.x.data[j]), 1);
+        if (norms.data[j] === 0) trial.x.data[j] += size * run.random.between(-0.01, 0.01);
+      }
+      run.space.box?.clamp(trial.x);
+      if (p.setSum(trial.x, -1, point.x).maxNorm() === 0) continue;
+      yield* this.evaluate(trial);
+      if (!(trial.f < (1 - LOOSE.decrease) * point.f)) continue;
+      run.beginIteration();
+      [this.point, this.trial, this.radius] = [trial, point, NaN];
       return p.norm();
     }
     return NaN;

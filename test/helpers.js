@@ -7,6 +7,17 @@ import { Random } from "../src/run/random.js";
 
 export const BACKENDS = [wasmBackend, jsBackend];
 
+export const SAMPLING_PRESETS = [
+  "classical",
+  "adaptive",
+  "adaptive-lbfgs",
+  "adaptive-lbfgs-ill",
+  "adaptive-over",
+  "adaptive-over-ill",
+  "bfgs-gs",
+  "bundle-gs",
+];
+
 export const PURPOSE = { field: "test", what: "a test matrix", remedy: "" };
 
 export const range = (n) => Array.from({ length: n }, (_, i) => i);

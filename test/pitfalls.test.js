@@ -3,22 +3,13 @@
 import { describe, expect, test } from "vitest";
 import { methods, minimize } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
-import { expectClose, expectRefusal, rosenbrock } from "./helpers.js";
+import { expectClose, expectRefusal, rosenbrock, SAMPLING_PRESETS } from "./helpers.js";
 
 /** Further settings under which a method must pass too. */
 const VARIANTS = {
   newton: [{ differences: { scheme: "forward" } }, { backend: jsBackend }],
   bundle: [{ preset: "classical" }, { memory: 20, aggregation: true, inexact: true }, { backend: jsBackend }],
-  "gradient-sampling": [
-    "classical",
-    "adaptive",
-    "adaptive-lbfgs",
-    "adaptive-lbfgs-ill",
-    "adaptive-over",
-    "adaptive-over-ill",
-    "bfgs-gs",
-    "bundle-gs",
-  ].map((preset) => ({ preset })),
+  "gradient-sampling": SAMPLING_PRESETS.map((preset) => ({ preset })),
   "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
 };
 

@@ -3,7 +3,7 @@ import { nonsmoothProblem, nonsmoothProblemNames } from "../../src/catalog/index
 import { minimize } from "../../src/index.js";
 import { compile } from "../../src/model/index.js";
 import { Random } from "../../src/run/random.js";
-import { expectClose, expectRefusal, maxNorm, range } from "../helpers.js";
+import { expectClose, expectRefusal, maxNorm, range, SAMPLING_PRESETS } from "../helpers.js";
 import { CLASSICAL, maxOf } from "./classical-nonsmooth.js";
 
 const errorOf = ({ minimum }, { f }) => Math.abs(f - minimum) / Math.max(1, Math.abs(minimum));
@@ -42,20 +42,10 @@ describe("the defaults", () => {
   });
 });
 
-const SAMPLING = [
-  "classical",
-  "adaptive",
-  "adaptive-lbfgs",
-  "adaptive-lbfgs-ill",
-  "adaptive-over",
-  "adaptive-over-ill",
-  "bfgs-gs",
-  "bundle-gs",
-];
 const VARIANTS = [
   { method: "bundle", preset: "classical" },
   { method: "gradient-sampling" },
-  ...SAMPLING.map((preset) => ({ method: "gradient-sampling", preset })),
+  ...SAMPLING_PRESETS.map((preset) => ({ method: "gradient-sampling", preset })),
   { method: "nonsmooth-bfgs" },
   { method: "proximal-point" },
 ];

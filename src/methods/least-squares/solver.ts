@@ -76,10 +76,16 @@ export class Fit {
       const isDone = this.holds(TIGHT);
       if (!isDone) run.beginIteration();
       stepLength = isDone ? NaN : yield* this.takeStep();
-      if (Number.isNaN(stepLength) && linear.isCentral) stepLength = yield* this.moveIdleParameters();
-      if (Number.isNaN(stepLength) && linear.isCentral) return this.ending();
-      if (Number.isNaN(stepLength)) this.radius = NaN;
-      linear.isCentral ||= Number.isNaN(stepLength) || this.gap.decrease < NEAR_THE_END;
+      if (!Number.isNaN(stepLength)) {
+        linear.isCentral ||= this.gap.decrease < NEAR_THE_END;
+        continue;
+      }
+      if (linear.isCentral) {
+        stepLength = yield* this.moveIdleParameters();
+        if (Number.isNaN(stepLength)) return this.ending();
+      }
+      linear.isCentral = true;
+      this.radius = NaN;
     }
   }
 
@@ -164,7 +170,7 @@ export class Fit {
       yield* this.evaluate(trial);
       if (!(trial.f < (1 - LOOSE.decrease) * point.f)) continue;
       run.beginIteration();
-      [this.point, this.trial, this.radius] = [trial, point, NaN];
+      [this.point, this.trial] = [trial, point];
       return p.norm();
     }
     return NaN;

@@ -3,8 +3,6 @@
 import { DenseMetric, LimitedMetric } from "../../kernel/metric.js";
 import { oneOf, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
-import { HessianSource } from "../../steps/derivatives/hessian.js";
-import { HessianProducts } from "../../steps/derivatives/products.js";
 import {
   type ConjugateFormula,
   ConjugateGradientRule,
@@ -12,8 +10,6 @@ import {
   QuasiNewtonRule,
 } from "../../steps/directions.js";
 import { FirstOrderStep } from "../../steps/first-order-step.js";
-import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
 import type { Method } from "../method.js";
 import {
   LINE_SEARCH_RULES,
@@ -21,7 +17,7 @@ import {
   type LineSearchSettings,
   solveByLineSearch,
 } from "./line-search-loop.js";
-import { DENSE_SIZE } from "./newton.js";
+import { DENSE_SIZE, shiftedStepMaker, truncatedStepMaker } from "./newton.js";
 
 function firstOrder<Own>(
   name: string,
@@ -33,16 +29,14 @@ function firstOrder<Own>(
     info: { name, family: "smooth", derivatives: "gradient", bounds: true, constraints: false },
     rules: { ...LINE_SEARCH_RULES, ...rules } as Rules<Own & LineSearchSettings>,
     defaultMaxIterations: (n) => 100_000 + 10 * n,
-    solve: (run, settings) =>
-      solveByLineSearch(run, settings, {
+    solve(run, settings) {
+      const makeNewtonStep = run.n <= DENSE_SIZE ? shiftedStepMaker(run) : truncatedStepMaker(run);
+      return solveByLineSearch(run, settings, {
         ...search,
         makeStep: (gradients, differences) =>
-          new FirstOrderStep(run, makeRule(run, settings), () =>
-            run.n <= DENSE_SIZE
-              ? new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), undefined)
-              : new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), undefined),
-          ),
-      }),
+          new FirstOrderStep(run, makeRule(run, settings), () => makeNewtonStep(gradients, differences)),
+      });
+    },
   };
 }
 

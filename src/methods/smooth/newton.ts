@@ -2,12 +2,18 @@
 // Newton–CG takes it from conjugate gradients, and needs no matrix.
 
 import { fraction, positive } from "../../problem/rules.js";
+import type { Run } from "../../run/run.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { HessianProducts } from "../../steps/derivatives/products.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
 import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
 import type { Method, MethodInfo } from "../method.js";
-import { LINE_SEARCH_RULES, type LineSearchSettings, solveByLineSearch } from "./line-search-loop.js";
+import {
+  LINE_SEARCH_RULES,
+  type LineSearchMethod,
+  type LineSearchSettings,
+  solveByLineSearch,
+} from "./line-search-loop.js";
 
 export interface NewtonSettings extends LineSearchSettings {
   /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
@@ -21,6 +27,16 @@ export interface NewtonCgSettings extends LineSearchSettings {
 
 /** Up to this size, building a dense Hessian column by column is affordable. */
 export const DENSE_SIZE = 100;
+
+export function shiftedStepMaker(run: Run, initialShift?: number): LineSearchMethod["makeStep"] {
+  return (gradients, differences) =>
+    new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), initialShift);
+}
+
+export function truncatedStepMaker(run: Run, forcingTerm?: number): LineSearchMethod["makeStep"] {
+  return (gradients, differences) =>
+    new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), forcingTerm);
+}
 
 const infoOf = (name: string): MethodInfo => ({
   name,
@@ -37,8 +53,7 @@ export const newton: Method<NewtonSettings> = {
   solve: (run, settings) =>
     solveByLineSearch(run, settings, {
       lineSearch: "backtracking",
-      makeStep: (gradients, differences) =>
-        new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), settings.initialShift),
+      makeStep: shiftedStepMaker(run, settings.initialShift),
     }),
 };
 
@@ -49,7 +64,6 @@ export const newtonCg: Method<NewtonCgSettings> = {
   solve: (run, settings) =>
     solveByLineSearch(run, settings, {
       lineSearch: "backtracking",
-      makeStep: (gradients, differences) =>
-        new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), settings.forcingTerm),
+      makeStep: truncatedStepMaker(run, settings.forcingTerm),
     }),
 };

@@ -3,7 +3,7 @@ export { bandedBackward, bandedFactor, bandedForward } from "./banded/ldl";
 export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
 export { clamp, findActive, projectGradient } from "./box";
 export { denseFactor, denseSolve } from "./dense/cholesky";
-export { denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
+export { addRankTwo, denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
 export { householder, orthogonalize } from "./dense/orthogonal";
 export {
   bandedColumns,
@@ -18,11 +18,11 @@ export {
   useProbes,
 } from "./difference";
 export { heapStart, result } from "./memory";
-export { addRankTwo, applyMetric, describeMetric, setMetricPairs, twoLoop } from "./metric";
+export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./metric";
 export { findDirection, useColumns } from "./qp/direction";
 export { describeQp } from "./qp/problem";
-export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, sum } from "./reduce";
-export { addGathered, dotRows, setSymmetricRow } from "./rows";
+export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, secantPair, sum } from "./reduce";
+export { addGathered, addRows, dotRows, setSymmetricRow } from "./rows";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
 export { addPairProducts, scatterEntries, sparseColumns, sparseMultiply, sparseScale } from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";

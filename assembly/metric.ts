@@ -5,11 +5,13 @@
 // yᵢ, and row j of `products` holds their products with yⱼ, for every pair i no newer than j. With
 // those cached, the two-loop recursion runs on 2·count numbers and touches each row only twice.
 
-import { LANE_BYTES, plus, read, splat, times, write } from "lanes";
 import { denseMultiply, rowAt } from "./dense/matrix";
-import { bytes, entry, setEntry } from "./memory";
+import { addToEntry, bytes, clear, entry, setEntry } from "./memory";
 import { addRows, dotRows } from "./rows";
-import { scale } from "./vector";
+import { addScaled, scale } from "./vector";
+
+/** Long vectors go through in pieces of this length, which stay in the cache while every row passes by. */
+const BLOCK = 8192;
 
 @unmanaged
 export class Metric {
@@ -21,6 +23,8 @@ export class Metric {
   capacity: i32;
   count: i32;
   oldest: i32;
+  /** See `awaitProducts`; otherwise −1. */
+  awaited: i32;
   products: usize;
   /** Scratch for 2·capacity doubles each. */
   projection: usize;
@@ -47,6 +51,7 @@ export function describeMetric(
   metric.products = products;
   metric.projection = projection;
   metric.coefficients = coefficients;
+  metric.awaited = -1;
 }
 
 export function setMetricPairs(at: usize, initialScale: f64, count: i32, oldest: i32): void {
@@ -54,6 +59,7 @@ export function setMetricPairs(at: usize, initialScale: f64, count: i32, oldest:
   metric.scale = initialScale;
   metric.count = count;
   metric.oldest = oldest;
+  if (count === 0) metric.awaited = -1;
 }
 
 /** The slot of the pair with `age` older ones. */
@@ -100,30 +106,49 @@ export function twoLoop(at: usize, projection: usize, coefficients: usize): void
   for (let i = 0; i < count; i++) setEntry(coefficients, 2 * i + 1, -metric.scale * entry(coefficients, 2 * i + 1));
 }
 
+/** The pair in this slot has a y that is the next v of `applyMetric` less the last, and only its own products. */
+export function awaitProducts(at: usize, slot: i32): void {
+  const metric = changetype<Metric>(at);
+  const own = productsWith(metric, slot);
+  for (let row = 0; row < 2 * metric.count; row++) {
+    if (row >> 1 !== slot) setEntry(own, row, -entry(metric.projection, row));
+  }
+  metric.awaited = slot;
+}
+
 /** out = W·v. `out` must not be `v`. */
 export function applyMetric(at: usize, v: usize, out: usize): void {
+  applyScaledMetric(at, 1, v, out);
+}
+
+/** out = factor·W·v. `out` must not be `v`. */
+export function applyScaledMetric(at: usize, factor: f64, v: usize, out: usize): void {
   const metric = changetype<Metric>(at);
   const n = metric.n;
   if (metric.isDense) {
     denseMultiply(n, metric.rows, metric.stride, v, out);
+    if (factor !== 1) scale(n, out, factor, out);
     return;
   }
-  dotRows(n, metric.rows, metric.stride, 0, 2 * metric.count, v, metric.projection);
+  const count = 2 * metric.count;
+  clear(metric.projection, count);
+  for (let start = 0; start < n; start += BLOCK) {
+    const offset = bytes(start);
+    dotRows(min(BLOCK, n - start), metric.rows + offset, metric.stride, 0, count, v + offset, metric.coefficients);
+    addScaled(count, metric.projection, metric.projection, 1, metric.coefficients);
+  }
+  for (let row = 0; metric.awaited >= 0 && row < count; row++) {
+    if (row >> 1 !== metric.awaited)
+      addToEntry(productsWith(metric, metric.awaited), row, entry(metric.projection, row));
+  }
+  metric.awaited = -1;
   twoLoop(at, metric.projection, metric.coefficients);
-  scale(n, out, metric.scale, v);
-  addRows(n, metric.rows, metric.stride, 0, 2 * metric.count, metric.coefficients, out);
-}
-
-/** W += aa·a·aᵀ + ab·(a·bᵀ + b·aᵀ) + bb·b·bᵀ for a dense W, in one pass over its triangle. */
-export function addRankTwo(at: usize, a: usize, b: usize, aa: f64, ab: f64, bb: f64): void {
-  const metric = changetype<Metric>(at);
-  for (let i = 0; i < metric.n; i++) {
-    const row = rowAt(metric.rows, metric.stride, i);
-    const onA = splat(aa * entry(a, i) + ab * entry(b, i));
-    const onB = splat(ab * entry(a, i) + bb * entry(b, i));
-    for (let column: usize = 0, end = bytes(i + 1); column < end; column += LANE_BYTES) {
-      const change = plus(times(onA, read(a + column)), times(onB, read(b + column)));
-      write(row + column, plus(read(row + column), change));
-    }
+  scale(count, metric.coefficients, factor, metric.coefficients);
+  // Backward, since the last blocks are still in the cache.
+  for (let start = (n - 1) & -BLOCK; start >= 0; start -= BLOCK) {
+    const offset = bytes(start);
+    const length = min(BLOCK, n - start);
+    scale(length, out + offset, factor * metric.scale, v + offset);
+    addRows(length, metric.rows + offset, metric.stride, 0, count, metric.coefficients, out + offset);
   }
 }

@@ -14,6 +14,7 @@ import {
   readOne,
   splat,
   times,
+  write,
 } from "lanes";
 import { bytes, setResult, wholeLanes } from "./memory";
 
@@ -138,4 +139,24 @@ export function relativeSize(n: i32, x: usize, v: usize): f64 {
   }
   setResult(0, laneSum(weighted));
   return isNaN(laneSum(weighted)) ? NaN : laneMax(relative);
+}
+
+/** s = x₁ − x₀ and y = g₁ − g₀. Results 0 to 2 are sᵀs, sᵀy and yᵀy. */
+export function secantPair(n: i32, s: usize, y: usize, x0: usize, x1: usize, g0: usize, g1: usize): void {
+  const whole = wholeLanes(n);
+  let ss = splat(0);
+  let sy = ss;
+  let yy = ss;
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    const step = minus(readWithin(x1, at, whole), readWithin(x0, at, whole));
+    const change = minus(readWithin(g1, at, whole), readWithin(g0, at, whole));
+    write(s + at, step);
+    write(y + at, change);
+    ss = plus(ss, times(step, step));
+    sy = plus(sy, times(step, change));
+    yy = plus(yy, times(change, change));
+  }
+  setResult(0, laneSum(ss));
+  setResult(1, laneSum(sy));
+  setResult(2, laneSum(yy));
 }

@@ -46,10 +46,11 @@ export function newton(): void {
 export function lbfgs(): void {
   const { x0, objective, gradient } = extendedRosenbrock(1e5, { compiled: false });
   const start = Array.from(x0);
-  const solve = (backend?: Backend) => () =>
-    minimize({ x0, objective, gradient }, { method: "lbfgs", gradientTolerance: 1e-6, backend }).x;
+  const solve = (backend?: Backend, memory?: number) => () =>
+    minimize({ x0, objective, gradient }, { method: "lbfgs", gradientTolerance: 1e-6, backend, memory }).x;
   compare("Extended Rosenbrock, n = 1e5, gradients only", contender("Wasm L-BFGS", solve(), check), [
     contender("JavaScript backend", solve(jsBackend), check),
+    contender("with memory: 5", solve(undefined, 5), check),
     contender("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 2),
     native("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [x0], check, target: 5 }),
   ]);

@@ -65,9 +65,7 @@ function javascriptFactory(): string {
     "-o",
     "build/scalar.js",
   );
-  const body = fs.readFileSync("build/scalar.js", "utf8");
-  return `// @ts-nocheck\nimport type { Kernels } from "./kernels.js";\n${body}
-export const instantiateScalar = (): Kernels => instantiate({});\n`;
+  return `${fs.readFileSync("build/scalar.js", "utf8")}\nexport const instantiateScalar = () => instantiate({});\n`;
 }
 
 stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
@@ -79,10 +77,13 @@ stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
     generate(`${target}.ts`, `export const ${target}Binary: string = "${binary}";\n`);
   }
   generate("kernels.ts", kernelInterface());
-  generate("scalar.ts", javascriptFactory());
+  // As TypeScript, some of its comparisons would read as type arguments.
+  generate("scalar.js", javascriptFactory());
+  generate("scalar.d.ts", 'export function instantiateScalar(): import("./kernels.js").Kernels;\n');
 });
 
 stage("package", ["src", "tsconfig.json"], "dist", () => {
   runTool("typescript/bin/tsc");
+  fs.copyFileSync(join(GENERATED, "scalar.js"), "dist/kernel/generated/scalar.js");
   fs.chmodSync("dist/cli/main.js", 0o755);
 });

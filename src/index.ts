@@ -17,6 +17,7 @@ export {
 export type { MethodInfo } from "./methods/method.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
+export { type MultistartOptions, type MultistartResult, multistart } from "./multistart.js";
 export type { Bound, Constraint, LagrangianHessian, Matrix, Problem, SumProblem, Terms } from "./problem/types.js";
 export type { Evaluations, Progress, Result, Status, TraceEntry } from "./run/types.js";
 export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./solve-simplex-qp.js";

@@ -2,7 +2,7 @@ import { ThalwegError } from "./error.js";
 import { DenseJacobian } from "./kernel/jacobian.js";
 import { Linearization } from "./methods/least-squares/linearization.js";
 import { LOSS_NAMES } from "./methods/least-squares/loss.js";
-import { Fit, type FitSettings } from "./methods/least-squares/solver.js";
+import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solver.js";
 import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
 import { compileCurve } from "./model/curve.js";
 import { takeNumber } from "./problem/answers.js";
@@ -22,24 +22,21 @@ import {
   refuse,
   settings,
 } from "./problem/rules.js";
-import type { Problem } from "./problem/types.js";
-import { checkNoForeignKeys, validateProblem } from "./problem/validate.js";
+import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
 import { drive } from "./run/drive.js";
 import { COMMON_RULES, poolOf } from "./run/options.js";
 import { Run } from "./run/run.js";
 import type { CommonOptions, Result } from "./run/types.js";
 
-type Parameters = Pick<Problem, "x0" | "lower" | "upper" | "scale">;
-
 /** Minimize ½·Σ rᵢ(x)². */
-export interface LeastSquaresProblem extends Parameters {
+export interface LeastSquaresProblem extends Variables {
   /** The number of residuals. */
   size: number;
   residuals(x: Float64Array, r: Float64Array): void;
   jacobian?: JacobianMatrix;
 }
 
-export interface CurveFitProblem<T = number> extends Parameters {
+export interface CurveFitProblem<T = number> extends Variables {
   /** The curve at one t for the parameters b, or a formula in `t` and `b`. */
   model: string | ((t: T, b: Float64Array) => number);
   t: ArrayLike<T>;
@@ -62,7 +59,7 @@ export interface FitResult extends Result, Partial<Uncertainty> {
 const checkOptions = settings(
   {
     ...COMMON_RULES,
-    method: oneOf("levenberg-marquardt", "gauss-newton"),
+    method: oneOf(...FIT_METHODS),
     loss: oneOf(...LOSS_NAMES),
     lossScale: positive,
     absoluteSigma: flag,
@@ -74,17 +71,22 @@ const residualCount = numberRule(
   (value) => Number.isInteger(value) && value >= 1 && value <= 1e8,
 );
 
-function checkFields(problem: unknown, own: string[]): void {
+function checkFields(problem: Variables & { constraints?: unknown }, own: string[]): void {
   checkObject(problem, "problem");
   checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
   checkNoForeignKeys(problem);
   if (problem.constraints !== undefined)
     throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
+  checkVariables(problem);
 }
 
 /** Nonlinear least squares. `result.f` is half the sum of squares, or of the robust loss. */
 export function leastSquares(problem: LeastSquaresProblem, options: FitOptions = {}): FitResult {
   checkFields(problem, ["size", "residuals", "jacobian"]);
+  return fitResiduals(problem, options);
+}
+
+function fitResiduals(problem: LeastSquaresProblem, options: FitOptions): FitResult {
   const { x0, lower, upper, scale, size: m, jacobian } = problem;
   residualCount(m, "size");
   callback(problem.residuals, "residuals");
@@ -95,14 +97,7 @@ export function leastSquares(problem: LeastSquaresProblem, options: FitOptions =
   }
   // The driver evaluates residuals as it does the terms of a sum.
   const values = (x: Float64Array, r: Float64Array): void => problem.residuals(x, r);
-  const valid = validateProblem({
-    x0,
-    lower,
-    upper,
-    scale,
-    objective: () => NaN,
-    terms: { size: m, values, variables: () => [] },
-  });
+  const valid = { x0, lower, upper, scale, terms: { size: m, values, variables: () => [] } };
   const n = x0.length;
   if (jacobian !== undefined) checkJacobian(jacobian, m, n);
 
@@ -136,11 +131,12 @@ export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOp
     positive(sigma, "sigma");
   }
   if (typeof model !== "string") callback(model, "model");
-  const observed = Float64Array.from(y);
-  const weights = observed.map((_, i) => 1 / (typeof sigma === "number" ? sigma : sigma[i]));
+  const observed = new Float64Array(y);
+  const weights =
+    typeof sigma === "number" ? new Float64Array(y.length).fill(1 / sigma) : new Float64Array(sigma).map((s) => 1 / s);
   const predict =
     typeof model === "string"
-      ? compileCurve(model, t, validateProblem({ x0, objective: () => NaN }).x0.length)
+      ? compileCurve(model, t, x0.length)
       : (b: Float64Array, r: Float64Array): void => {
           for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
         };
@@ -148,5 +144,5 @@ export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOp
     predict(b, r);
     for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];
   };
-  return leastSquares({ x0, lower, upper, scale, size: y.length, residuals }, options);
+  return fitResiduals({ x0, lower, upper, scale, size: y.length, residuals }, options);
 }

@@ -56,6 +56,20 @@ export function expectRefusal(action, field, message) {
   expect(thrown.message).toMatch(message);
 }
 
+export function recording(objective) {
+  const calls = [];
+  const recorded = (x) => {
+    calls.push([...x]);
+    return objective(x);
+  };
+  return { calls, objective: recorded };
+}
+
+export function expectMinimum(result, x, tolerance = 1e-5) {
+  expect(result.status, result.message).toBe("converged");
+  expectClose(result.x, x, tolerance);
+}
+
 export function gradientAt(problem, x) {
   const g = new Float64Array(x.length);
   return problem.gradient(Float64Array.from(x), g) ?? g;

@@ -1,13 +1,22 @@
-// Faults that users of other optimizers have met. Every method in `methods` joins this table.
+// Faults that users of other optimizers have met. Every method in `methods` joins this table, or
+// that of pitfalls-fits.test.js.
 
 import { describe, expect, test } from "vitest";
 import { methods, minimize } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
-import { expectClose, expectRefusal, rosenbrock, SAMPLING_PRESETS } from "./helpers.js";
+import { expectClose, expectMinimum, expectRefusal, recording, rosenbrock, SAMPLING_PRESETS } from "./helpers.js";
 
 /** Further settings under which a method must pass too. */
 const VARIANTS = {
-  newton: [{ differences: { scheme: "forward" } }, { backend: jsBackend }],
+  newton: [{ differences: { scheme: "forward" } }, { backend: jsBackend }, { hessianInterval: 3 }],
+  "trust-region": [
+    { step: "dogleg" },
+    { step: "cg-dogleg" },
+    { step: "cauchy" },
+    { hessian: "sr1" },
+    { hessian: "psb" },
+  ],
+  bfgs: [{ update: "dfp" }, { storage: 8 }, { knownHessian: () => undefined }],
   bundle: [{ preset: "classical" }, { memory: 20, aggregation: true, inexact: true }, { backend: jsBackend }],
   "gradient-sampling": SAMPLING_PRESETS.map((preset) => ({ preset })),
   "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
@@ -15,20 +24,6 @@ const VARIANTS = {
 
 const usesGradient = (info) => info.derivatives !== "none";
 const takesBounds = (info) => info.bounds;
-
-function recording(objective) {
-  const calls = [];
-  const recorded = (x) => {
-    calls.push([...x]);
-    return objective(x);
-  };
-  return { calls, objective: recorded };
-}
-
-function expectMinimum(result, x, tolerance = 1e-5) {
-  expect(result.status, result.message).toBe("converged");
-  expectClose(result.x, x, tolerance);
-}
 
 const valley = { x0: rosenbrock.x0, objective: rosenbrock.objective };
 
@@ -250,12 +245,14 @@ const PITFALLS = [
   ],
 ];
 
-const CASES = methods.flatMap((info) =>
-  [{}, ...(VARIANTS[info.name] ?? [])].map((settings) => {
-    const label = settings.backend ? "on the JavaScript backend" : JSON.stringify(settings);
-    return [`${info.name} ${label}`, info, settings];
-  }),
-);
+const CASES = methods
+  .filter((info) => info.family !== "least-squares")
+  .flatMap((info) =>
+    [{}, ...(VARIANTS[info.name] ?? [])].map((settings) => {
+      const label = settings.backend ? "on the JavaScript backend" : JSON.stringify(settings);
+      return [`${info.name} ${label}`, info, settings];
+    }),
+  );
 
 describe.each(CASES)("%s", (_, info, settings) => {
   const solve = (problem, options) => minimize(problem, { method: info.name, ...settings, ...options });

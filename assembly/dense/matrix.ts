@@ -43,3 +43,18 @@ export function denseScale(n: i32, matrix: usize, stride: i32, d: usize, removed
     }
   }
 }
+
+/** A += aa·a·aᵀ + ab·(a·bᵀ + b·aᵀ) + bb·b·bᵀ, in one pass over the triangle. */
+export function addRankTwo(n: i32, matrix: usize, stride: i32, a: usize, b: usize, aa: f64, ab: f64, bb: f64): void {
+  for (let i = 0; i < n; i++) {
+    const row = rowAt(matrix, stride, i);
+    const onA = splat(aa * entry(a, i) + ab * entry(b, i));
+    const onB = splat(ab * entry(a, i) + bb * entry(b, i));
+    for (let column: usize = 0, end = bytes(i + 1); column < end; column += LANE_BYTES) {
+      const change = plus(times(onA, read(a + column)), times(onB, read(b + column)));
+      write(row + column, plus(read(row + column), change));
+    }
+    // The last lane may have run past the diagonal, where norms of the storage would see it.
+    if (wholeLanes(i + 1) < bytes(i + 1)) setEntry(row, i + 1, 0);
+  }
+}

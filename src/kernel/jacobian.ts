@@ -9,6 +9,7 @@ import type { Workspace } from "./workspace.js";
 /** An m × n Jacobian J, and the damped least-squares steps that it gives. */
 export interface Jacobian {
   readonly entries: Vector;
+  readonly mayBeSingular: boolean;
   /** Of columns that one probe may move together. */
   colours(): Int32Array;
   /** Fills one group's columns with the quotients that `Probes.use` set up. */
@@ -22,6 +23,8 @@ export interface Jacobian {
   solve(z: Vector, lambda: number): void;
   /** ‖J·p‖² */
   squaredImage(p: Vector): number;
+  /** After `solve(z, 0)`, leaves of z only its part along the null space and the `rank` + 1 weakest singular vectors. */
+  keepWeakest(z: Vector, rank: number): void;
 }
 
 /** Householder QR, and then the singular values of the small factor, which serve every λ. */
@@ -59,6 +62,10 @@ export class DenseJacobian implements Jacobian {
     this.basis = new Rows(workspace, n, n, purpose);
     this.squares = new Float64Array(n);
     this.image = workspace.scratch(rank);
+  }
+
+  get mayBeSingular(): boolean {
+    return this.squares.some((square) => square <= this.cutoff);
   }
 
   colours(): Int32Array {
@@ -116,6 +123,12 @@ export class DenseJacobian implements Jacobian {
     for (let j = 0; j < this.n; j++) this.image.add(p.data[j], this.tops[j]);
     return this.image.dot(this.image);
   }
+
+  keepWeakest(z: Vector, rank: number): void {
+    const { squares, basis } = this;
+    const strongest = Math.max(squares.slice().sort()[Math.min(rank, this.n - 1)], this.cutoff);
+    for (let k = 0; k < this.n; k++) if (squares[k] > strongest) z.add(-z.dot(basis.row(k)), basis.row(k));
+  }
 }
 
 /** The normal equations square the condition number, so this much damping is always there. */
@@ -123,6 +136,7 @@ const LEAST_DAMPING = 1e-15;
 
 /** Solves the normal equations by sparse L·D·Lᵀ. The pattern's entries must be distinct. */
 export class SparseJacobian implements Jacobian {
+  readonly mayBeSingular = true;
   readonly entries: Vector;
   private readonly lists: Record<"all" | "rows" | "cols" | "left" | "right" | "places", Indices>;
   private readonly normal: SparseMatrix;
@@ -215,6 +229,11 @@ export class SparseJacobian implements Jacobian {
   squaredImage(p: Vector): number {
     const { all, rows, cols } = this.lists;
     return this.products(this.image, rows, all, p, cols).dot(this.image);
+  }
+
+  /** The singular vectors are unknown, but inverse iteration favours the weak ones. */
+  keepWeakest(z: Vector, rank: number): void {
+    if (rank === 0) this.normal.solve(z, 1, z);
   }
 
   /** out[places[k]] = Σ entries[entryAt[k]]·other[otherAt[k]] */

@@ -1,6 +1,7 @@
 import type { Columns } from "./columns.js";
 import type { Kernels } from "./generated/kernels.js";
 import { Rows } from "./rows.js";
+import type { SecantPair } from "./secant-pair.js";
 import type { Vector } from "./vector.js";
 import type { Workspace } from "./workspace.js";
 
@@ -22,9 +23,9 @@ export abstract class Metric {
     this.kernels = workspace.kernels;
   }
 
-  /** out = W·v. `out` must not be `v`. */
-  apply(out: Vector, v: Vector): Vector {
-    this.kernels.applyMetric(this.header.address, v.address, out.address);
+  /** out = factor·W·v. `out` must not be `v`. */
+  apply(out: Vector, v: Vector, factor = 1): Vector {
+    this.kernels.applyScaledMetric(this.header.address, factor, v.address, out.address);
     return out;
   }
 
@@ -55,8 +56,7 @@ export class DenseMetric extends Metric {
   }
 
   reset(scale: number): void {
-    const entries = this.rows.all.fill(0).data;
-    for (let i = 0; i < this.rows.count; i++) entries[i * (this.rows.stride + 1)] = scale;
+    this.rows.setIdentity(scale);
     this.version++;
   }
 
@@ -80,7 +80,7 @@ export class DenseMetric extends Metric {
   }
 
   private addRankTwo(a: Vector, b: Vector, aa: number, ab: number, bb: number): void {
-    this.kernels.addRankTwo(this.header.address, a.address, b.address, aa, ab, bb);
+    this.rows.addRankTwo(a, b, aa, ab, bb);
     this.version++;
   }
 }
@@ -142,13 +142,31 @@ export class LimitedMetric extends Metric {
 
   update(s: Vector, y: Vector): void {
     if (this.capacity === 0) return;
+    const slot = this.store(s, y);
+    this.pairs.dot(this.productRows[slot], y, 2 * this.count);
+  }
+
+  /**
+   * `update`, where y is the v of the next `apply` less that of the last. Its products with the other
+   * pairs are then differences of theirs, which saves a third of the passes over the pairs.
+   */
+  updateBetweenProducts({ s, y, sy, yy }: SecantPair): void {
+    if (this.capacity === 0) return;
+    const slot = this.store(s, y);
+    const products = this.productRows[slot].data;
+    products[2 * slot] = sy;
+    products[2 * slot + 1] = yy;
+    this.kernels.awaitProducts(this.header.address, slot);
+  }
+
+  private store(s: Vector, y: Vector): number {
     const slot = this.count < this.capacity ? this.count++ : this.oldest++;
     this.oldest %= this.capacity;
     this.pairs.row(2 * slot).copy(s);
     this.pairs.row(2 * slot + 1).copy(y);
-    this.pairs.dot(this.productRows[slot], y, 2 * this.count);
     this.rescale(this.scale);
     this.arrivals[slot] = this.version;
+    return slot;
   }
 
   /** K = scale·GᵀG + PᵀC, where P holds the products of pairs with columns, each computed once. */

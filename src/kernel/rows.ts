@@ -44,6 +44,11 @@ export class Rows {
     );
   }
 
+  /** out += Σ weights[k]·rowₖ over the first `count` rows. */
+  addTo(out: Vector, weights: Vector, count: number): void {
+    out.workspace.kernels.addRows(out.length, this.all.address, this.stride, 0, count, weights.address, out.address);
+  }
+
   /** In a symmetric matrix, writes `values` into row and column `index`, at the places chosen as in `dot`. */
   setSymmetric(index: number, values: Vector, count: number, chosen?: Indices): void {
     values.workspace.kernels.setSymmetricRow(
@@ -54,6 +59,17 @@ export class Rows {
       index,
       values.address,
     );
+  }
+
+  /** For a square matrix: A = value·I */
+  setIdentity(value: number): void {
+    const entries = this.all.fill(0).data;
+    for (let i = 0; i < this.count; i++) entries[i * (this.stride + 1)] = value;
+  }
+
+  /** For a symmetric matrix: A += aa·a·aᵀ + ab·(a·bᵀ + b·aᵀ) + bb·b·bᵀ, in the lower triangle. */
+  addRankTwo(a: Vector, b: Vector, aa: number, ab: number, bb: number): void {
+    a.workspace.kernels.addRankTwo(this.count, this.all.address, this.stride, a.address, b.address, aa, ab, bb);
   }
 
   /** The rows as arrays, for a user's callback. */

@@ -5,7 +5,8 @@ import type { Run } from "../run/run.js";
 /** What a method is, and what it can take. */
 export interface MethodInfo {
   readonly name: string;
-  readonly family: "smooth" | "nonsmooth" | "derivative-free";
+  /** Least-squares methods belong to `leastSquares` and `curveFit`, and the others to `minimize`. */
+  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free";
   /** The highest derivative it uses. Missing ones come from finite differences. */
   readonly derivatives: "none" | "gradient" | "hessian";
   /** Whether it accepts `lower` and `upper`. */
@@ -19,4 +20,8 @@ export interface Method<Settings> {
   readonly rules: Rules<Settings>;
   defaultMaxIterations(n: number): number;
   solve(run: Run, settings: Settings): Procedure<Ending>;
+}
+
+export function smoothInfo(name: string, derivatives: MethodInfo["derivatives"]): MethodInfo {
+  return { name, family: "smooth", derivatives, bounds: true, constraints: false };
 }

@@ -4,17 +4,21 @@ import { hasBounds } from "../problem/space.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { COMMON_RULES } from "../run/options.js";
 import type { CommonOptions } from "../run/types.js";
+import { DENSE_SIZE } from "../steps/verified-step.js";
 import { nelderMead } from "./derivative-free/nelder-mead.js";
-import type { Method, MethodInfo } from "./method.js";
+import { FIT_METHODS } from "./least-squares/solver.js";
+import { type Method, type MethodInfo, smoothInfo } from "./method.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
 import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
 import { bfgs, cg, lbfgs, steepestDescent } from "./smooth/first-order.js";
-import { DENSE_SIZE, newton, newtonCg } from "./smooth/newton.js";
+import { newton, newtonCg } from "./smooth/newton.js";
+import { trustRegion } from "./smooth/trust-region.js";
 
 const BY_NAME = {
   newton,
   "newton-cg": newtonCg,
+  "trust-region": trustRegion,
   lbfgs,
   bfgs,
   cg,
@@ -49,9 +53,12 @@ const ENTRIES = new Map<string, Entry>(
   }),
 );
 
+const OWN_INFOS = Object.values(BY_NAME).map(({ info }) => info);
+const FIT_INFOS = FIT_METHODS.map((name): MethodInfo => ({ ...smoothInfo(name, "gradient"), family: "least-squares" }));
+
 /** The name and abilities of each method. */
 export const methods: readonly MethodInfo[] = Object.freeze(
-  Object.values(BY_NAME).map(({ info }) => Object.freeze({ ...info })),
+  [...OWN_INFOS, ...FIT_INFOS].map((info) => Object.freeze({ ...info })),
 );
 
 function defaultMethod(problem: ValidProblem): MethodName {
@@ -59,7 +66,8 @@ function defaultMethod(problem: ValidProblem): MethodName {
   if (smoothness !== "smooth") return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
   const isLarge = problem.x0.length > DENSE_SIZE;
   if (!hessian && !terms) return isLarge ? "lbfgs" : "bfgs";
-  return isLarge && hessian?.kind === "product" ? "newton-cg" : "newton";
+  if (!isLarge) return "trust-region";
+  return hessian?.kind === "product" ? "newton-cg" : "newton";
 }
 
 /** The method that the options name or the problem suggests, once both are known to suit it. */
@@ -68,6 +76,9 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
   const name = options.method ?? defaultMethod(problem);
   if (typeof name !== "string") refuse("options.method", "a method's name", name);
   const entry = ENTRIES.get(name);
+  if (FIT_INFOS.some((info) => info.name === name)) {
+    throw new ThalwegError("options.method", `"${name}" needs residuals. Call leastSquares or curveFit.`);
+  }
   if (!entry) {
     const advice = suggestion(name, [...ENTRIES.keys()]);
     throw new ThalwegError("options.method", `${describe(name)} is not a known method. ${advice}`);
@@ -80,7 +91,7 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
     );
   }
   if (!entry.method.info.bounds && hasBounds(problem)) {
-    const able = methods.filter((info) => info.bounds).map((info) => `"${info.name}"`);
+    const able = OWN_INFOS.filter((info) => info.bounds).map((info) => `"${info.name}"`);
     throw new ThalwegError(
       problem.lower == null ? "upper" : "lower",
       `cannot be handled by "${name}". Use one of ${able.join(", ")}.`,

@@ -159,3 +159,9 @@ export function checkNumbers(
   }
   if (!(values instanceof Float64Array)) checkEach(values, field, anyNumber);
 }
+
+/** Refuses settings that the others would leave without effect. */
+export function checkUnused<T extends object>(given: T, keys: readonly (keyof T & string)[], reason: string): void {
+  const key = keys.find((each) => given[each] !== undefined);
+  if (key) throw new ThalwegError(`options.${key}`, `${reason}. Leave it out.`);
+}

@@ -19,6 +19,8 @@ import type { Problem, SumProblem } from "./types.js";
 /** A problem whose fields have been checked. Without `objective`, it has `terms`. */
 export type ValidProblem = Omit<Problem, "objective"> & Partial<Pick<Problem, "objective">>;
 
+export type Variables = Pick<Problem, "x0" | "lower" | "upper" | "scale">;
+
 const PROBLEM_KEYS = [
   "x0",
   "objective",
@@ -131,6 +133,18 @@ export function checkNoForeignKeys(given: Record<string, unknown>): void {
   }
 }
 
+/** Checks the fields that every kind of problem has, and returns the number of variables. */
+export function checkVariables({ x0, lower, upper, scale }: Variables): number {
+  const n = checkStart(x0);
+  checkBound(lower, "lower", n, Infinity);
+  checkBound(upper, "upper", n, -Infinity);
+  if (scale !== undefined) {
+    checkLength(scale, "scale", n, PER_VARIABLE);
+    checkEach(scale, "scale", positive);
+  }
+  return n;
+}
+
 export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   const given: unknown = problem;
   if (typeof given !== "object" || given === null) {
@@ -140,18 +154,12 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   checkNoNearMiss(given, "", PROBLEM_KEYS);
   checkNoForeignKeys(given);
 
-  const n = checkStart(given.x0);
+  const n = checkVariables(problem);
   if (given.terms !== undefined) checkTerms(given.terms);
   if (given.objective !== undefined || !given.terms) callback(given.objective, "objective");
   if (given.gradient !== undefined) callback(given.gradient, "gradient");
   if (given.hessian !== undefined) checkHessian(given.hessian, n);
   if (given.smoothness !== undefined) smoothness(given.smoothness, "smoothness");
-  checkBound(given.lower, "lower", n, Infinity);
-  checkBound(given.upper, "upper", n, -Infinity);
-  if (given.scale !== undefined) {
-    checkLength(given.scale, "scale", n, PER_VARIABLE);
-    checkEach(given.scale, "scale", positive);
-  }
   if (given.constraints !== undefined && !Array.isArray(given.constraints)) {
     refuse("constraints", "an array", given.constraints);
   }

@@ -1,3 +1,5 @@
+import type { Vector } from "../kernel/vector.js";
+
 /** Seeded random numbers: Doty-Humphrey's sfc32, which passes PractRand with 128 bits of state. */
 export class Random {
   private a: number;
@@ -20,6 +22,13 @@ export class Random {
 
   between(low: number, high: number): number {
     return low + (high - low) * this.uniform();
+  }
+
+  /** Each entry uniform in [−1, 1). */
+  fill(out: Vector): Vector {
+    const entries = out.data;
+    for (let i = 0; i < entries.length; i++) entries[i] = this.word() / 2 ** 31;
+    return out;
   }
 
   sign(): number {

@@ -72,6 +72,8 @@ export interface Result {
   evaluations: Evaluations;
   /** The method's measure at `x`: the projected gradient's max norm, or the size of a simplex. */
   optimality?: number;
+  /** With constraints: the most by which `x` breaks one. */
+  violation?: number;
   /** The experimental order of convergence, from the last three steps. */
   convergenceOrder?: number;
   trace?: TraceEntry[];

@@ -22,9 +22,19 @@ export const ARMIJO_RULES: Rules<ArmijoSettings> = {
 /** A step judged by slopes must flatten the slope by a tenth, or a wrong gradient could creep uphill. */
 const CURVATURE = 0.9;
 
-/** Backtracking along the path P(x + α·p), where P projects onto the bounds. */
-export class ArmijoSearch {
+/** Decides how far to go. */
+export interface Search {
   /** The length of the last accepted step. */
+  readonly stepLength: number;
+  /**
+   * Starts from the step α·p, and leaves an accepted point in `trial`. Changes of f up to `noise` may be
+   * rounding error.
+   */
+  search(from: Iterate, trial: Iterate, p: Vector, alpha: number, noise: number): Procedure<boolean>;
+}
+
+/** Backtracking along the path P(x + α·p), where P projects onto the bounds. */
+export class ArmijoSearch implements Search {
   stepLength = 0;
   protected readonly c: number;
   private readonly factor: number;
@@ -47,10 +57,6 @@ export class ArmijoSearch {
     this.bent = run.space.box && run.vector();
   }
 
-  /**
-   * Tries α = `alpha`, then shorter steps, leaving an accepted one in `trial`. Changes of f up to
-   * `noise` may be rounding error.
-   */
   *search(from: Iterate, trial: Iterate, p: Vector, alpha: number, noise: number): Procedure<boolean> {
     const slope = from.projected.dot(p);
     this.bend = NaN;

@@ -1,43 +1,80 @@
 // Search directions that need only gradients. Each is scaled so that 1 is a fair first step.
 
-import { DenseMetric, LimitedMetric, type Metric } from "../kernel/metric.js";
+import { LimitedMetric, type Metric } from "../kernel/metric.js";
+import type { SecantPair } from "../kernel/secant-pair.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Run } from "../run/run.js";
+import type { Preconditioner } from "./preconditioner.js";
 
 export interface DirectionRule {
-  /** Forgets everything. The next direction is −scale·g. */
+  /** Forgets everything. The next direction is −scale·g, unless the rule has a scale of its own. */
   restart(scale: number): void;
-  /** Takes in a step s, and the change y of the gradient over it. */
-  learn(s: Vector, y: Vector): void;
-  direction(p: Vector, g: Vector): void;
+  learn(pair: SecantPair): void;
+  direction(p: Vector, g: Vector, x: Vector): void;
 }
 
-/** p = −W·g. A pair without positive curvature is skipped (Kelley 1999, section 4.2.2). */
+export interface QuasiNewtonSettings {
+  /** Starts from the Hessian estimate c·I. By default c is measured along the first step. */
+  initialHessian?: number;
+  /** What a step with sᵀy ≤ 0 does (Kelley 1999, section 4.2.2). Default "skip". */
+  negativeCurvature?: "skip" | "reset";
+}
+
+/** p = −W·g */
 export class QuasiNewtonRule implements DirectionRule {
   private isFresh = true;
+  private scale = 1;
+  /** Whether each y is the difference of the gradients that `direction` gets before and after it. */
+  private readonly isChained: boolean;
 
-  constructor(private readonly metric: Metric) {}
+  constructor(
+    run: Run,
+    private readonly metric: Metric,
+    private readonly settings: QuasiNewtonSettings = {},
+  ) {
+    this.isChained = run.problem.gradient !== undefined && !run.space.box;
+  }
 
   restart(scale: number): void {
-    this.metric.reset(scale);
+    const { initialHessian } = this.settings;
+    this.scale = initialHessian ? 1 / initialHessian : scale;
+    this.metric.reset(this.scale);
     this.isFresh = true;
   }
 
-  learn(s: Vector, y: Vector): void {
-    const { metric } = this;
-    const curvature = s.dot(y);
-    const scale = curvature / y.dot(y);
-    if (!(scale > 0 && scale < Infinity)) return;
+  learn(pair: SecantPair): void {
+    const { metric, settings } = this;
+    const scale = pair.sy / pair.yy;
+    if (!(scale > 0 && scale < Infinity)) {
+      if (settings.negativeCurvature === "reset") this.restart(this.scale);
+      return;
+    }
     // The scaling of Shanno and Phua: once for a full matrix, and at every step for a limited one.
-    if (metric instanceof DenseMetric && this.isFresh) metric.reset(scale);
-    metric.update(s, y);
-    if (metric instanceof LimitedMetric) metric.rescale(scale);
+    if (!settings.initialHessian) {
+      this.scale = scale;
+      if (metric instanceof LimitedMetric) metric.rescale(scale);
+      else if (this.isFresh) metric.reset(scale);
+    }
+    if (metric instanceof LimitedMetric && this.isChained) metric.updateBetweenProducts(pair);
+    else metric.update(pair.s, pair.y);
     this.isFresh = false;
   }
 
   direction(p: Vector, g: Vector): void {
-    this.metric.apply(p, g).setScaled(-1, p);
+    this.metric.apply(p, g, -1);
   }
+}
+
+/** p = −M(x)·g, for the user's M. With bounds this is Kelley's scaled gradient projection. */
+export function preconditionedRule(preconditioner: Preconditioner): DirectionRule {
+  return {
+    restart: () => undefined,
+    learn: () => undefined,
+    direction(p, g, x) {
+      preconditioner(p, x, g);
+      p.setScaled(-1, p);
+    },
+  };
 }
 
 export type ConjugateFormula = "fletcher-reeves" | "polak-ribiere" | "polak-ribiere-plus";
@@ -64,8 +101,8 @@ export class ConjugateGradientRule implements DirectionRule {
     this.lastSquared = 0;
   }
 
-  learn(s: Vector, y: Vector): void {
-    const scale = s.dot(s) / s.dot(y);
+  learn({ y, ss, sy }: SecantPair): void {
+    const scale = ss / sy;
     if (scale > 0 && scale < Infinity) this.scale = scale;
     this.y.copy(y);
   }

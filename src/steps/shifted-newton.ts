@@ -3,7 +3,7 @@ import type { Vector } from "../kernel/vector.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 import { ActiveSet } from "./active-set.js";
-import type { HessianSource } from "./derivatives/hessian.js";
+import type { HessianModel } from "./derivatives/hessian.js";
 import type { Iterate } from "./iterate.js";
 import type { NewtonStep } from "./newton-step.js";
 
@@ -23,17 +23,18 @@ const INVERSE_ITERATIONS = 30;
 export class ShiftedNewtonStep implements NewtonStep {
   readonly p: Vector;
   /** τ */
-  private shift = 0;
-  private readonly matrix: SymmetricMatrix;
+  shift = 0;
+  /** H, with the active variables taken out. */
+  readonly matrix: SymmetricMatrix;
+  readonly active: ActiveSet | undefined;
   /** τ₀. It starts from the Hessian's own scale, and falls whenever it proves more than enough. */
   private firstShift = NaN;
   private leastShift = 0;
-  private readonly active: ActiveSet | undefined;
 
   constructor(
     private readonly run: Run,
-    private readonly hessian: HessianSource,
-    private readonly initialShift: number | undefined,
+    private readonly hessian: HessianModel,
+    private readonly initialShift?: number,
   ) {
     this.matrix = hessian.matrix;
     this.p = run.vector();
@@ -85,16 +86,19 @@ export class ShiftedNewtonStep implements NewtonStep {
     if (this.shift === 0) return 0;
     yield* this.sharpen(point);
     const { p, run } = this;
-    const entries = p.data;
-    for (let i = 0; i < entries.length; i++) entries[i] = run.random.between(-1, 1);
-    for (let round = 0; round < INVERSE_ITERATIONS; round++) {
-      this.solve(p, p);
-      p.setScaled(1 / p.maxNorm(), p);
-      run.budget.checkInterruption();
+    return this.iterateInverse(run.random.fill(p), scratch, INVERSE_ITERATIONS);
+  }
+
+  /** Turns z toward the lowest eigenvector of the matrix last factored, as a unit vector. Returns zᵀHz. */
+  iterateInverse(z: Vector, scratch: Vector, rounds: number): number {
+    for (let round = 0; round < rounds; round++) {
+      this.solve(z, z);
+      z.setScaled(1 / z.maxNorm(), z);
+      this.run.budget.checkInterruption();
     }
-    p.setScaled(1 / p.norm(), p);
-    this.matrix.multiply(scratch, p);
-    return scratch.dot(p);
+    z.setScaled(1 / z.norm(), z);
+    this.matrix.multiply(scratch, z);
+    return scratch.dot(z);
   }
 
   private factorAndSolve(point: Iterate): boolean {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { extendedRosenbrock } from "../../src/catalog/index.js";
+import { broydenTridiagonal, extendedRosenbrock } from "../../src/catalog/index.js";
 import { minimize } from "../../src/index.js";
-import { dot, expectClose, expectRefusal, gradientAt, range, rosenbrock } from "../helpers.js";
+import { dot, expectClose, expectMinimum, expectRefusal, gradientAt, range, rosenbrock } from "../helpers.js";
 
 const valley = { ...rosenbrock, hessian: undefined };
 
@@ -107,4 +107,70 @@ test("default steps suit small parameters", () => {
   const { converged, x } = minimize({ x0: [1, 0.001], objective });
   expect(converged).toBe(true);
   expectClose([x[0] / 3, x[1] / 0.004], [1, 1], 1e-6);
+});
+
+test("one vector a step gives the iterates of dense BFGS, and so does L-BFGS with room for every pair", () => {
+  const { objective, gradient } = broydenTridiagonal(9);
+  const problem = { x0: range(9).map((i) => -1 - i / 9), objective, gradient };
+  for (const initialHessian of [undefined, 30]) {
+    const path = (options) =>
+      stepsOf(problem, { ...options, initialHessian, maxIterations: 12 }).steps.flatMap(({ to }) => to);
+    expectClose(path({ method: "bfgs", storage: 20 }), path({ method: "bfgs" }), 1e-10);
+    expect(path({ method: "bfgs", storage: 3 })).not.toEqual(path({ method: "bfgs", storage: 20 }));
+    if (initialHessian) expectClose(path({ method: "lbfgs", memory: 20 }), path({ method: "bfgs" }), 1e-10);
+  }
+});
+
+test("a known part of the Hessian leaves only the rest to learn", () => {
+  const stiff = range(30).map((i) => 10 ** (i / 5));
+  const problem = {
+    x0: stiff.map(() => 1),
+    objective: (x) => x.reduce((sum, value, i) => sum + (stiff[i] * value * value) / 2 + Math.cosh(value), 0),
+    gradient: (x) => x.map((value, i) => stiff[i] * value + Math.sinh(value)),
+    scale: stiff.map(() => 4),
+  };
+  const knownHessian = (_, rows) => void stiff.map((weight, i) => rows[i].set([weight], i));
+  const [structured, plain] = [{ knownHessian }, {}].map((options) =>
+    minimize(problem, { method: "bfgs", ...options }),
+  );
+  expectMinimum(
+    structured,
+    stiff.map(() => 0),
+    1e-7,
+  );
+  expect(structured.iterations).toBeLessThan(plain.iterations / 4);
+});
+
+test.each(["steepest-descent", "newton-cg", "trust-region"])(
+  "%s with H⁻¹ as preconditioner takes Newton's step",
+  (method) => {
+    const weights = range(20).map((i) => 3 ** i);
+    const gradient = (x) => weights.map((w, i) => w * x[i]);
+    const problem = {
+      x0: weights.map(() => 1),
+      objective: (x) => dot(gradient(x), x) / 2,
+      gradient,
+      scale: weights.map((_, i) => 1 + i),
+    };
+    const preconditioner = (_, v) => weights.map((w, i) => v[i] / w);
+    const options = { method, preconditioner, ...(method === "trust-region" && { initialRadius: 1e6 }) };
+    expectClose(
+      stepsOf(problem, options).steps[0].to,
+      weights.map(() => 0),
+      1e-6,
+    );
+    const negative = (_, v) => v.map((entry) => -entry);
+    expectRefusal(
+      () => minimize(problem, { method, preconditioner: negative }),
+      "options.preconditioner",
+      /positive definite/,
+    );
+  },
+);
+
+test("a step with negative curvature is skipped, or resets the metric", () => {
+  const run = (negativeCurvature) =>
+    minimize(valley, { method: "bfgs", lineSearch: "backtracking", initialHessian: 1000, negativeCurvature });
+  for (const choice of ["skip", "reset"]) expectMinimum(run(choice), [1, 1]);
+  expect(run("skip").iterations).not.toBe(run("reset").iterations);
 });

@@ -8,9 +8,11 @@ import type { Run } from "../../run/run.js";
 import type { Linearization } from "./linearization.js";
 import { type LossName, lossOf, reweigh } from "./loss.js";
 
+export const FIT_METHODS = ["levenberg-marquardt", "gauss-newton"] as const;
+
 export interface FitSettings {
   /** Default "levenberg-marquardt". */
-  method?: "levenberg-marquardt" | "gauss-newton";
+  method?: (typeof FIT_METHODS)[number];
   /** Default "squared". The others give outliers less say. */
   loss?: LossName;
   /** The size of residual past which a robust loss stops being quadratic. Default 1. */
@@ -30,7 +32,8 @@ const LOOSE = { decrease: 1e-10, step: 1e-9 };
 /** Below this relative decrease, forward differences may mislead. */
 const NEAR_THE_END = 1e-6;
 const MOST_REJECTIONS = 40;
-const IDLE_TRIALS = 12;
+const SADDLE_TRIALS = 12;
+const SADDLE_REACH = 0.01;
 /** A column that has shrunk by this much has lost its grip on the model, as when an exponential underflows. */
 const FADED = 1e-9;
 
@@ -81,7 +84,7 @@ export class Fit {
         continue;
       }
       if (linear.isCentral) {
-        stepLength = yield* this.moveIdleParameters();
+        stepLength = yield* this.leaveSaddle();
         if (Number.isNaN(stepLength)) return this.ending();
       }
       linear.isCentral = true;
@@ -154,17 +157,23 @@ export class Fit {
   }
 
   /**
-   * Zero columns hide saddles, as b₁·b₂ does at the origin. Tries random moves of their parameters,
-   * and returns the length of one that lowers f, or NaN.
+   * JᵀJ cannot show a saddle, such as b₁·b₂ has at the origin, or a sum of two exponentials where their
+   * rates are equal. Tries random moves where J is weakest, and returns the length of one that lowers f, or NaN.
    */
-  private *moveIdleParameters(): Procedure<number> {
-    const { point, trial, p, norms, run } = this;
-    for (let count = 0; count < IDLE_TRIALS; count++) {
-      trial.x.copy(point.x);
+  private *leaveSaddle(): Procedure<number> {
+    const { point, trial, p, z, run } = this;
+    if (point.f <= Number.EPSILON * run.firstValue) return NaN;
+    const { matrix } = this.linear;
+    const trials = matrix.mayBeSingular ? SADDLE_TRIALS : Math.min(run.n, SADDLE_TRIALS);
+    for (let count = 0; count < trials; count++) {
+      matrix.keepWeakest(run.random.fill(z), matrix.mayBeSingular ? count >> 3 : count);
+      const [moves, at, units] = [p.data, point.x.data, this.units.data];
+      let size = 0;
       for (let j = 0; j < run.n; j++) {
-        const size = Math.max(Math.abs(point.x.data[j]), 1);
-        if (norms.data[j] === 0) trial.x.data[j] += size * run.random.between(-0.01, 0.01);
+        moves[j] = z.data[j] * (this.longest.data[j] === 0 ? 1 : units[j]);
+        size = Math.max(size, Math.abs(moves[j]) / (Math.abs(at[j]) || 1));
       }
+      trial.x.setSum(point.x, size > 0 ? SADDLE_REACH / size : 0, p);
       run.space.box?.clamp(trial.x);
       if (p.setSum(trial.x, -1, point.x).maxNorm() === 0) continue;
       yield* this.evaluate(trial);

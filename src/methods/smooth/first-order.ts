@@ -1,67 +1,93 @@
 // Line-search methods that iterate on gradients alone. They differ only in their rule for a direction.
 
 import { DenseMetric, LimitedMetric } from "../../kernel/metric.js";
-import { oneOf, type Rules, wholeNumber } from "../../problem/rules.js";
+import { callback, checkUnused, oneOf, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
 import {
   type ConjugateFormula,
   ConjugateGradientRule,
-  type DirectionRule,
+  preconditionedRule,
   QuasiNewtonRule,
+  type QuasiNewtonSettings,
 } from "../../steps/directions.js";
 import { FirstOrderStep } from "../../steps/first-order-step.js";
-import type { Method } from "../method.js";
-import {
-  LINE_SEARCH_RULES,
-  type LineSearchMethod,
-  type LineSearchSettings,
-  solveByLineSearch,
-} from "./line-search-loop.js";
-import { DENSE_SIZE, shiftedStepMaker, truncatedStepMaker } from "./newton.js";
+import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "../../steps/line-search.js";
+import { LowStorageBfgsRule } from "../../steps/low-storage-bfgs.js";
+import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
+import { type KnownHessian, SecantHessian } from "../../steps/secant-hessian.js";
+import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
+import { type Proposal, VerifiedStep } from "../../steps/verified-step.js";
+import { type Method, smoothInfo } from "../method.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
+
+type Shared = DescentSettings & LineSearchSettings;
 
 function firstOrder<Own>(
   name: string,
   rules: Rules<Own>,
-  search: Omit<LineSearchMethod, "makeStep">,
-  makeRule: (run: Run, settings: Own) => DirectionRule,
-): Method<Own & LineSearchSettings> {
+  searchDefaults: LineSearchSettings,
+  propose: (run: Run, settings: Own) => Proposal,
+): Method<Own & Shared> {
   return {
-    info: { name, family: "smooth", derivatives: "gradient", bounds: true, constraints: false },
-    rules: { ...LINE_SEARCH_RULES, ...rules } as Rules<Own & LineSearchSettings>,
+    info: smoothInfo(name, "gradient"),
+    rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, ...rules } as Rules<Own & Shared>,
     defaultMaxIterations: (n) => 100_000 + 10 * n,
-    solve(run, settings) {
-      const makeNewtonStep = run.n <= DENSE_SIZE ? shiftedStepMaker(run) : truncatedStepMaker(run);
-      return solveByLineSearch(run, settings, {
-        ...search,
-        makeStep: (gradients, differences) =>
-          new FirstOrderStep(run, makeRule(run, settings), () => makeNewtonStep(gradients, differences)),
-      });
-    },
+    solve: (run, settings) =>
+      descend(run, settings, (derivatives) => ({
+        search: lineSearchFor(run, settings, searchDefaults),
+        step: new VerifiedStep(run, derivatives, propose(run, settings)),
+      })),
   };
 }
 
-export interface LbfgsSettings {
+const QUASI_NEWTON_RULES: Rules<QuasiNewtonSettings> = {
+  initialHessian: positive,
+  negativeCurvature: oneOf("skip", "reset"),
+};
+
+export interface LbfgsSettings extends QuasiNewtonSettings {
   /** Pairs kept. Default 10. */
   memory?: number;
 }
 
 export const lbfgs = firstOrder<LbfgsSettings>(
   "lbfgs",
-  { memory: wholeNumber(1) },
+  { ...QUASI_NEWTON_RULES, memory: wholeNumber(1) },
   { lineSearch: "strong-wolfe" },
-  ({ workspace, n }, { memory = 10 }) => new QuasiNewtonRule(new LimitedMetric(workspace, n, memory)),
+  (run, settings) => {
+    const metric = new LimitedMetric(run.workspace, run.n, settings.memory ?? 10);
+    return new FirstOrderStep(run, new QuasiNewtonRule(run, metric, settings));
+  },
 );
 
-export interface BfgsSettings {
+export interface BfgsSettings extends QuasiNewtonSettings {
   /** Default "bfgs". */
   update?: "bfgs" | "dfp";
+  /** Keeps one vector for each step instead of a matrix, and starts again after this many. */
+  storage?: number;
+  /** A part of the Hessian that is cheap to compute, such as JᵀJ. Only the rest is then approximated. */
+  knownHessian?: KnownHessian;
+}
+
+function bfgsProposal(run: Run, settings: BfgsSettings): Proposal {
+  const { knownHessian, storage, initialHessian } = settings;
+  if (knownHessian) {
+    checkUnused(settings, ["update", "storage", "negativeCurvature"], "does not go with `knownHessian`");
+    return new ShiftedNewtonStep(run, new SecantHessian(run, "bfgs", knownHessian, initialHessian));
+  }
+  if (storage) {
+    checkUnused(settings, ["update", "negativeCurvature"], "does not go with `storage`");
+    return new FirstOrderStep(run, new LowStorageBfgsRule(run, storage, initialHessian));
+  }
+  const metric = new DenseMetric(run.workspace, run.n, settings.update);
+  return new FirstOrderStep(run, new QuasiNewtonRule(run, metric, settings));
 }
 
 export const bfgs = firstOrder<BfgsSettings>(
   "bfgs",
-  { update: oneOf("bfgs", "dfp") },
+  { ...QUASI_NEWTON_RULES, update: oneOf("bfgs", "dfp"), storage: wholeNumber(2), knownHessian: callback },
   { lineSearch: "strong-wolfe" },
-  ({ workspace, n }, { update }) => new QuasiNewtonRule(new DenseMetric(workspace, n, update)),
+  bfgsProposal,
 );
 
 export interface CgSettings {
@@ -73,13 +99,17 @@ export const cg = firstOrder<CgSettings>(
   "cg",
   { update: oneOf("fletcher-reeves", "polak-ribiere", "polak-ribiere-plus") },
   { lineSearch: "strong-wolfe", curvature: 0.1 },
-  (run, { update = "polak-ribiere-plus" }) => new ConjugateGradientRule(run, update),
+  (run, { update = "polak-ribiere-plus" }) => new FirstOrderStep(run, new ConjugateGradientRule(run, update)),
 );
 
-/** With no pairs the metric is a multiple of I, which only sets the first trial step. */
-export const steepestDescent = firstOrder<object>(
+export const steepestDescent = firstOrder<{ preconditioner?: PreconditionerCallback }>(
   "steepest-descent",
-  {},
+  { preconditioner: callback },
   { lineSearch: "polynomial" },
-  ({ workspace, n }) => new QuasiNewtonRule(new LimitedMetric(workspace, n, 0)),
+  (run, settings) => {
+    const preconditioner = bindPreconditioner(run, settings.preconditioner);
+    if (preconditioner) return new FirstOrderStep(run, preconditionedRule(preconditioner));
+    // With no pairs the metric is a multiple of I, which only sets the first trial step.
+    return new FirstOrderStep(run, new QuasiNewtonRule(run, new LimitedMetric(run.workspace, run.n, 0)));
+  },
 );

@@ -1,69 +1,54 @@
 // Modified Newton takes p from (H + τI)·p = −g, where the shift τ makes it a descent direction.
 // Newton–CG takes it from conjugate gradients, and needs no matrix.
 
-import { fraction, positive } from "../../problem/rules.js";
-import type { Run } from "../../run/run.js";
-import { HessianSource } from "../../steps/derivatives/hessian.js";
-import { HessianProducts } from "../../steps/derivatives/products.js";
+import { callback, fraction, limit, positive } from "../../problem/rules.js";
+import { LaggedNewtonStep } from "../../steps/lagged-newton.js";
+import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "../../steps/line-search.js";
+import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
+import { ReducedHessian } from "../../steps/reduced-hessian.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
 import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
-import type { Method, MethodInfo } from "../method.js";
-import {
-  LINE_SEARCH_RULES,
-  type LineSearchMethod,
-  type LineSearchSettings,
-  solveByLineSearch,
-} from "./line-search-loop.js";
+import { VerifiedStep } from "../../steps/verified-step.js";
+import { type Method, smoothInfo } from "../method.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
 
-export interface NewtonSettings extends LineSearchSettings {
+export interface NewtonSettings extends DescentSettings, LineSearchSettings {
   /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */
   initialShift?: number;
+  /** Steps for each factored Hessian: 1 is Newton's method, more is Shamanskii's, and Infinity the chord method. */
+  hessianInterval?: number;
 }
 
-export interface NewtonCgSettings extends LineSearchSettings {
+export interface InnerCgSettings {
   /** A constant η for the inner test ‖H·p + g‖ ≤ η·‖g‖. By default η falls with the gradient. */
   forcingTerm?: number;
+  preconditioner?: PreconditionerCallback;
 }
-
-/** Up to this size, building a dense Hessian column by column is affordable. */
-export const DENSE_SIZE = 100;
-
-export function shiftedStepMaker(run: Run, initialShift?: number): LineSearchMethod["makeStep"] {
-  return (gradients, differences) =>
-    new ShiftedNewtonStep(run, new HessianSource(run, gradients, differences), initialShift);
-}
-
-export function truncatedStepMaker(run: Run, forcingTerm?: number): LineSearchMethod["makeStep"] {
-  return (gradients, differences) =>
-    new TruncatedNewtonStep(run, new HessianProducts(run, gradients, differences), forcingTerm);
-}
-
-const infoOf = (name: string): MethodInfo => ({
-  name,
-  family: "smooth",
-  derivatives: "hessian",
-  bounds: true,
-  constraints: false,
-});
 
 export const newton: Method<NewtonSettings> = {
-  info: infoOf("newton"),
-  rules: { ...LINE_SEARCH_RULES, initialShift: positive },
+  info: smoothInfo("newton", "hessian"),
+  rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, initialShift: positive, hessianInterval: limit(1) },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>
-    solveByLineSearch(run, settings, {
-      lineSearch: "backtracking",
-      makeStep: shiftedStepMaker(run, settings.initialShift),
+    descend(run, settings, (derivatives) => {
+      const { initialShift, hessianInterval = 1 } = settings;
+      const search = lineSearchFor(run, settings);
+      const step = new ShiftedNewtonStep(run, derivatives.hessian(), initialShift);
+      if (hessianInterval === 1) return { step, search };
+      return { step: new VerifiedStep(run, derivatives, new LaggedNewtonStep(run, step, hessianInterval)), search };
     }),
 };
 
-export const newtonCg: Method<NewtonCgSettings> = {
-  info: infoOf("newton-cg"),
-  rules: { ...LINE_SEARCH_RULES, forcingTerm: fraction },
+export const newtonCg: Method<DescentSettings & LineSearchSettings & InnerCgSettings> = {
+  info: smoothInfo("newton-cg", "hessian"),
+  rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, forcingTerm: fraction, preconditioner: callback },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>
-    solveByLineSearch(run, settings, {
-      lineSearch: "backtracking",
-      makeStep: truncatedStepMaker(run, settings.forcingTerm),
+    descend(run, settings, (derivatives) => {
+      const hessian = new ReducedHessian(run, derivatives.products(), bindPreconditioner(run, settings.preconditioner));
+      return {
+        search: lineSearchFor(run, settings),
+        step: new TruncatedNewtonStep(run, hessian, settings.forcingTerm),
+      };
     }),
 };

@@ -80,8 +80,15 @@ function structureOf(run: Run): Matrix {
   return run.problem.hessian ?? run.terms?.hessianStructure() ?? { kind: "dense" };
 }
 
+/** A Hessian, or an approximation of one. */
+export interface HessianModel {
+  readonly matrix: SymmetricMatrix;
+  /** Fills `matrix`, given the objective f and the gradient g at x. */
+  evaluate(x: Vector, f: number, g: Vector): Procedure;
+}
+
 /** The user's Hessian, or else a differenced one. */
-export class HessianSource {
+export class HessianSource implements HessianModel {
   readonly matrix: SymmetricMatrix;
   private readonly hessian: Hessian;
   private readonly columns: ColumnDifferences | undefined;
@@ -96,7 +103,6 @@ export class HessianSource {
     if (!this.hessian.fill) this.columns = new ColumnDifferences(run, this.matrix);
   }
 
-  /** Fills `matrix`, given the objective f and the gradient g at x. */
   *evaluate(x: Vector, f: number, g: Vector): Procedure {
     const { differenced } = this.gradients;
     if (!this.columns) yield { kind: "hessian", x, out: this.hessian };

@@ -3,12 +3,11 @@ import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Iterate } from "../iterate.js";
 import type { GradientSource } from "./gradient.js";
-import { HessianSource } from "./hessian.js";
+import { type HessianModel, HessianSource } from "./hessian.js";
 import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS } from "./settings.js";
 
 /** Products of the Hessian with vectors: the user's own, those of a declared matrix, or differences of gradients. */
 export class HessianProducts {
-  private readonly stored: HessianSource | undefined;
   private readonly ahead: Vector;
   private readonly behind: Vector;
 
@@ -16,9 +15,10 @@ export class HessianProducts {
     private readonly run: Run,
     private readonly gradients: GradientSource,
     private readonly settings: DifferenceSettings,
+    private readonly stored?: HessianModel,
   ) {
     const { hessian } = run.problem;
-    if (hessian && hessian.kind !== "product") this.stored = new HessianSource(run, gradients, settings);
+    if (hessian && hessian.kind !== "product") this.stored ??= new HessianSource(run, gradients, settings);
     this.ahead = run.vector();
     this.behind = run.vector();
   }

@@ -1,26 +1,20 @@
-// The iteration of every smooth line-search method: x ← P(x + α·p), where a step rule gives p, a line
-// search gives α, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
+// The iteration of every smooth method: x ← P(x + α·p), where a step rule gives p, a line search or a
+// trust region shortens it, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
 
-import { brief, ThalwegError } from "../../error.js";
-import { finite, fraction, nonNegative, oneOf, type Rules } from "../../problem/rules.js";
+import { brief } from "../../error.js";
+import { finite, nonNegative, type Rules } from "../../problem/rules.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings } from "../../steps/armijo.js";
-import { GradientSource } from "../../steps/derivatives/gradient.js";
+import type { Search } from "../../steps/armijo.js";
+import { Derivatives } from "../../steps/derivatives/derivatives.js";
+import type { GradientSource } from "../../steps/derivatives/gradient.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
 import { Iterate } from "../../steps/iterate.js";
 import { lookAround } from "../../steps/look-around.js";
 import type { NewtonStep } from "../../steps/newton-step.js";
 import { StationarityTest } from "../../steps/stationarity.js";
-import { StrongWolfeSearch } from "../../steps/strong-wolfe.js";
 
-type LineSearchName = "backtracking" | "polynomial" | "strong-wolfe";
-
-export interface LineSearchSettings extends ArmijoSettings {
-  /** The default depends on the method. */
-  lineSearch?: LineSearchName;
-  /** The share of the first slope that a strong Wolfe step may keep. Default 0.9, and 0.1 for "cg". */
-  curvature?: number;
+export interface DescentSettings {
   differences?: DifferenceSettings;
   /** Ends the run as "stopped" once f is at or below this. Off by default. */
   targetValue?: number;
@@ -28,10 +22,7 @@ export interface LineSearchSettings extends ArmijoSettings {
   decreaseTolerance?: number;
 }
 
-export const LINE_SEARCH_RULES: Rules<LineSearchSettings> = {
-  ...ARMIJO_RULES,
-  lineSearch: oneOf("backtracking", "polynomial", "strong-wolfe"),
-  curvature: fraction,
+export const DESCENT_RULES: Rules<DescentSettings> = {
   differences: differenceRule,
   targetValue: finite,
   decreaseTolerance: nonNegative,
@@ -47,7 +38,7 @@ const SADDLE_TRIALS = 12;
 /** Newton's steps toward a root of multiplicity m shrink by 1 − 1/m, and otherwise far faster. */
 const SLOW_RATIO = 0.3;
 
-class LineSearchLoop {
+class DescentLoop {
   private trial: Iterate;
   private readonly test: StationarityTest;
   /** Whether `step` belongs to the present point. */
@@ -60,11 +51,11 @@ class LineSearchLoop {
 
   constructor(
     private readonly run: Run,
-    private readonly settings: LineSearchSettings,
+    private readonly settings: DescentSettings,
     private point: Iterate,
     gradients: GradientSource,
     private readonly step: NewtonStep,
-    private readonly lineSearch: ArmijoSearch,
+    private readonly search: Search,
   ) {
     this.trial = new Iterate(run, gradients);
     this.test = new StationarityTest(run, point, gradients.differenced);
@@ -98,12 +89,13 @@ class LineSearchLoop {
   }
 
   private *takeStep(): Procedure {
-    const { point, trial, step, lineSearch, test } = this;
+    const { point, trial, step, search, test } = this;
     this.run.beginIteration();
-    const alpha = step.wasDefinite ? 1 : Math.min(1, LONGEST_DOUBTFUL_STEP / step.p.sizeAsStep(point.x));
-    if (yield* lineSearch.search(point, trial, step.p, alpha, test.noise(point))) {
+    const isTrusted = step.wasDefinite || step.p.maxNorm() <= LONGEST_DOUBTFUL_STEP;
+    const alpha = isTrusted ? 1 : Math.min(1, LONGEST_DOUBTFUL_STEP / step.p.sizeAsStep(point.x));
+    if (yield* search.search(point, trial, step.p, alpha, test.noise(point))) {
       step.noteSuccess(point, trial);
-      this.acceptTrial(lineSearch.stepLength);
+      this.acceptTrial(search.stepLength);
       yield* test.auditIfSlow(this.point);
     } else {
       test.noteFailedSearch();
@@ -189,38 +181,15 @@ class LineSearchLoop {
   }
 }
 
-/** What sets one method apart. */
-export interface LineSearchMethod {
-  readonly lineSearch: LineSearchName;
-  readonly curvature?: number;
-  makeStep(gradients: GradientSource, differences: DifferenceSettings): NewtonStep;
-}
-
-export function* solveByLineSearch(
+/** `assemble` makes what sets one method apart. */
+export function* descend(
   run: Run,
-  settings: LineSearchSettings,
-  method: LineSearchMethod,
+  settings: DescentSettings,
+  assemble: (derivatives: Derivatives) => { step: NewtonStep; search: Search },
 ): Procedure<Ending> {
-  const { differences = {}, lineSearch: name = method.lineSearch, curvature = method.curvature ?? 0.9 } = settings;
-  if (settings.curvature !== undefined && name !== "strong-wolfe") {
-    throw new ThalwegError(
-      "options.curvature",
-      `has no effect on the "${name}" search. Set lineSearch: "strong-wolfe".`,
-    );
-  }
-  const lineSearch =
-    name === "strong-wolfe"
-      ? new StrongWolfeSearch(run, settings, curvature)
-      : new ArmijoSearch(run, settings, name === "polynomial" ? name : "constant");
-  const gradients = new GradientSource(run, differences);
+  const derivatives = new Derivatives(run, settings.differences ?? {});
   // Before any evaluation, so that a matrix too large is refused at once.
-  const step = method.makeStep(gradients, differences);
-  return yield* new LineSearchLoop(
-    run,
-    settings,
-    yield* Iterate.atStart(run, gradients),
-    gradients,
-    step,
-    lineSearch,
-  ).iterate();
+  const { step, search } = assemble(derivatives);
+  const start = yield* Iterate.atStart(run, derivatives.gradients);
+  return yield* new DescentLoop(run, settings, start, derivatives.gradients, step, search).iterate();
 }

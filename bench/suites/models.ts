@@ -1,0 +1,66 @@
+import { type Constraint, minimize, type Options, type Problem, ThalwegError } from "thalweg";
+import { compile, type Model } from "thalweg/model";
+import { printTable } from "../harness.js";
+
+interface Score {
+  solved: boolean;
+  evals: number;
+  converged?: boolean;
+}
+
+export interface ModelEntry extends Model {
+  name: string;
+  best: number;
+  peers?: Record<string, Score>;
+}
+
+const withoutDerivatives = ({ lower, upper, ...constraint }: Constraint): Constraint =>
+  "value" in constraint
+    ? { lower, upper, value: constraint.value }
+    : { lower, upper, size: constraint.size, values: constraint.values };
+
+export function valuesAlone({ x0, objective, lower, upper, constraints }: Problem): Problem {
+  return { x0, objective, lower, upper, constraints: constraints?.map(withoutDerivatives) };
+}
+
+/** Undefined if the method does not accept the problem. */
+function score(problem: Problem, best: number, options: Options): Score | undefined {
+  try {
+    const { f, violation = 0, converged, evaluations } = minimize(problem, options);
+    const solved = violation <= 1e-6 && f <= best + 1e-5 * Math.max(1, Math.abs(best));
+    return { solved, evals: evaluations.objective, converged };
+  } catch (error) {
+    if (error instanceof ThalwegError && !error.field.startsWith("options")) return undefined;
+    throw error;
+  }
+}
+
+export function reportModels(entries: ModelEntry[], method: string | undefined): void {
+  const results = entries.map((entry): Record<string, Score | undefined> => {
+    const compiled = compile(entry);
+    return {
+      "thalweg, compiled": score(compiled, entry.best, { method } as Options),
+      "thalweg, values alone": score(valuesAlone(compiled), entry.best, { method } as Options),
+      ...entry.peers,
+    };
+  });
+  const rows = [...new Set(results.flatMap(Object.keys))].map((solver) => {
+    const scores = results.flatMap((result) => result[solver] ?? []);
+    const solved = scores.filter((each) => each.solved);
+    const evaluations = solved.map((each) => each.evals).sort((a, b) => a - b);
+    const missed = entries.filter((_, k) => results[k][solver]?.solved === false).map((entry) => entry.name);
+    const converged = scores[0]?.converged === undefined ? "" : solved.filter((each) => each.converged).length;
+    return [
+      solver,
+      `${solved.length}/${scores.length}`,
+      converged,
+      evaluations[evaluations.length >> 1] ?? "",
+      missed.length > 6 ? "…" : missed.join(" "),
+    ];
+  });
+  printTable(
+    "Solved means within 1e-5·max(1, |best|) of the best known value, with no constraint broken by over 1e-6.",
+    ["", "solved", "and converged", "median values", "missed"],
+    rows,
+  );
+}

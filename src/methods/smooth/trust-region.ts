@@ -1,0 +1,58 @@
+import { callback, checkUnused, fraction, oneOf, positive } from "../../problem/rules.js";
+import type { Run } from "../../run/run.js";
+import type { Derivatives } from "../../steps/derivatives/derivatives.js";
+import { bindPreconditioner } from "../../steps/preconditioner.js";
+import { ReducedHessian } from "../../steps/reduced-hessian.js";
+import { SecantHessian } from "../../steps/secant-hessian.js";
+import { DoglegSubproblem, ExactSubproblem } from "../../steps/trust-region/factored.js";
+import { KrylovSubproblem } from "../../steps/trust-region/krylov.js";
+import type { Subproblem } from "../../steps/trust-region/subproblem.js";
+import { type RadiusSettings, TrustRegion } from "../../steps/trust-region/trust-region.js";
+import { DENSE_SIZE, VerifiedStep } from "../../steps/verified-step.js";
+import { type Method, smoothInfo } from "../method.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
+import type { InnerCgSettings } from "./newton.js";
+
+export interface TrustRegionSettings extends DescentSettings, RadiusSettings, InnerCgSettings {
+  /** Default "exact", or "cg-dogleg" with a preconditioner, a forcing term, or a large problem that has no matrix. */
+  step?: "cauchy" | "dogleg" | "cg-dogleg" | "exact";
+  /** Default "exact": the problem's own, or differences. */
+  hessian?: "exact" | "sr1" | "psb";
+}
+
+function defaultStep({ n, problem }: Run, { preconditioner, forcingTerm }: InnerCgSettings): "exact" | "cg-dogleg" {
+  const hasMatrix = n <= DENSE_SIZE || (problem.hessian ? problem.hessian.kind !== "product" : problem.terms);
+  return hasMatrix && !preconditioner && !forcingTerm ? "exact" : "cg-dogleg";
+}
+
+function subproblemFor(run: Run, derivatives: Derivatives, settings: TrustRegionSettings): Subproblem {
+  const { step = defaultStep(run, settings), hessian = "exact" } = settings;
+  if (step !== "cg-dogleg") checkUnused(settings, ["forcingTerm"], 'needs step: "cg-dogleg"');
+  const secant = hessian === "exact" ? undefined : new SecantHessian(run, hessian);
+  if (step === "dogleg" || step === "exact") {
+    checkUnused(settings, ["preconditioner"], 'needs step: "cg-dogleg" or "cauchy"');
+    return new (step === "exact" ? ExactSubproblem : DoglegSubproblem)(run, secant ?? derivatives.hessian());
+  }
+  const preconditioner = bindPreconditioner(run, settings.preconditioner);
+  const operator = new ReducedHessian(run, derivatives.products(secant), preconditioner);
+  return new KrylovSubproblem(run, operator, step === "cauchy" ? 1 : 20 + 5 * run.n, settings.forcingTerm);
+}
+
+export const trustRegion: Method<TrustRegionSettings> = {
+  info: smoothInfo("trust-region", "hessian"),
+  rules: {
+    ...DESCENT_RULES,
+    initialRadius: positive,
+    sufficientDecrease: fraction,
+    forcingTerm: fraction,
+    preconditioner: callback,
+    step: oneOf("cauchy", "dogleg", "cg-dogleg", "exact"),
+    hessian: oneOf("exact", "sr1", "psb"),
+  },
+  defaultMaxIterations: (n) => 100_000 + 10 * n,
+  solve: (run, settings) =>
+    descend(run, settings, (derivatives) => {
+      const region = new TrustRegion(run, subproblemFor(run, derivatives, settings), settings);
+      return { step: new VerifiedStep(run, derivatives, region), search: region };
+    }),
+};

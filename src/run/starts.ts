@@ -1,0 +1,26 @@
+import { boundAt } from "../problem/space.js";
+import type { Variables } from "../problem/validate.js";
+import type { Random } from "./random.js";
+
+/** Where variable i is sampled: between its bounds, or without one of them, `spread` sizes from x0. */
+function intervalOf({ x0, lower, upper, scale }: Variables, i: number, spread: number): [number, number] {
+  const [low, high] = [boundAt(lower, i, -Infinity), boundAt(upper, i, Infinity)];
+  if (high - low < Infinity) return [low, high];
+  const centre = Math.min(Math.max(x0[i], low), high);
+  const reach = spread * Math.max(Math.abs(centre), scale?.[i] ?? 1);
+  return [Math.max(low, centre - reach), Math.min(high, centre + reach)];
+}
+
+/** A Latin hypercube (McKay, Beckman and Conover 1979): each variable visits each of `count` slices once. */
+export function latinHypercube(variables: Variables, count: number, spread: number, random: Random): Float64Array[] {
+  const points = Array.from({ length: count }, () => new Float64Array(variables.x0.length));
+  for (let i = 0; i < variables.x0.length; i++) {
+    const [low, high] = intervalOf(variables, i, spread);
+    for (let k = 0; k < count; k++) {
+      const other = Math.floor(random.uniform() * (k + 1));
+      points[k][i] = points[other][i];
+      points[other][i] = low + ((high - low) * (k + random.uniform())) / count;
+    }
+  }
+  return points;
+}

@@ -1,0 +1,144 @@
+import { ThalwegError } from "../error.js";
+import { checkFinite, checkLength, checkObject, checkUnused, isArrayLike, positive, refuse } from "../problem/rules.js";
+import { checkVariables, type Variables } from "../problem/validate.js";
+import { COMMON_RULES } from "./options.js";
+import { Random } from "./random.js";
+import { latinHypercube } from "./starts.js";
+import type { CommonOptions, Evaluations, Result, Status } from "./types.js";
+
+export interface MultistartOptions {
+  /** The number of starts, x0 included, or a list of the others. Default 20. */
+  starts?: number | ArrayLike<ArrayLike<number>>;
+  /** A variable without both bounds is sampled within this times max(|x0|, scale) of x0. Default 2. */
+  spread?: number;
+}
+
+/** The best run, with the iterations, evaluations and time of all. */
+export interface MultistartResult extends Result {
+  /** The distinct points at which runs converged, lowest first, and how many runs found each. */
+  minima: { x: Float64Array; f: number; count: number }[];
+  /** The number of runs made. */
+  runs: number;
+}
+
+/** Starts times variables. */
+const MOST_NUMBERS = 1e8;
+const MOST_STARTS = 1e6;
+/** Runs that end this close, relative to the variables' sizes, found the same minimum. */
+const SAME_POINT = 1e-3;
+/** A converged run beats an unconverged one that is lower by no more than this, relatively. */
+const SAME_VALUE = 1e-9;
+const FEASIBLE = 1e-6;
+const INTERRUPTIONS: readonly Status[] = ["max-evaluations", "max-time", "stopped"];
+
+function planStarts(variables: Variables, options: CommonOptions & MultistartOptions): ArrayLike<number>[] {
+  const n = checkVariables(variables);
+  const { starts = 20, spread = 2, seed = 0 } = options;
+  if (isArrayLike(starts)) {
+    checkUnused(options, ["spread"], "has no effect on a list of starts");
+    const listed = Array.from(starts, (start, k) => {
+      checkLength(start, `options.starts[${k}]`, n, "one entry for each variable");
+      checkFinite(start, `options.starts[${k}]`);
+      return start;
+    });
+    return [variables.x0, ...listed];
+  }
+  positive(spread, "options.spread");
+  if (!(Number.isInteger(starts) && starts >= 1)) refuse("options.starts", "a count or a list of points", starts);
+  const most = Math.min(MOST_STARTS, Math.floor(MOST_NUMBERS / n));
+  if (starts > most) throw new ThalwegError("options.starts", `is too large: use at most ${most} for this problem.`);
+  return [variables.x0, ...latinHypercube(variables, starts - 1, spread, new Random(seed))];
+}
+
+function isBetter(run: Result, best: Result): boolean {
+  const [violation, bestViolation] = [run, best].map((each) => Math.max(each.violation ?? 0, FEASIBLE));
+  if (violation !== bestViolation) return violation < bestViolation;
+  const margin = SAME_VALUE * (Math.abs(best.f) + 1e-6) * (Number(run.converged) - Number(best.converged));
+  return !Number.isFinite(best.f) && best.status === "non-finite"
+    ? run.status !== "non-finite"
+    : run.f < best.f + margin;
+}
+
+/** The starts of a multistart, its shared limits, and the standing of its runs. */
+export class Tournament {
+  readonly starts: ArrayLike<number>[];
+  private readonly shared: CommonOptions;
+  private readonly startTime = performance.now();
+  private readonly evaluations: Evaluations = { objective: 0, gradient: 0, hessian: 0, constraints: 0 };
+  private readonly minima: MultistartResult["minima"] = [];
+  private best: Result | undefined;
+  private interruption: Status | undefined;
+  private iterations = 0;
+  private runs = 0;
+
+  constructor(
+    private readonly variables: Variables,
+    options: CommonOptions & MultistartOptions,
+  ) {
+    checkObject(options, "options");
+    for (const key of ["seed", "maxEvaluations", "maxTimeMs"] as const) {
+      if (options[key] !== undefined) COMMON_RULES[key](options[key], `options.${key}`);
+    }
+    const { starts: _starts, spread: _spread, ...shared } = options;
+    this.shared = shared;
+    this.starts = planStarts(variables, options);
+  }
+
+  private get evaluationsLeft(): number {
+    return (this.shared.maxEvaluations ?? Infinity) - Math.max(...Object.values(this.evaluations));
+  }
+
+  private get timeLeft(): number {
+    return (this.shared.maxTimeMs ?? Infinity) - (performance.now() - this.startTime);
+  }
+
+  /** The options of a run, with what is left of the limits. */
+  nextOptions(): CommonOptions {
+    return { ...this.shared, maxEvaluations: this.evaluationsLeft, maxTimeMs: Math.max(this.timeLeft, 0) };
+  }
+
+  /** Returns whether the limits allow another run. */
+  add(run: Result): boolean {
+    this.runs++;
+    this.iterations += run.iterations;
+    for (const key of Object.keys(this.evaluations) as (keyof Evaluations)[]) {
+      this.evaluations[key] += run.evaluations[key];
+    }
+    if (!this.best || isBetter(run, this.best)) this.best = run;
+    if (run.converged) this.addMinimum(run);
+    if (INTERRUPTIONS.includes(run.status)) this.interruption ??= run.status;
+    if (this.runs < this.starts.length) {
+      if (this.evaluationsLeft < 1) this.interruption ??= "max-evaluations";
+      if (this.timeLeft <= 0) this.interruption ??= "max-time";
+    }
+    return !this.interruption;
+  }
+
+  result(): MultistartResult {
+    const { interruption, evaluations, iterations, runs } = this;
+    const best = this.best as Result;
+    const status = interruption ?? best.status;
+    const minima = this.minima.sort((a, b) => a.f - b.f);
+    const ending = interruption ? `, and ended as "${interruption}"` : "";
+    return {
+      ...best,
+      status,
+      converged: status === "converged",
+      message: `${runs} of ${this.starts.length} runs found ${minima.length} distinct minima${ending}. The best run: ${best.message}`,
+      iterations,
+      evaluations,
+      timeMs: performance.now() - this.startTime,
+      minima,
+      runs,
+    };
+  }
+
+  private addMinimum({ x, f }: Result): void {
+    const { scale } = this.variables;
+    const isNear = (value: number, i: number): boolean =>
+      Math.abs(value - x[i]) <= SAME_POINT * Math.max(Math.abs(value), scale?.[i] ?? 1);
+    const known = this.minima.find((minimum) => minimum.x.every(isNear));
+    if (!known) this.minima.push({ x: x.slice(), f, count: 1 });
+    else Object.assign(known, { count: known.count + 1 }, f < known.f && { x: x.slice(), f });
+  }
+}

@@ -169,8 +169,14 @@ test.each(["steepest-descent", "newton-cg", "trust-region"])(
 );
 
 test("a step with negative curvature is skipped, or resets the metric", () => {
-  const run = (negativeCurvature) =>
-    minimize(valley, { method: "bfgs", lineSearch: "backtracking", initialHessian: 1000, negativeCurvature });
-  for (const choice of ["skip", "reset"]) expectMinimum(run(choice), [1, 1]);
-  expect(run("skip").iterations).not.toBe(run("reset").iterations);
+  const wave = {
+    x0: [0.2, 3],
+    objective: ([x, y]) => Math.cos(x) + y * y,
+    gradient: ([x, y]) => [-Math.sin(x), 2 * y],
+  };
+  const [skipped, reset] = ["skip", "reset"].map((negativeCurvature) =>
+    stepsOf(wave, { method: "bfgs", lineSearch: "backtracking", initialHessian: 3, negativeCurvature }),
+  );
+  for (const { result } of [skipped, reset]) expectClose(result.f, -1, 1e-12);
+  expect(skipped.steps).not.toEqual(reset.steps);
 });

@@ -31,6 +31,8 @@ const TIGHT = { decrease: 1e-16, step: 1e-13 };
 const LOOSE = { decrease: 1e-10, step: 1e-9 };
 /** Below this relative decrease, forward differences may mislead. */
 const NEAR_THE_END = 1e-6;
+/** Parameters that explain less than this share of the residual say nothing about the length of a step. */
+const NEGLIGIBLE_START = 1e-8;
 const MOST_REJECTIONS = 40;
 const SADDLE_TRIALS = 12;
 const SADDLE_REACH = 0.01;
@@ -135,7 +137,10 @@ export class Fit {
   private *takeStep(): Procedure<number> {
     const { point, trial, p, z, run } = this;
     const { matrix } = this.linear;
-    if (Number.isNaN(this.radius)) this.radius = p.setProduct(point.x, this.longest).norm() || Math.sqrt(2 * point.f);
+    if (Number.isNaN(this.radius)) {
+      const [size, residual] = [p.setProduct(point.x, this.longest).norm(), Math.sqrt(2 * point.f)];
+      this.radius = size > NEGLIGIBLE_START * residual ? size : residual;
+    }
     const isDamped = this.settings.method === "gauss-newton";
     for (let rejections = 0; rejections < MOST_REJECTIONS; rejections++) {
       if (!isDamped) this.fitToRadius();

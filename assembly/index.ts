@@ -1,10 +1,12 @@
 export { bandedColumnPairs } from "./banded/layout";
 export { bandedBackward, bandedFactor, bandedForward } from "./banded/ldl";
 export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
+export { clampProducts, longestStep, product } from "./barrier";
 export { clamp, findActive, projectGradient } from "./box";
 export { denseFactor, denseSolve } from "./dense/cholesky";
 export { addRankTwo, denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
 export { householder, orthogonalize } from "./dense/orthogonal";
+export { describePivoted, pivotedFactor, pivotedSolve } from "./dense/pivoted";
 export {
   bandedColumns,
   chooseSteps,
@@ -17,14 +19,26 @@ export {
   termIncrements,
   useProbes,
 } from "./difference";
+export { createSimplex, giveSimplexPool, runSimplex, simplexScratch, startSimplex } from "./lp/simplex";
 export { heapStart, result } from "./memory";
 export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./metric";
 export { findDirection, useColumns } from "./qp/direction";
+export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-idnani";
 export { describeQp } from "./qp/problem";
-export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, secantPair, sum } from "./reduce";
+export { chooseSteplengths, measureResiduals } from "./qp/steplength";
+export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, secantPair, sum, sumNorm } from "./reduce";
 export { addGathered, addRows, dotRows, setSymmetricRow } from "./rows";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
-export { addPairProducts, scatterEntries, sparseColumns, sparseMultiply, sparseScale } from "./sparse/matrix";
+export {
+  addPairProducts,
+  equilibrate,
+  gatherEntries,
+  scatterEntries,
+  sparseColumns,
+  sparseMultiply,
+  sparseScale,
+} from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";
+export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale } from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
 export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";

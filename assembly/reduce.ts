@@ -81,6 +81,16 @@ export function maxNorm(n: i32, x: usize): f64 {
   return isFinite(largest) ? largest : NaN;
 }
 
+/** Σ |xᵢ| */
+export function sumNorm(n: i32, x: usize): f64 {
+  const whole = wholeLanes(n);
+  let total = splat(0);
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    total = plus(total, magnitude(readWithin(x, at, whole)));
+  }
+  return laneSum(total);
+}
+
 export function minimum(n: i32, x: usize): f64 {
   let least: f64 = Infinity;
   for (let at: usize = 0, end = bytes(n); at < end; at += 8) {

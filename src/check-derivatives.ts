@@ -5,7 +5,7 @@
 import { ThalwegError } from "./error.js";
 import type { Backend } from "./kernel/backend.js";
 import type { Vector } from "./kernel/vector.js";
-import { readConstraint } from "./problem/constraints.js";
+import { bindConstraint, type ConstraintBlock, checkConstraint } from "./problem/constraint-block.js";
 import { createHessian, type Hessian } from "./problem/hessian.js";
 import { checkFinite, checkLength, positive, settings } from "./problem/rules.js";
 import type { Problem, SumProblem } from "./problem/types.js";
@@ -227,21 +227,40 @@ function checkHessian(run: Run, tolerance: number): WrongEntry | undefined {
   );
 }
 
+/** out = J·v in the user's units. Undefined unless the user supplies the derivatives. */
+function productOf(run: Run, block: ConstraintBlock): ((out: Vector, v: Vector) => void) | undefined {
+  const start = (): Vector => run.evaluator.copyFor(run.space.start);
+  const { multiply } = block;
+  if (multiply) return (out, v) => out.copy(multiply(start(), v));
+  const { rows, cols, evaluate } = block.list();
+  const entries = evaluate?.(start());
+  return (
+    entries &&
+    ((out, v) => {
+      const [sums, direction, values] = [out.fill(0).data, v.data, entries.data];
+      for (let k = 0; k < values.length; k++)
+        if (direction[cols[k]] !== 0) sums[rows[k]] += values[k] * direction[cols[k]];
+    })
+  );
+}
+
 function checkConstraints(run: Run, tolerance: number): WrongEntry | undefined {
   const { problem, evaluator, space, n } = run;
   const inUserSpace = run.vector();
   let firstRow = 0;
   for (const [k, constraint] of (problem.constraints ?? []).entries()) {
-    const { size, values, along } = readConstraint(run.workspace, constraint, `constraints[${k}]`, n);
+    checkConstraint(constraint, `constraints[${k}]`, n);
+    const block = bindConstraint(run.workspace, constraint, `constraints[${k}]`, n);
+    const along = productOf(run, block);
     const claim: Claim = {
-      components: size,
-      evaluate: (out, x) => values(out, evaluator.argumentFor(x)),
-      along: (out, direction) => along?.(out, evaluator.argumentFor(space.start), space.toUser(inUserSpace, direction)),
+      components: block.size,
+      evaluate: (out, x) => out.copy(block.values(evaluator.copyFor(x))),
+      along: (out, direction) => along?.(out, space.toUser(inUserSpace, direction)),
     };
     const found = along && new Checker(run, claim, tolerance).find(0, n);
     if (found)
       return { ...inUserUnits(run, "jacobian", [found.column], found), index: [firstRow + found.row, found.column] };
-    firstRow += size;
+    firstRow += block.size;
   }
   return undefined;
 }

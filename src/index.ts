@@ -15,10 +15,21 @@ export {
   leastSquares,
 } from "./least-squares.js";
 export type { MethodInfo } from "./methods/method.js";
+export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/read.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
 export { type MultistartOptions, type MultistartResult, multistart } from "./multistart.js";
-export type { Bound, Constraint, LagrangianHessian, Matrix, Problem, SumProblem, Terms } from "./problem/types.js";
+export type {
+  Bound,
+  Constraint,
+  JacobianProducts,
+  LagrangianHessian,
+  Matrix,
+  Problem,
+  SumProblem,
+  Terms,
+} from "./problem/types.js";
 export type { Evaluations, Progress, Result, Status, TraceEntry } from "./run/types.js";
+export { type LinearOptions, type QuadraticOptions, solveLP, solveQP } from "./solve-program.js";
 export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./solve-simplex-qp.js";
 export type { DifferenceSettings } from "./steps/derivatives/settings.js";

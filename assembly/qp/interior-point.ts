@@ -11,13 +11,11 @@ import { dot, maxNorm, minimum } from "../reduce";
 import { addRows, dotRows } from "../rows";
 import { addScaled, divide, multiply, scale } from "../vector";
 import { ITERATION_LIMIT, Qp, SOLVED, STALLED } from "./problem";
-import { Steplengths } from "./steplength";
+import { lengths } from "./steplength";
 
 /** Residuals and gaps below these, in units of Q, are rounding error. */
 const LEAST_RESIDUAL: f64 = 1e-14;
 const LEAST_GAP: f64 = 1e-19;
-
-const lengths = changetype<Steplengths>(memory.data(offsetof<Steplengths>(), 8));
 
 @unmanaged
 class InteriorPoint {

@@ -2,7 +2,8 @@
 // primal residual is (1 − αx)·rp and the dual one is rd + αx·s − αy·t − αz·u, with s = Q·Δx,
 // t = Aᵀ·Δy and u = Δz. Every rule needs only the inner products of these.
 
-import { entry } from "../memory";
+import { longestStep } from "../barrier";
+import { setResult } from "../memory";
 import { dot } from "../reduce";
 
 export const EQUAL = 0;
@@ -18,15 +19,8 @@ const MERIT = 2;
 
 const FRACTION_TO_BOUNDARY: f64 = 0.999;
 
-/** The longest step up to 1 that keeps v positive. */
-function longestStep(n: i32, v: usize, change: usize): f64 {
-  let fastest: f64 = 1;
-  for (let i = 0; i < n; i++) fastest = max(fastest, -entry(change, i) / (FRACTION_TO_BOUNDARY * entry(v, i)));
-  return 1 / fastest;
-}
-
 @unmanaged
-export class Steplengths {
+class Steplengths {
   x: f64;
   y: f64;
   z: f64;
@@ -70,8 +64,8 @@ export class Steplengths {
     this.dxz = dot(n, dx, z);
     this.xdz = dot(n, x, dz);
     this.dxdz = dot(n, dx, dz);
-    this.longestX = longestStep(n, x, dx);
-    this.longestZ = longestStep(n, z, dz);
+    this.longestX = longestStep(n, x, dx, FRACTION_TO_BOUNDARY);
+    this.longestZ = longestStep(n, z, dz, FRACTION_TO_BOUNDARY);
   }
 
   complementarity(x: f64, z: f64): f64 {
@@ -136,4 +130,21 @@ export class Steplengths {
     const t = (first - last + curvature) / (2 * curvature);
     if (curvature > 0 && t > 0 && t < 1) this.consider(kind, fromX + t * (toX - fromX), fromZ + t * (toZ - fromZ));
   }
+}
+
+export const lengths = changetype<Steplengths>(memory.data(offsetof<Steplengths>(), 8));
+
+/** For a method outside the kernels. Call it before `chooseSteplengths`. */
+export function measureResiduals(n: i32, primal: f64, r: usize, s: usize, t: usize, u: usize): void {
+  lengths.measureResiduals(n, primal, r, s, t, u);
+}
+
+/** Results 0 to 2 are αx, αy and αz. Returns xᵀz after such a step. */
+export function chooseSteplengths(n: i32, x: usize, dx: usize, z: usize, dz: usize, rule: i32, isFeasible: bool): f64 {
+  lengths.measurePairs(n, x, dx, z, dz);
+  lengths.choose(rule, isFeasible);
+  setResult(0, lengths.x);
+  setResult(1, lengths.y);
+  setResult(2, lengths.z);
+  return lengths.complementarity(lengths.x, lengths.z);
 }

@@ -83,3 +83,29 @@ export function addPairProducts(
     addToEntry(out, indexAt(places, k), entry(left, indexAt(leftAt, k)) * entry(right, indexAt(rightAt, k)));
   }
 }
+
+/** out[k] = source[places[k]] */
+export function gatherEntries(count: i32, source: usize, places: usize, out: usize): void {
+  for (let k = 0; k < count; k++) setEntry(out, k, entry(source, indexAt(places, k)));
+}
+
+/** One round of Ruiz's scaling: divides each d by the root of the largest magnitude in its row of D·A·D. */
+export function equilibrate(
+  n: i32,
+  count: i32,
+  rows: usize,
+  columns: usize,
+  values: usize,
+  d: usize,
+  largest: usize,
+): void {
+  for (let i = 0; i < n; i++) setEntry(largest, i, abs(entry(values, i)) * entry(d, i) * entry(d, i));
+  for (let k = n; k < count; k++) {
+    const i = indexAt(rows, k);
+    const j = indexAt(columns, k);
+    const size = abs(entry(values, k)) * entry(d, i) * entry(d, j);
+    if (size > entry(largest, i)) setEntry(largest, i, size);
+    if (size > entry(largest, j)) setEntry(largest, j, size);
+  }
+  for (let i = 0; i < n; i++) if (entry(largest, i) > 1e-250) setEntry(d, i, entry(d, i) / sqrt(entry(largest, i)));
+}

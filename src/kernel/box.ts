@@ -15,6 +15,12 @@ export class Box {
     x.workspace.kernels.clamp(x.length, x.address, this.lower.address, this.upper.address);
   }
 
+  /** out = x less the nearest point of the box. `out` must not be `x`. */
+  excess(out: Vector, x: Vector): Vector {
+    this.clamp(out.copy(x));
+    return out.setSum(x, -1, out);
+  }
+
   /** Zeroes the components of g that only push x against a bound it touches. */
   projectGradient(out: Vector, x: Vector, g: Vector): void {
     const { lower, upper } = this;

@@ -1,8 +1,9 @@
 import type { Kernels } from "./generated/kernels.js";
 import type { Groups } from "./groups.js";
+import type { Pattern } from "./pattern.js";
 import { Rows } from "./rows.js";
 import type { SymmetricMatrix } from "./symmetric.js";
-import type { Vector } from "./vector.js";
+import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
 
 /** The doubles in a packed Cholesky factor: a triangle of 4 × 4 tiles. */
@@ -16,7 +17,7 @@ export class DenseMatrix implements SymmetricMatrix {
   readonly rows: Rows;
   readonly entries: Vector;
   private readonly kernels: Kernels;
-  private readonly cholesky: Vector;
+  readonly cholesky: Vector;
 
   constructor(
     workspace: Workspace,
@@ -28,6 +29,14 @@ export class DenseMatrix implements SymmetricMatrix {
     this.rows = new Rows(workspace, size, size, purpose);
     this.entries = this.rows.all;
     this.cholesky = workspace.scratch(packedLength(size), purpose);
+  }
+
+  /** Where the entries of a lower triangle's pattern lie in `entries`. */
+  placesOf({ rows, cols }: Pattern): Indices {
+    const places = this.entries.workspace.indices(rows.length);
+    const { data } = places;
+    for (let k = 0; k < rows.length; k++) data[k] = rows[k] * this.rows.stride + cols[k];
+    return places;
   }
 
   factor(shift: number): boolean {

@@ -94,18 +94,8 @@ export class DenseJacobian implements Jacobian {
 
   prepare(units: Vector): void {
     const { rotated, basis, squares, n } = this;
-    for (let j = 0; j < n; j++) {
-      rotated.row(j).setScaled(units.data[j], this.tops[j]);
-      basis.row(j).fill(0).data[j] = 1;
-    }
-    this.workspace.kernels.orthogonalize(
-      this.image.length,
-      n,
-      rotated.all.address,
-      rotated.stride,
-      basis.all.address,
-      basis.stride,
-    );
+    for (let j = 0; j < n; j++) rotated.row(j).setScaled(units.data[j], this.tops[j]);
+    rotated.orthogonalize(basis);
     for (let k = 0; k < n; k++) squares[k] = rotated.row(k).dot(rotated.row(k));
     this.cutoff = this.accuracy ** 2 * squares.reduce((most, square) => Math.max(most, square));
   }

@@ -68,3 +68,48 @@ export function bandwidthOf({ rows, cols }: Pattern): number {
 export function suitsBand(n: number, bandwidth: number, entries: number): boolean {
   return bandwidth <= 4 || (bandwidth + 1) * n <= 4 * entries;
 }
+
+/** A full lower triangle, or with `width` 0 a diagonal, in the order of `lowerTriangle`. */
+export function bandPattern(n: number, width = n - 1): Pattern {
+  const b = Math.min(width, n - 1);
+  const count = (b + 1) * n - (b * (b + 1)) / 2;
+  const [rows, cols] = [new Int32Array(count), new Int32Array(count)];
+  for (let d = 0, k = 0; d <= b; d++) {
+    for (let j = 0; j + d < n; j++, k++) {
+      rows[k] = j + d;
+      cols[k] = j;
+    }
+  }
+  return { rows, cols };
+}
+
+/** Like `distinctEntries`, with the columns of each row in rising order. */
+export function sortedEntries(
+  rows: ArrayLike<number>,
+  cols: ArrayLike<number>,
+  rowCount: number,
+  columnCount: number,
+): Pattern & { places: Int32Array } {
+  const order = listByKey(columnCount, cols).items;
+  const sorted = distinctEntries(
+    order.map((k) => rows[k]),
+    order.map((k) => cols[k]),
+    rowCount,
+    columnCount,
+  );
+  const places = new Int32Array(order.length);
+  for (let k = 0; k < order.length; k++) places[order[k]] = sorted.places[k];
+  return { ...sorted, places };
+}
+
+/** Every position of a rectangle, row by row. */
+export function fullPattern(rowCount: number, columnCount: number): Pattern {
+  const [rows, cols] = [0, 1].map(() => new Int32Array(rowCount * columnCount));
+  for (let i = 0, k = 0; i < rowCount; i++) {
+    for (let j = 0; j < columnCount; j++, k++) {
+      rows[k] = i;
+      cols[k] = j;
+    }
+  }
+  return { rows, cols };
+}

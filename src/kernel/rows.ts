@@ -72,6 +72,20 @@ export class Rows {
     a.workspace.kernels.addRankTwo(this.count, this.all.address, this.stride, a.address, b.address, aa, ab, bb);
   }
 
+  /** Rotates the rows until they are orthogonal. `rotations` gets the product of those rotations. */
+  orthogonalize(rotations: Rows): void {
+    rotations.setIdentity(1);
+    const { all, count, stride } = this;
+    all.workspace.kernels.orthogonalize(
+      this.row(0).length,
+      count,
+      all.address,
+      stride,
+      rotations.all.address,
+      rotations.stride,
+    );
+  }
+
   /** The rows as arrays, for a user's callback. */
   get data(): Float64Array[] {
     if (this.arraysEpoch !== this.all.workspace.epoch) {

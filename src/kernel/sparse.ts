@@ -7,40 +7,24 @@ import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
 
 /** A sparse symmetric matrix, with its entries in the order of `lowerTriangle`. */
-export class SparseMatrix implements SymmetricMatrix {
+export class SymmetricEntries {
   readonly entries: Vector;
-  readonly ldl: SparseFactor;
   private readonly rows: Indices;
   private readonly cols: Indices;
-  private readonly main: Vector;
+  /** The diagonal. An operation on it may overwrite the entry after it. */
+  readonly main: Vector;
   private columns: SparseColumns | undefined;
 
   constructor(
     private readonly workspace: Workspace,
     readonly size: number,
-    private readonly pattern: Pattern,
-    purpose: Purpose,
-    hasZeroDiagonal?: (variable: number) => boolean,
+    readonly pattern: Pattern,
+    purpose?: Purpose,
   ) {
     this.entries = workspace.scratch(pattern.rows.length, purpose);
     this.main = this.entries.part(0, size);
     this.rows = workspace.indicesOf(pattern.rows);
     this.cols = workspace.indicesOf(pattern.cols);
-    this.ldl = new SparseFactor(workspace, size, pattern, purpose, hasZeroDiagonal);
-  }
-
-  factor(shift: number): boolean {
-    return this.ldl.factor(this.entries, shift, true) !== undefined;
-  }
-
-  solve(out: Vector, scale: number, rhs: Vector): void {
-    this.ldl.solve(out, scale, rhs);
-  }
-
-  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
-    const isDefinite = this.factor(shift);
-    if (isDefinite) this.solve(out, scale, rhs);
-    return isDefinite;
   }
 
   multiply(out: Vector, v: Vector): void {
@@ -73,6 +57,20 @@ export class SparseMatrix implements SymmetricMatrix {
     );
   }
 
+  /** Improves d as a scaling that brings the largest entry of each row of D·A·D to 1. */
+  equilibrate(d: Vector, scratch: Vector): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.equilibrate(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      d.address,
+      scratch.address,
+    );
+  }
+
   colourColumns(): Int32Array {
     this.columns ??= SparseColumns.ofHessian(this.workspace, this.size, this.pattern);
     return this.columns.colours;
@@ -80,5 +78,35 @@ export class SparseMatrix implements SymmetricMatrix {
 
   storeColumns(groups: Groups, group: number): void {
     this.columns?.store(this.entries, groups, group);
+  }
+}
+
+/** The same with room for its factor. */
+export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
+  readonly ldl: SparseFactor;
+
+  constructor(
+    workspace: Workspace,
+    size: number,
+    pattern: Pattern,
+    purpose: Purpose,
+    hasZeroDiagonal?: (variable: number) => boolean,
+  ) {
+    super(workspace, size, pattern, purpose);
+    this.ldl = new SparseFactor(workspace, size, pattern, purpose, hasZeroDiagonal);
+  }
+
+  factor(shift: number): boolean {
+    return this.ldl.factor(this.entries, shift, true) !== undefined;
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    this.ldl.solve(out, scale, rhs);
+  }
+
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
+    const isDefinite = this.factor(shift);
+    if (isDefinite) this.solve(out, scale, rhs);
+    return isDefinite;
   }
 }

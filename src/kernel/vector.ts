@@ -90,6 +90,18 @@ export class Vector {
     return this;
   }
 
+  /** this[k] = source[places[k]] */
+  gather(source: Vector, places: Indices): this {
+    this.kernels.gatherEntries(this.length, source.address, places.address, this.address);
+    return this;
+  }
+
+  /** Overwrites the entries from `start` on with `part`. */
+  insert(start: number, part: Vector): this {
+    this.data.set(part.data, start);
+    return this;
+  }
+
   dot(y: Vector): number {
     return this.kernels.dot(this.length, this.address, y.address);
   }
@@ -105,6 +117,10 @@ export class Vector {
   /** NaN when an entry is not finite. */
   maxNorm(): number {
     return this.kernels.maxNorm(this.length, this.address);
+  }
+
+  sumNorm(): number {
+    return this.kernels.sumNorm(this.length, this.address);
   }
 
   minimum(): number {

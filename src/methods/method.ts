@@ -6,13 +6,15 @@ import type { Run } from "../run/run.js";
 export interface MethodInfo {
   readonly name: string;
   /** Least-squares methods belong to `leastSquares` and `curveFit`, and the others to `minimize`. */
-  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free";
+  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free" | "constrained";
   /** The highest derivative it uses. Missing ones come from finite differences. */
   readonly derivatives: "none" | "gradient" | "hessian";
   /** Whether it accepts `lower` and `upper`. */
   readonly bounds: boolean;
   /** Whether it accepts `constraints`. */
   readonly constraints: boolean;
+  /** Whether those may be inequalities. */
+  readonly inequalities: boolean;
 }
 
 export interface Method<Settings> {
@@ -23,5 +25,5 @@ export interface Method<Settings> {
 }
 
 export function smoothInfo(name: string, derivatives: MethodInfo["derivatives"]): MethodInfo {
-  return { name, family: "smooth", derivatives, bounds: true, constraints: false };
+  return { name, family: "smooth", derivatives, bounds: true, constraints: false, inequalities: false };
 }

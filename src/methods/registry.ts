@@ -1,13 +1,21 @@
 import { describe, ThalwegError } from "../error.js";
+import { checkConstraints, hasInequalities } from "../problem/constraints.js";
 import { checkObject, type Rule, refuse, settings, suggestion } from "../problem/rules.js";
 import { hasBounds } from "../problem/space.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { COMMON_RULES } from "../run/options.js";
 import type { CommonOptions } from "../run/types.js";
 import { DENSE_SIZE } from "../steps/verified-step.js";
+import { flexibleSqp, interiorPoint } from "./constrained/flexible.js";
+import { inexactSqp } from "./constrained/inexact-sqp.js";
+import { pla } from "./constrained/pla.js";
+import { slp } from "./constrained/slp.js";
+import { slqp } from "./constrained/slqp.js";
+import { sqp } from "./constrained/sqp.js";
 import { nelderMead } from "./derivative-free/nelder-mead.js";
 import { FIT_METHODS } from "./least-squares/solver.js";
 import { type Method, type MethodInfo, smoothInfo } from "./method.js";
+import { cuttingPlane } from "./nonsmooth/cutting-plane.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
 import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
@@ -28,7 +36,15 @@ const BY_NAME = {
   "nonsmooth-bfgs": nonsmoothBfgs,
   subgradient,
   "proximal-point": proximalPoint,
+  "cutting-plane": cuttingPlane,
   "nelder-mead": nelderMead,
+  sqp,
+  "interior-point": interiorPoint,
+  "flexible-sqp": flexibleSqp,
+  "inexact-sqp": inexactSqp,
+  slqp,
+  pla,
+  slp,
 };
 
 export type MethodName = keyof typeof BY_NAME;
@@ -61,8 +77,17 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   [...OWN_INFOS, ...FIT_INFOS].map((info) => Object.freeze({ ...info })),
 );
 
-function defaultMethod(problem: ValidProblem): MethodName {
+function defaultConstrainedMethod(problem: ValidProblem, m: number): MethodName {
+  if (problem.x0.length + m / 10 <= DENSE_SIZE) return "sqp";
+  const isMatrixFree = problem.constraints?.some(
+    (each) => "values" in each && each.jacobian && "transpose" in each.jacobian,
+  );
+  return isMatrixFree && !hasBounds(problem) && !hasInequalities(problem) ? "inexact-sqp" : "interior-point";
+}
+
+function defaultMethod(problem: ValidProblem, m: number): MethodName {
   const { smoothness = "smooth", hessian, terms } = problem;
+  if (m > 0) return defaultConstrainedMethod(problem, m);
   if (smoothness !== "smooth") return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
   const isLarge = problem.x0.length > DENSE_SIZE;
   if (!hessian && !terms) return isLarge ? "lbfgs" : "bfgs";
@@ -73,7 +98,8 @@ function defaultMethod(problem: ValidProblem): MethodName {
 /** The method that the options name or the problem suggests, once both are known to suit it. */
 export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod {
   checkObject(options, "options");
-  const name = options.method ?? defaultMethod(problem);
+  const m = checkConstraints(problem);
+  const name = options.method ?? defaultMethod(problem, m);
   if (typeof name !== "string") refuse("options.method", "a method's name", name);
   const entry = ENTRIES.get(name);
   if (FIT_INFOS.some((info) => info.name === name)) {
@@ -84,18 +110,21 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
     throw new ThalwegError("options.method", `${describe(name)} is not a known method. ${advice}`);
   }
   entry.checkOptions(options, "options");
-  if (problem.constraints?.length && !entry.method.info.constraints) {
-    throw new ThalwegError(
-      "constraints",
-      `cannot be handled by "${name}". Use \`lower\` and \`upper\`, or add a penalty to the objective.`,
-    );
-  }
-  if (!entry.method.info.bounds && hasBounds(problem)) {
-    const able = OWN_INFOS.filter((info) => info.bounds).map((info) => `"${info.name}"`);
-    throw new ThalwegError(
-      problem.lower == null ? "upper" : "lower",
-      `cannot be handled by "${name}". Use one of ${able.join(", ")}.`,
-    );
-  }
+  checkAbilities(problem, entry.method.info);
   return entry.method;
+}
+
+function checkAbilities(problem: ValidProblem, { name, ...abilities }: MethodInfo): void {
+  const needs = [
+    ["constraints", "constraints", "cannot be handled", Boolean(problem.constraints?.length)],
+    ["inequalities", "constraints", "include an inequality, which cannot be handled", hasInequalities(problem)],
+    ["bounds", problem.lower == null ? "upper" : "lower", "cannot be handled", hasBounds(problem)],
+  ] as const;
+  const missing = needs.find(([ability, , , isNeeded]) => isNeeded && !abilities[ability]);
+  if (!missing) return;
+  const able = OWN_INFOS.filter((info) => needs.every(([ability, , , isNeeded]) => !isNeeded || info[ability]));
+  throw new ThalwegError(
+    missing[1],
+    `${missing[2]} by "${name}". Use one of ${able.map((info) => `"${info.name}"`).join(", ")}.`,
+  );
 }

@@ -40,8 +40,8 @@ class Compiler {
     const slope = this.program("objective", addSlopes(slopes, out));
     const objective = (x: Float64Array): number => value.call(x, 1, ([f]) => f);
     const gradient = (x: Float64Array, g: Float64Array): void => slope.call(x, n, (values) => fill(g, "g", values));
-    directForms.set(objective, { n, bind: (workspace) => value.bind(workspace) });
-    directForms.set(gradient, { n, bind: (workspace) => slope.bind(workspace) });
+    this.linkDirect(objective, value);
+    this.linkDirect(gradient, slope);
     return { objective, gradient, hessian: this.hessian(planHessian(graph, slopes, n, this.stores, true)) };
   }
 
@@ -60,17 +60,24 @@ class Compiler {
     );
     const { statements, ...pattern } = planSparse(graph, entries, size, n, out);
     const jacobian = this.program("constraints", statements);
-    return {
+    const evaluate = (x: Float64Array, answer: Float64Array): void =>
+      jacobian.call(x, pattern.rows.length, (found) => fill(answer, "values", found));
+    const block = {
       size,
       lower: Float64Array.from(lower),
       upper: Float64Array.from(upper),
       values: (x: Float64Array, answer: Float64Array) => values.call(x, size, (found) => fill(answer, "out", found)),
-      jacobian: {
-        ...pattern,
-        evaluate: (x: Float64Array, answer: Float64Array) =>
-          jacobian.call(x, pattern.rows.length, (found) => fill(answer, "values", found)),
-      },
+      jacobian: { ...pattern, evaluate },
     };
+    this.linkDirect(block.values, values, undefined, size);
+    this.linkDirect(evaluate, jacobian, block.jacobian);
+    return block;
+  }
+
+  /** A program writes straight into storage of the `declared` shape, so the shape must not change. */
+  private linkDirect(callback: object | undefined, program: Program, declared?: object, m?: number): void {
+    Object.freeze(declared);
+    directForms.set(callback as object, { n: this.model.n, declared, m, bind: (workspace) => program.bind(workspace) });
   }
 
   lagrangian(): LagrangianHessian {
@@ -92,26 +99,28 @@ class Compiler {
       weights.set(multipliers, 1);
       return weights;
     };
-    if (plan.kind !== "sparse") {
-      return {
-        kind: "product",
-        evaluate: (x, weight, multipliers, v, out) =>
-          program.call(x, n, (found) => fill(out, "out", found), v, weightsOf(weight, multipliers)),
-      };
-    }
-    return {
-      kind: "sparse",
-      rows: plan.rows,
-      cols: plan.cols,
-      evaluate: (x, weight, multipliers, values) =>
-        program.call(
-          x,
-          plan.rows.length,
-          (found) => fill(values, "values", found),
-          undefined,
-          weightsOf(weight, multipliers),
-        ),
-    };
+    const declared: LagrangianHessian =
+      plan.kind !== "sparse"
+        ? {
+            kind: "product",
+            evaluate: (x, weight, multipliers, v, out) =>
+              program.call(x, n, (found) => fill(out, "out", found), v, weightsOf(weight, multipliers)),
+          }
+        : {
+            kind: "sparse",
+            rows: plan.rows,
+            cols: plan.cols,
+            evaluate: (x, weight, multipliers, values) =>
+              program.call(
+                x,
+                plan.rows.length,
+                (found) => fill(values, "values", found),
+                undefined,
+                weightsOf(weight, multipliers),
+              ),
+          };
+    this.linkDirect(declared.evaluate, program, declared, lower.length);
+    return declared;
   }
 
   private program(field: string, statements: Nest<Statement>): Program {
@@ -150,12 +159,7 @@ class Compiler {
         evaluate: (x, v, out) => program.call(x, n, (found) => fill(out, "out", found), v),
       };
     }
-    // Its programs write straight into storage of this shape, so the shape must not change.
-    directForms.set(Object.freeze(declared).evaluate as object, {
-      n,
-      declared,
-      bind: (workspace) => program.bind(workspace),
-    });
+    this.linkDirect(declared.evaluate, program, declared);
     return declared;
   }
 }

@@ -1,81 +1,129 @@
-import { Rows } from "../kernel/rows.js";
-import type { Vector } from "../kernel/vector.js";
+import { Box } from "../kernel/box.js";
+import { type Pattern, sortedEntries } from "../kernel/pattern.js";
+import type { Indices, Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
-import { takeNumber, takeRows, takeVector } from "./answers.js";
-import { callback, checkNoNearMiss, checkObject, oneOf, wholeNumber } from "./rules.js";
-import type { Constraint, Matrix } from "./types.js";
-import { checkPattern } from "./validate.js";
+import { bindConstraint, type ConstraintBlock, checkConstraint, sizeOf } from "./constraint-block.js";
+import type { Evaluator } from "./evaluator.js";
+import type { ListedJacobian } from "./jacobian.js";
+import { boundAt } from "./space.js";
+import type { ValidProblem } from "./validate.js";
 
-/** A scalar constraint or a block of them, in the user's units. Every x is a copy that it may overwrite. */
-export interface ConstraintBlock {
-  readonly size: number;
-  values(out: Vector, x: Float64Array): void;
-  /** out = J(x)·v. Absent unless the user supplies the derivatives. */
-  readonly along?: (out: Vector, x: Float64Array, v: Vector) => void;
+/** Checks the constraints, and returns their number. */
+export function checkConstraints({ constraints = [], x0 }: ValidProblem): number {
+  let count = 0;
+  for (let k = 0; k < constraints.length; k++) {
+    checkConstraint(constraints[k], `constraints[${k}]`, x0.length);
+    count += sizeOf(constraints[k]);
+  }
+  return count;
 }
 
-function jacobianProduct(
-  workspace: Workspace,
-  jacobian: Matrix,
-  field: string,
-  size: number,
-  n: number,
-): ConstraintBlock["along"] {
-  checkObject(jacobian, field);
-  oneOf("dense", "sparse", "product")(jacobian.kind, `${field}.kind`);
-  if (jacobian.evaluate === undefined) return undefined;
-  callback(jacobian.evaluate, `${field}.evaluate`);
-  if (jacobian.kind === "product")
-    return (out, x, v) => takeVector(out, jacobian.evaluate(x, v.data.slice(), out.fill(0).data), field);
-  if (jacobian.kind === "sparse") {
-    const values = workspace.scratch(checkPattern(jacobian, field, size, n));
-    return (out, x, v) => {
-      takeVector(values, jacobian.evaluate?.(x, values.fill(0).data), field);
-      const [entries, sums, direction] = [values.data, out.fill(0).data, v.data];
-      for (let k = 0; k < entries.length; k++) {
-        if (direction[jacobian.cols[k]] !== 0) sums[jacobian.rows[k]] += entries[k] * direction[jacobian.cols[k]];
-      }
-    };
-  }
-  const rows = new Rows(workspace, size, n, {
-    field,
-    what: `a dense ${size} × ${n} matrix`,
-    remedy: 'Declare it "sparse".',
+export function hasInequalities({ constraints = [] }: ValidProblem): boolean {
+  return constraints.some((constraint) => {
+    for (let i = 0; i < sizeOf(constraint); i++) {
+      if (boundAt(constraint.lower, i, -Infinity) !== boundAt(constraint.upper, i, Infinity)) return true;
+    }
+    return false;
   });
-  return (out, x, v) => {
-    rows.all.fill(0);
-    takeRows(rows, jacobian.evaluate?.(x, rows.data), field);
-    rows.dot(out, v, size);
-  };
 }
 
-export function readConstraint(
-  workspace: Workspace,
-  constraint: Constraint,
-  field: string,
-  n: number,
-): ConstraintBlock {
-  checkObject(constraint, field);
-  checkNoNearMiss(constraint, `${field}.`, ["gradient", "size", "jacobian", "lower", "upper"]);
-  const given = constraint as Constraint;
-  if ("values" in given) {
-    wholeNumber(1)(given.size, `${field}.size`);
-    callback(given.values, `${field}.values`);
-    return {
-      size: given.size,
-      values: (out, x) => takeVector(out, given.values(x, out.fill(0).data), `${field}.values`),
-      along: given.jacobian && jacobianProduct(workspace, given.jacobian, `${field}.jacobian`, given.size, n),
-    };
+interface Member {
+  readonly block: ConstraintBlock;
+  readonly offset: number;
+  /** Undefined for a block that is left to its products. */
+  readonly listed: ListedJacobian | undefined;
+}
+
+/** All constraints as one vector function c, in the user's units. Each x is in the method's units, and is left alone. */
+export class Constraints {
+  readonly m: number;
+  readonly box: Box;
+  /** Of the Jacobian, but for the rows left to products. */
+  readonly pattern: Pattern;
+  /** The same with a row of −1 wherever the entry is supplied, or undefined if all are. */
+  readonly differenced: Pattern | undefined;
+  readonly hasProducts: boolean;
+  private readonly members: Member[];
+  private readonly supplied: { evaluate: (x: Vector) => Vector; places: Indices }[] = [];
+  private readonly parts: Vector[];
+  private readonly weights: Vector;
+
+  /** Unless it `keepsProducts`, a Jacobian given as products is built from n of them. */
+  constructor(
+    workspace: Workspace,
+    { constraints = [], x0: { length: n } }: ValidProblem,
+    private readonly evaluator: Evaluator,
+    keepsProducts: boolean,
+  ) {
+    let m = 0;
+    this.members = constraints.map((constraint, k) => {
+      const block = bindConstraint(workspace, constraint, `constraints[${k}]`, n);
+      m += block.size;
+      return { block, offset: m - block.size, listed: keepsProducts && block.transpose ? undefined : block.list() };
+    });
+    this.m = m;
+    this.hasProducts = this.members.some(({ listed }) => !listed);
+    this.weights = workspace.scratch(m);
+    this.parts = this.members.map(({ block, offset }) => this.weights.part(offset, block.size));
+    this.box = new Box(workspace.scratch(m), workspace.scratch(m));
+
+    const count = this.members.reduce((sum, { listed }) => sum + (listed?.rows.length ?? 0), 0);
+    const [rows, cols] = [new Int32Array(count), new Int32Array(count)];
+    let next = 0;
+    this.members.forEach(({ block, offset, listed = { rows: [], cols: [] } }, k) => {
+      const [lows, highs] = [this.box.lower.data, this.box.upper.data];
+      for (let i = 0; i < block.size; i++) {
+        lows[offset + i] = boundAt(constraints[k].lower, i, -Infinity);
+        highs[offset + i] = boundAt(constraints[k].upper, i, Infinity);
+      }
+      cols.set(listed.cols, next);
+      for (let p = 0; p < listed.rows.length; p++) rows[next++] = offset + listed.rows[p];
+    });
+    const { places, ...pattern } = sortedEntries(rows, cols, m, n);
+    this.pattern = pattern;
+
+    const differencedRows = pattern.rows.slice();
+    next = 0;
+    for (const { listed } of this.members) {
+      const own = places.subarray(next, next + (listed?.rows.length ?? 0));
+      next += own.length;
+      if (!listed?.evaluate) continue;
+      this.supplied.push({ evaluate: listed.evaluate, places: workspace.indicesOf(own) });
+      for (const place of own) differencedRows[place] = -1;
+    }
+    this.differenced = differencedRows.some((row) => row >= 0)
+      ? { rows: differencedRows, cols: pattern.cols }
+      : undefined;
   }
-  callback(given.value, `${field}.value`);
-  const g = workspace.scratch(n);
-  const along: ConstraintBlock["along"] = (out, x, v) => {
-    takeVector(g, given.gradient?.(x, g.fill(0).data), `${field}.gradient`);
-    out.fill(g.dot(v));
-  };
-  return {
-    size: 1,
-    values: (out, x) => out.fill(takeNumber(given.value(x), `${field}.value`)),
-    along: given.gradient && along,
-  };
+
+  get hasSupplied(): boolean {
+    return this.supplied.length > 0;
+  }
+
+  /** With `isProbe`, only the constraints whose derivatives are differenced. */
+  values(out: Vector, x: Vector, isProbe = false): void {
+    for (const { block, offset, listed } of this.members) {
+      if (!isProbe || (listed && !listed.evaluate)) out.insert(offset, block.values(this.evaluator.copyFor(x)));
+    }
+  }
+
+  /** Adds the supplied entries of the Jacobian. */
+  addSupplied(entries: Vector, x: Vector): void {
+    for (const { evaluate, places } of this.supplied) entries.scatter(evaluate(this.evaluator.copyFor(x)), places);
+  }
+
+  /** Overwrites the rows of J·v that are left to products. */
+  multiply(out: Vector, x: Vector, v: Vector): void {
+    for (const { block, offset, listed } of this.members) {
+      if (!listed && block.multiply) out.insert(offset, block.multiply(this.evaluator.copyFor(x), v));
+    }
+  }
+
+  /** Adds their share of Jᵀ·w. */
+  addTransposed(out: Vector, x: Vector, w: Vector): void {
+    this.weights.copy(w);
+    this.members.forEach(({ block, listed }, k) => {
+      if (!listed && block.transpose) out.add(1, block.transpose(this.evaluator.copyFor(x), this.parts[k]));
+    });
+  }
 }

@@ -5,12 +5,14 @@ import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
 
 /** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
-export type DirectCall = (x: Vector, out: Vector, v?: Vector) => void;
+export type DirectCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;
 
 export interface DirectForm {
   /** The number of variables, and for a matrix the declaration, that it was compiled for. */
   readonly n: number;
   readonly declared?: object;
+  /** The number of constraints, for their values and their Lagrangian. */
+  readonly m?: number;
   bind(workspace: Workspace): DirectCall;
 }
 
@@ -22,7 +24,8 @@ export function bindDirect(
   workspace: Workspace,
   n: number,
   declared?: object,
+  m?: number,
 ): DirectCall | undefined {
   const form = callback && directForms.get(callback);
-  return form?.n === n && form.declared === declared ? form.bind(workspace) : undefined;
+  return form?.n === n && form.declared === declared && form.m === m ? form.bind(workspace) : undefined;
 }

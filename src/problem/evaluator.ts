@@ -72,12 +72,16 @@ export class Evaluator {
   }
 
   /** A copy of x in the user's units, valid until the next call. */
+  copyFor(x: Vector): Vector {
+    return this.space.toUser(this.argument, x);
+  }
+
   argumentFor(x: Vector): Float64Array {
-    return this.space.toUser(this.argument, x).data;
+    return this.copyFor(x).data;
   }
 
   /** x in the user's units, for code that will not write to it. */
-  private unscaled(x: Vector): Vector {
+  unscaled(x: Vector): Vector {
     return this.space.scale ? this.space.toUser(this.argument, x) : x;
   }
 }

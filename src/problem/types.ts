@@ -25,16 +25,25 @@ export type Matrix =
 /** Equal bounds make an equality. */
 export type Constraint = { lower?: Bound; upper?: Bound } & (
   | { value(x: Float64Array): number; gradient?(x: Float64Array, g: Float64Array): void }
-  | { size: number; values(x: Float64Array, out: Float64Array): void; jacobian?: Matrix }
+  | { size: number; values(x: Float64Array, out: Float64Array): void; jacobian?: Matrix | JacobianProducts }
 );
+
+/** A Jacobian J by its products: `evaluate` fills `out` with J·v, and `transpose` with Jᵀ·w. */
+export interface JacobianProducts {
+  kind: "product";
+  evaluate(x: Float64Array, v: Float64Array, out: Float64Array): void;
+  transpose?(x: Float64Array, w: Float64Array, out: Float64Array): void;
+}
 
 /** The Hessian of weight·f + Σ multipliers[i]·cᵢ, over all constraints in order. The lower triangle is enough. */
 export type LagrangianHessian =
+  | { kind: "dense"; evaluate(x: Float64Array, weight: number, multipliers: Float64Array, rows: Float64Array[]): void }
   | {
       kind: "sparse";
       rows: ArrayLike<number>;
       cols: ArrayLike<number>;
-      evaluate(x: Float64Array, weight: number, multipliers: Float64Array, values: Float64Array): void;
+      /** Without it, the entries are differenced. */
+      evaluate?(x: Float64Array, weight: number, multipliers: Float64Array, values: Float64Array): void;
     }
   | {
       kind: "product";

@@ -30,6 +30,7 @@ const PROBLEM_KEYS = [
   "lower",
   "upper",
   "constraints",
+  "lagrangianHessian",
   "smoothness",
   "scale",
 ];
@@ -114,6 +115,17 @@ function checkHessian(hessian: unknown, n: number): void {
   }
 }
 
+function checkLagrangianHessian(hessian: unknown, n: number): void {
+  const field = "lagrangianHessian";
+  if (typeof hessian === "function")
+    throw new ThalwegError(field, 'must say its structure: use { kind: "dense", evaluate }.');
+  checkObject(hessian, field);
+  checkNoNearMiss(hessian, `${field}.`, ["kind", "evaluate", "rows", "cols"]);
+  oneOf("dense", "sparse", "product")(hessian.kind, `${field}.kind`);
+  if (hessian.kind === "sparse") checkPattern(hessian, field, n, n);
+  if (hessian.evaluate !== undefined || hessian.kind !== "sparse") callback(hessian.evaluate, `${field}.evaluate`);
+}
+
 function checkTerms(terms: unknown): void {
   checkObject(terms, "terms");
   checkNoNearMiss(terms, "terms.", ["size", "values", "variables"]);
@@ -159,6 +171,7 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   if (given.objective !== undefined || !given.terms) callback(given.objective, "objective");
   if (given.gradient !== undefined) callback(given.gradient, "gradient");
   if (given.hessian !== undefined) checkHessian(given.hessian, n);
+  if (given.lagrangianHessian !== undefined) checkLagrangianHessian(given.lagrangianHessian, n);
   if (given.smoothness !== undefined) smoothness(given.smoothness, "smoothness");
   if (given.constraints !== undefined && !Array.isArray(given.constraints)) {
     refuse("constraints", "an array", given.constraints);

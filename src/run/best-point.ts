@@ -4,6 +4,8 @@ import type { Vector } from "../kernel/vector.js";
 export class BestPoint {
   x: Vector;
   f = NaN;
+  /** Undefined without constraints. */
+  violation: number | undefined;
   private readonly guarded: Vector[] = [];
 
   constructor(private readonly copy: Vector) {

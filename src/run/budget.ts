@@ -1,3 +1,4 @@
+import type { Watch } from "../kernel/programs/ending.js";
 import { Halt } from "./protocol.js";
 import type { CommonOptions, Evaluations } from "./types.js";
 
@@ -42,6 +43,28 @@ export class Budget {
       "max-evaluations",
       `Reached maxEvaluations = ${this.maxEvaluations} calls of the ${callback} before converging. Raise it, or go on from result.x.`,
     );
+  }
+
+  /** For a kernel whose steps are the run's iterations. */
+  watchAsIterations(): Watch {
+    const allow = (): number => {
+      this.checkInterruption();
+      this.checkIterations();
+      return this.maxIterations - this.iterations;
+    };
+    const count = (steps: number): void => {
+      this.iterations += steps;
+    };
+    return { allow, count };
+  }
+
+  /** For a kernel that solves a subproblem. */
+  watchAsSubproblem(): Watch {
+    const allow = (): number => {
+      this.checkInterruption();
+      return Infinity;
+    };
+    return { allow, count: () => undefined };
   }
 
   checkIterations(): void {

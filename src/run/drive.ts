@@ -19,9 +19,9 @@ function evaluate(run: Run, request: Evaluation): number {
       counts.gradient = budget.spend(counts.gradient, "gradient");
       evaluator.gradient(request.x, request.out);
       break;
-    case "jacobian":
-      counts.gradient = budget.spend(counts.gradient, "Jacobian");
-      request.fill(evaluator.argumentFor(request.x));
+    case "call":
+      counts[request.counted] = budget.spend(counts[request.counted] ?? 0, request.counted);
+      request.call();
       break;
     case "product":
       counts.hessian = budget.spend(counts.hessian, "Hessian");

@@ -1,6 +1,7 @@
 import type { Backend } from "../kernel/backend.js";
 import { WorkspacePool } from "../kernel/pool.js";
 import { wasmBackend } from "../kernel/wasm-backend.js";
+import { sizeOf } from "../problem/constraint-block.js";
 import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
 import type { ValidProblem } from "../problem/validate.js";
 import type { CommonOptions } from "./types.js";
@@ -23,6 +24,7 @@ export function poolOf(backend: Backend | undefined): WorkspacePool {
 }
 
 /** A generous guess at the doubles that a run needs: 128 vectors, or some dense matrices if it is small. */
-export function roomFor({ x0: { length: n } }: ValidProblem): number {
-  return 128 * n + Math.min(4 * n * n, 2 ** 24);
+export function roomFor({ x0: { length: n }, constraints = [] }: ValidProblem): number {
+  const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), 0);
+  return m > 0 ? 1024 * (n + m) + Math.min(32 * n * (n + m), 2 ** 25) : 128 * n + Math.min(4 * n * n, 2 ** 24);
 }

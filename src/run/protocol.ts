@@ -3,14 +3,14 @@
 
 import type { Vector } from "../kernel/vector.js";
 import type { Hessian } from "../problem/hessian.js";
-import type { Status } from "./types.js";
+import type { Evaluations, Result, Status } from "./types.js";
 
 /** One call of the user. An objective's value is sent back as the value of the `yield`. */
 export type Evaluation =
   | { readonly kind: "objective"; x: Vector }
   | { readonly kind: "terms" | "gradient"; x: Vector; out: Vector }
   | { readonly kind: "product"; x: Vector; v: Vector; out: Vector }
-  | { readonly kind: "jacobian"; x: Vector; fill(x: Float64Array): void }
+  | { readonly kind: "call"; readonly counted: keyof Evaluations; call(): void }
   | { readonly kind: "hessian"; x: Vector; out: Hessian };
 
 /** Independent evaluations, described one at a time so that n probes never need n² memory. */
@@ -33,6 +33,7 @@ export interface Measured {
   readonly x: Vector;
   readonly f: number;
   readonly optimality: number;
+  readonly violation?: number;
 }
 
 export interface Ending {
@@ -40,6 +41,7 @@ export interface Ending {
   readonly message: string;
   /** The answer. The default is the best point evaluated. */
   readonly point?: Measured;
+  readonly extras?: Pick<Result, "multipliers" | "boundMultipliers" | "penalty">;
 }
 
 /** Thrown to end a run from any depth. Not an `Error`: it needs no stack and never reaches users. */

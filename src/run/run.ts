@@ -13,6 +13,8 @@ import type { CommonOptions, Result, TraceEntry } from "./types.js";
 
 /** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */
 const DIVERGENCE = 1e50;
+/** Points are ranked as feasible up to this violation. */
+export const FEASIBLE = 1e-6;
 
 /** What a method works with, and the record of how it goes. */
 export class Run {
@@ -70,19 +72,27 @@ export class Run {
     throw new Halt("non-finite", `The objective is ${f} at x0. Start where it is finite.`);
   }
 
-  /** The driver reports every value of the objective here. */
+  /** The driver reports every value of the objective here. With constraints, a value alone ranks no point. */
   noteValue(x: Vector, f: number): void {
-    if (this.budget.evaluations.objective === 1) {
-      this.firstValue = f;
-      this.best.set(x, f);
-    } else if (f < this.best.f) {
-      this.best.set(x, f);
-      if (f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity) {
-        throw new Halt(
-          "unbounded",
-          `The objective fell to ${brief(f)}, so it seems to have no minimum. Check its sign, or add bounds.`,
-        );
-      }
+    if (!this.problem.constraints?.length) this.notePoint(x, f, undefined);
+  }
+
+  /** Feasible points rank by f, and ahead of the others, which rank by their violation. */
+  notePoint(x: Vector, f: number, violation: number | undefined): void {
+    const { best } = this;
+    const isFirst = this.budget.evaluations.objective === 1;
+    const excess =
+      violation === undefined ? 0 : Math.max(violation, FEASIBLE) - Math.max(best.violation ?? 0, FEASIBLE);
+    if (!(isFirst || (excess === 0 ? f < best.f : excess < 0 && f < Infinity))) return;
+    if (isFirst) this.firstValue = f;
+    best.set(x, f);
+    best.violation = violation;
+    const hasDiverged = f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity;
+    if (hasDiverged && !isFirst && (violation ?? 0) <= FEASIBLE) {
+      throw new Halt(
+        "unbounded",
+        `The objective fell to ${brief(f)}, so it seems to have no minimum. Check its sign, or add bounds.`,
+      );
     }
   }
 
@@ -106,6 +116,12 @@ export class Run {
     this.budget.checkInterruption();
     this.travelled += stepLength;
     if (this.travelled > DIVERGENCE * this.startSize) {
+      if ((point.violation ?? 0) > FEASIBLE * this.travelled) {
+        throw new Halt(
+          "stalled",
+          "The iterates ran off without meeting the constraints. Add bounds, or try another start.",
+        );
+      }
       throw new Halt(
         "unbounded",
         `The iterates ran off by ${brief(this.travelled)} while f kept falling, so there seems to be no minimum. Add bounds.`,
@@ -113,7 +129,7 @@ export class Run {
     }
   }
 
-  result(method: string, { status, message, point }: Ending): Result {
+  result(method: string, { status, message, point, extras }: Ending): Result {
     const result: Result = {
       x: this.evaluator.argumentFor(point?.x ?? this.best.x).slice(),
       f: point?.f ?? this.best.f,
@@ -124,7 +140,10 @@ export class Run {
       iterations: this.budget.iterations,
       timeMs: this.budget.elapsedMs,
       evaluations: this.budget.evaluations,
+      ...extras,
     };
+    const { violation } = point ?? this.best;
+    if (violation !== undefined) result.violation = violation;
     const optimality = point?.optimality ?? (this.lastF === this.best.f ? this.lastOptimality : NaN);
     if (!Number.isNaN(optimality)) result.optimality = optimality;
     // q ≈ log(eₖ₊₁/eₖ) / log(eₖ/eₖ₋₁), with step lengths standing in for the errors e.
@@ -135,9 +154,10 @@ export class Run {
     return result;
   }
 
-  private report({ x, f, optimality }: Measured, stepLength: number): void {
+  private report({ x, f, optimality, violation }: Measured, stepLength: number): void {
     const { iterations: iteration, evaluations, elapsedMs: timeMs } = this.budget;
-    const entry = { iteration, f, optimality, stepLength, evaluations: { ...evaluations }, timeMs };
+    const entry: TraceEntry = { iteration, f, optimality, stepLength, evaluations: { ...evaluations }, timeMs };
+    if (violation !== undefined) entry.violation = violation;
     this.trace?.push(entry);
     const answer = this.options.onIteration?.({
       ...entry,

@@ -3,6 +3,7 @@ import { checkFinite, checkLength, checkObject, checkUnused, isArrayLike, positi
 import { checkVariables, type Variables } from "../problem/validate.js";
 import { COMMON_RULES } from "./options.js";
 import { Random } from "./random.js";
+import { FEASIBLE } from "./run.js";
 import { latinHypercube } from "./starts.js";
 import type { CommonOptions, Evaluations, Result, Status } from "./types.js";
 
@@ -28,7 +29,6 @@ const MOST_STARTS = 1e6;
 const SAME_POINT = 1e-3;
 /** A converged run beats an unconverged one that is lower by no more than this, relatively. */
 const SAME_VALUE = 1e-9;
-const FEASIBLE = 1e-6;
 const INTERRUPTIONS: readonly Status[] = ["max-evaluations", "max-time", "stopped"];
 
 function planStarts(variables: Variables, options: CommonOptions & MultistartOptions): ArrayLike<number>[] {
@@ -101,8 +101,8 @@ export class Tournament {
   add(run: Result): boolean {
     this.runs++;
     this.iterations += run.iterations;
-    for (const key of Object.keys(this.evaluations) as (keyof Evaluations)[]) {
-      this.evaluations[key] += run.evaluations[key];
+    for (const [key, calls] of Object.entries(run.evaluations) as [keyof Evaluations, number][]) {
+      this.evaluations[key] = (this.evaluations[key] ?? 0) + calls;
     }
     if (!this.best || isBetter(run, this.best)) this.best = run;
     if (run.converged) this.addMinimum(run);

@@ -16,7 +16,10 @@ export interface Evaluations {
   objective: number;
   gradient: number;
   hessian: number;
+  /** Rounds in which each constraint is called at most once. */
   constraints: number;
+  /** With constraints: rounds of their derivatives. */
+  jacobian?: number;
 }
 
 /** The state after one iteration. */
@@ -26,6 +29,8 @@ export interface TraceEntry {
   f: number;
   /** The method's own measure, as in `Result`. */
   optimality: number;
+  /** Of the constrained methods. */
+  violation?: number;
   /** The Euclidean length of the iteration's step, in units of `scale`. */
   stepLength: number;
   evaluations: Evaluations;
@@ -74,6 +79,14 @@ export interface Result {
   optimality?: number;
   /** With constraints: the most by which `x` breaks one. */
   violation?: number;
+  /**
+   * One for each constraint, and one for each variable, with ∇f + Σ multipliers[i]·∇cᵢ + boundMultipliers = 0.
+   * They are positive at an upper bound, and negative at a lower one.
+   */
+  multipliers?: Float64Array;
+  boundMultipliers?: Float64Array;
+  /** The last price that a penalty method put on the scaled violation, beside the scaled objective. */
+  penalty?: number;
   /** The experimental order of convergence, from the last three steps. */
   convergenceOrder?: number;
   trace?: TraceEntry[];

@@ -192,6 +192,7 @@ export const nelderMead: Method<NelderMeadSettings> = {
     derivatives: "none",
     bounds: true,
     constraints: false,
+    inequalities: false,
   },
   rules: {
     coefficients: oneOf("adaptive", "classical"),

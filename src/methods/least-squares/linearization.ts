@@ -59,7 +59,7 @@ export class Linearization implements Batch {
   *evaluate(x: Vector, r: Vector): Procedure {
     const { fill } = this.source;
     if (fill) {
-      yield { kind: "jacobian", x, fill };
+      yield { kind: "call", counted: "gradient", call: () => fill(this.run.evaluator.copyFor(x)) };
       this.matrix.scale(undefined, this.run.space.scale);
       return;
     }

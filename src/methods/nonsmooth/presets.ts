@@ -25,6 +25,7 @@ export const nonsmoothInfo = (name: string): MethodInfo => ({
   derivatives: "gradient",
   bounds: false,
   constraints: false,
+  inequalities: false,
 });
 
 export const nonsmoothMaxIterations = (n: number): number => 20_000 + 200 * n;

@@ -7,10 +7,16 @@ import { type Formula, ObjectiveDifferences, TermDifferences, type ValueDifferen
 
 /** The factor between neighbouring steps of an audit. */
 const RATIO = 8;
-const CENTRAL = FIRST_DERIVATIVE_STEPS[2];
+export const CENTRAL = FIRST_DERIVATIVE_STEPS[2];
 const KINK_STEP: StepRule = { ...FIRST_DERIVATIVE_STEPS[1] };
-const FINER: StepRule = { ...CENTRAL, h: CENTRAL.h / RATIO };
-const COARSER: StepRule = { ...CENTRAL, h: CENTRAL.h * RATIO };
+export const FINER: StepRule = { ...CENTRAL, h: CENTRAL.h / RATIO };
+export const COARSER: StepRule = { ...CENTRAL, h: CENTRAL.h * RATIO };
+
+/** From steps of about 4e-13 to 3e-3 times a variable's size. */
+export function stepLadder(run: Run): StepLadder {
+  const [finer, coarser, steps] = [run.vector(), run.vector(), run.vector()];
+  return { finer, coarser, steps, ratio: RATIO, leastStretch: RATIO ** -8, mostStretch: RATIO ** 3 };
+}
 
 /** A gradient from values, which can measure its own error and adapt its steps. */
 export class DifferencedGradient {
@@ -82,15 +88,7 @@ export class DifferencedGradient {
 
   private *climbLadder(g: Vector, x: Vector, f: number): Procedure<boolean> {
     const { run, differences, stretch } = this;
-    this.ladder ??= {
-      finer: run.vector(),
-      coarser: run.vector(),
-      steps: run.vector(),
-      ratio: RATIO,
-      // From steps of about 4e-13 to 3e-3 times a variable's size.
-      leastStretch: RATIO ** -8,
-      mostStretch: RATIO ** 3,
-    };
+    this.ladder ??= stepLadder(run);
     yield* differences.gradient(this.ladder.finer, x, f, { sides: 2, rule: FINER, stretch });
     yield* differences.gradient(this.ladder.coarser, x, f, { sides: 2, rule: COARSER, stretch });
     setSteps(this.ladder.steps, x, CENTRAL, stretch);

@@ -1,0 +1,87 @@
+// A rectangular matrix by rows. Row i holds entries start[i] up to start[i + 1], in rising columns.
+
+import { Doubles } from "../doubles";
+import { addToEntry, clear, entry, setEntry } from "../memory";
+import { dot } from "../reduce";
+import { addScaled } from "../vector";
+import { Ints } from "./ints";
+
+@unmanaged
+export class SparseRows {
+  height: i32;
+  width: i32;
+  start: Ints;
+  column: Ints;
+  value: Doubles;
+
+  isFull(row: i32): bool {
+    return this.start[row + 1] - this.start[row] === this.width;
+  }
+
+  dot(row: i32, v: usize): f64 {
+    if (this.isFull(row)) return dot(this.width, this.value.from(this.start[row]), v);
+    let total: f64 = 0;
+    for (let p = this.start[row], end = this.start[row + 1]; p < end; p++) {
+      total += this.value[p] * entry(v, this.column[p]);
+    }
+    return total;
+  }
+
+  /** out += weight·row. A zero weight adds nothing, whatever the row holds. */
+  addTo(out: usize, weight: f64, row: i32): void {
+    if (weight === 0) return;
+    let p = this.start[row];
+    if (this.isFull(row)) {
+      addScaled(this.width & ~1, out, out, weight, this.value.from(p));
+      p += this.width & ~1;
+    }
+    for (const end = this.start[row + 1]; p < end; p++) addToEntry(out, this.column[p], weight * this.value[p]);
+  }
+}
+
+export function describeRows(at: usize, height: i32, width: i32, start: usize, column: usize, value: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  matrix.height = height;
+  matrix.width = width;
+  matrix.start = changetype<Ints>(start);
+  matrix.column = changetype<Ints>(column);
+  matrix.value = Doubles.at(value);
+}
+
+/** out = A·v */
+export function rowsMultiply(at: usize, v: usize, out: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  for (let i = 0; i < matrix.height; i++) setEntry(out, i, matrix.dot(i, v));
+}
+
+/** out += factor·Aᵀ·w */
+export function rowsAddTransposed(at: usize, factor: f64, w: usize, out: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  for (let i = 0; i < matrix.height; i++) matrix.addTo(out, factor * entry(w, i), i);
+}
+
+/** A ← diag(left)·A·diag(right). Either may be null. */
+export function rowsScale(at: usize, left: usize, right: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  for (let i = 0; i < matrix.height; i++) {
+    const factor = left ? entry(left, i) : 1;
+    for (let p = matrix.start[i], end = matrix.start[i + 1]; p < end; p++) {
+      matrix.value[p] *= right ? factor * entry(right, matrix.column[p]) : factor;
+    }
+  }
+}
+
+/** The largest magnitude in each row and in each column. */
+export function rowsLargest(at: usize, ofRows: usize, ofColumns: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  clear(ofColumns, matrix.width);
+  for (let i = 0; i < matrix.height; i++) {
+    let largest: f64 = 0;
+    for (let p = matrix.start[i], end = matrix.start[i + 1]; p < end; p++) {
+      const size = abs(matrix.value[p]);
+      if (size > largest) largest = size;
+      if (size > entry(ofColumns, matrix.column[p])) setEntry(ofColumns, matrix.column[p], size);
+    }
+    setEntry(ofRows, i, largest);
+  }
+}

@@ -1,0 +1,251 @@
+// SQP for equalities with inexact steps from a Krylov solver (Curtis 2007, algorithm 4.1). It needs only
+// products with the Hessian W and the Jacobian A. Equation numbers are the thesis's.
+
+import { ThalwegError } from "../../error.js";
+import { Stacked } from "../../kernel/stacked.js";
+import type { Vector } from "../../kernel/vector.js";
+import { takeVector } from "../../problem/answers.js";
+import { callback, numberRule, oneOf, positive } from "../../problem/rules.js";
+import type { Procedure } from "../../run/protocol.js";
+import type { Operator } from "../../steps/conjugate-gradients.js";
+import type { FirstOrderError } from "../../steps/constrained/first-order.js";
+import { FlexiblePenalty, hasSafeCurvature } from "../../steps/constrained/flexible-penalty.js";
+import type { LagrangianOperator } from "../../steps/constrained/hessians/model.js";
+import type { Nlp } from "../../steps/constrained/nlp.js";
+import { Gmres, type KrylovSolver, Minres } from "../../steps/krylov.js";
+import type { PreconditionerCallback } from "../../steps/preconditioner.js";
+import { constrainedMethod, type Stepper } from "./loop.js";
+
+export interface InexactSqpSettings {
+  /** Default "minres". */
+  krylov?: "minres" | "gmres";
+  /** A constant κ, the share of the residual that a step may leave. By default κ falls with the residual. */
+  forcingTerm?: number;
+  /** When the inner solve stops: on the "model" of the penalty function (default), on its "residual" alone, or on "both". */
+  termination?: "model" | "residual" | "both";
+  /** Approximates the inverse of [W, Aᵀ; A, 0] on n + m numbers. For "minres" it must be positive definite. */
+  preconditioner?: PreconditionerCallback;
+  /** Default 1. */
+  initialPenalty?: number;
+}
+
+/** ϵ, and σ = τ·(1 − ϵ) */
+const RESIDUAL_SHARE = 0.1;
+const MODEL_SHARE = 0.09;
+/** The residual falls by this factor between tests, each of which costs a product. */
+const BETWEEN_TESTS = 0.7;
+const isSafe = hasSafeCurvature(1e-8);
+
+/** [W + shift·I, Aᵀ; A, 0] on stacked vectors. */
+class KktOperator implements Operator {
+  shift = 0;
+  /** While true, W is taken as zero. */
+  isFlat = false;
+  readonly precondition: Operator["precondition"];
+  private readonly argument: Stacked;
+  private readonly result: Stacked;
+
+  constructor(
+    private readonly nlp: Nlp,
+    private readonly hessian: LagrangianOperator,
+    { preconditioner, krylov }: InexactSqpSettings,
+  ) {
+    const { run, n, m } = nlp;
+    [this.argument, this.result] = [new Stacked(run.workspace, n, m), new Stacked(run.workspace, n, m)];
+    this.precondition = preconditioner && this.bind(preconditioner, krylov !== "gmres");
+  }
+
+  *multiply(out: Vector, v: Vector): Procedure {
+    const { nlp, argument, result } = this;
+    argument.all.copy(v);
+    if (this.isFlat) result.top.fill(0);
+    else yield* this.hessian.multiply(result.top, argument.top);
+    if (this.shift > 0) result.top.add(this.shift, argument.top);
+    yield* nlp.addTransposed(result.top, nlp.point, argument.bottom);
+    yield* nlp.multiplyJacobian(result.bottom, nlp.point, argument.top);
+    out.copy(result.whole);
+    nlp.run.budget.checkInterruption();
+  }
+
+  /** The scaled matrix is weight·T·K·T, where T holds the variables' scales and the rows' over the weight. */
+  private bind(given: PreconditionerCallback, mustBeDefinite: boolean): Operator["precondition"] {
+    const { nlp, argument, result } = this;
+    const { run, n, m, weight } = nlp;
+    const [units, input, output] = [
+      new Stacked(run.workspace, n, m),
+      run.workspace.vector(n + m),
+      run.workspace.vector(n + m),
+    ];
+    const rows = output.part(n, m);
+    units.all.fill(1);
+    if (run.space.scale) units.top.copy(run.space.scale);
+    units.bottom.setScaled(1 / weight, nlp.rowScale);
+    return (out, v) => {
+      argument.all.setQuotient(v, units.all);
+      input.insert(0, argument.top).insert(n, argument.bottom);
+      takeVector(
+        output,
+        given(run.evaluator.argumentFor(nlp.point.x), input.data, output.fill(0).data),
+        "options.preconditioner",
+      );
+      result.top.setScaled(1 / weight, output);
+      result.bottom.setScaled(1 / weight, rows);
+      out.setQuotient(result.whole, units.all);
+      if (mustBeDefinite && out.dot(v) < 0)
+        throw new ThalwegError("options.preconditioner", 'is not positive definite. Use krylov: "gmres".');
+    };
+  }
+}
+
+class InexactSqp implements Stepper {
+  private readonly merit: FlexiblePenalty;
+  private readonly operator: KktOperator;
+  private readonly solver: KrylovSolver;
+  /** (d, δ), the right-hand side, and the residual (ρ, r). */
+  private readonly step: Stacked;
+  private readonly rhs: Stacked;
+  private readonly residual: Stacked;
+  private readonly linearized: Vector;
+  private beta = NaN;
+  private lastShift = 0;
+  /** Of the step: gᵀd, dᵀWd, and ‖c‖ − ‖c + A·d‖. */
+  private model = { slope: 0, bend: 0, gain: 0 };
+  /** The largest ‖A·d‖²/‖d‖² seen, as a stand-in for ‖A‖². */
+  private squaredNorm = 0;
+
+  constructor(
+    private readonly nlp: Nlp,
+    private readonly hessian: LagrangianOperator,
+    private readonly settings: InexactSqpSettings,
+  ) {
+    const { run, n, m } = nlp;
+    this.merit = new FlexiblePenalty(settings.initialPenalty ?? 1, true);
+    this.operator = new KktOperator(nlp, hessian, settings);
+    [this.step, this.rhs, this.residual] = [0, 1, 2].map(() => new Stacked(run.workspace, n, m));
+    this.linearized = run.workspace.vector(m);
+    this.solver = new (settings.krylov === "gmres" ? Gmres : Minres)(
+      run.workspace,
+      this.step.all.length,
+      this.operator,
+    );
+  }
+
+  get penalty(): number {
+    return this.merit.high;
+  }
+
+  private get mostIterations(): number {
+    return 10 + 5 * this.step.all.length;
+  }
+
+  /** Starts from rough least-squares multipliers. */
+  *restart(): Procedure {
+    const { nlp, operator, rhs, step, solver } = this;
+    rhs.top.setScaled(-1, nlp.point.g);
+    rhs.bottom.fill(0);
+    [operator.isFlat, operator.shift] = [true, 1];
+    solver.start(step.all, rhs.whole);
+    if (nlp.m > 0) yield* solver.advance(step.all, 1e-6, Math.min(this.mostIterations, 50));
+    operator.isFlat = false;
+    nlp.multipliers.fill(0);
+    if (step.bottom.maxNorm() < 1e3) nlp.multipliers.copy(step.bottom);
+    yield* this.estimateNorm();
+  }
+
+  *advance(error: FirstOrderError): Procedure<boolean> {
+    const { nlp, rhs, step, operator, merit } = this;
+    const { point, trial } = nlp;
+    rhs.top.setScaled(-1, error.slope);
+    rhs.bottom.setScaled(-1, point.excess);
+    this.beta ||= Math.max(rhs.top.norm() / (rhs.bottom.norm() + 1), 1);
+    if (!(yield* this.hessian.update(nlp.multipliers))) return false;
+    operator.shift = 0;
+    while (!(yield* this.findStep())) {
+      operator.shift = 10 * operator.shift || Math.max(this.lastShift / 10, 1e-6);
+      if (operator.shift > 1e12) return false;
+    }
+    this.lastShift = operator.shift;
+
+    const { slope, bend, gain } = this.model;
+    merit.prepare(slope, bend, gain);
+    const first = Math.min(1, 100 / step.top.sizeAsStep(point.x));
+    for (let alpha = first; alpha >= 1e-8 * first; alpha /= 2) {
+      if (!(yield* nlp.tryStep(alpha, step.top))) continue;
+      const isAcceptable = merit.accepts(
+        alpha,
+        trial.value - point.value,
+        trial.excess.norm() - point.excess.norm(),
+        error.noise / 100,
+      );
+      if (!isAcceptable || !(yield* nlp.accept())) continue;
+      nlp.multipliers.add(alpha, step.bottom);
+      return true;
+    }
+    return false;
+  }
+
+  /** A few power iterations, with a margin. */
+  private *estimateNorm(): Procedure {
+    const { nlp, linearized } = this;
+    const v = nlp.run.random.fill(this.residual.top);
+    for (let round = 0; round < 5 && nlp.m > 0 && v.norm() > 0; round++) {
+      yield* nlp.multiplyJacobian(linearized, nlp.point, v.setScaled(1 / v.norm(), v));
+      yield* nlp.addTransposed(v.fill(0), nlp.point, linearized);
+      this.squaredNorm = 1.1 * v.norm();
+    }
+  }
+
+  /** False if the Hessian needs a larger shift. */
+  private *findStep(): Procedure<boolean> {
+    const { solver, step, rhs, settings } = this;
+    const { termination = "model" } = settings;
+    const size = rhs.whole.norm();
+    const kappa = settings.forcingTerm ?? Math.min(0.5, Math.sqrt(size));
+    solver.start(step.all, rhs.all);
+    for (let factor = Math.min(kappa, BETWEEN_TESTS), canGoOn = size > 0; canGoOn; factor = BETWEEN_TESTS) {
+      canGoOn = yield* solver.advance(step.all, factor, this.mostIterations);
+      if (!(yield* this.measureStep())) return false;
+      const isSmall =
+        this.residual.whole.norm() <= (termination === "both" ? Math.min(kappa, RESIDUAL_SHARE) : kappa) * size;
+      if (isSmall && (termination === "residual" || this.passesTests())) return true;
+    }
+    return this.model.gain > 0 || this.model.slope < 0 || size === 0;
+  }
+
+  /** Finds the true residual and the model's terms. False if the step's curvature is not safe. */
+  private *measureStep(): Procedure<boolean> {
+    const { step, rhs, residual, linearized, model, nlp } = this;
+    yield* this.operator.multiply(residual.all, step.whole);
+    const [squared, image] = [step.top.dot(step.top), residual.bottom.dot(residual.bottom)];
+    this.squaredNorm = Math.max(this.squaredNorm, image / squared || 0);
+    model.slope = nlp.point.g.dot(step.top);
+    model.bend = residual.top.dot(step.top) - residual.bottom.dot(step.bottom);
+    model.gain = rhs.bottom.norm() - linearized.setSum(residual.bottom, -1, rhs.bottom).norm();
+    residual.all.add(-1, rhs.whole);
+    return isSafe(squared, image / this.squaredNorm || 0, model.bend);
+  }
+
+  /** Termination tests I and II. */
+  private passesTests(): boolean {
+    const { residual, rhs, beta, penalty } = this;
+    const { slope, bend, gain } = this.model;
+    const [rho, r, c] = [residual.top.norm(), residual.bottom.norm(), rhs.bottom.norm()];
+    const reduction = -slope - Math.max(bend, 0) / 2 + penalty * gain;
+    const reducesModel = reduction >= MODEL_SHARE * penalty * Math.max(c, r - c);
+    if (reducesModel && rho <= Math.max(beta * c, RESIDUAL_SHARE * rhs.top.norm())) return true;
+    return r <= RESIDUAL_SHARE * c && rho <= beta * c;
+  }
+}
+
+export const inexactSqp = constrainedMethod<InexactSqpSettings>({
+  info: { name: "inexact-sqp", bounds: false, inequalities: false },
+  rules: {
+    krylov: oneOf("minres", "gmres"),
+    forcingTerm: numberRule("a number above 0 and at most 1", (value) => value > 0 && value <= 1),
+    termination: oneOf("model", "residual", "both"),
+    preconditioner: callback,
+    initialPenalty: positive,
+  },
+  keepsProducts: true,
+  makeStepper: (nlp, hessians, settings) => new InexactSqp(nlp, hessians.asOperator({ hessian: "exact" }), settings),
+});

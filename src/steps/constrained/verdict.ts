@@ -1,0 +1,228 @@
+import { brief } from "../../error.js";
+import type { Vector } from "../../kernel/vector.js";
+import type { Procedure } from "../../run/protocol.js";
+import { FEASIBLE } from "../../run/run.js";
+import { ActiveNewton } from "./active-newton.js";
+import type { FirstOrderError } from "./first-order.js";
+import type { Hessians } from "./hessians/choice.js";
+import type { Nlp } from "./nlp.js";
+
+/** On Newton's step relative to x, and on its gain relative to f's range; and both once no step succeeds. */
+const TIGHT = { size: 1e-8, gap: 1e-13 };
+const LOOSE = { size: 1e-6, gap: 1e-6 };
+/** A gain below these shares is enough alone. */
+const INVISIBLE = 1e-17;
+const NEGLIGIBLE = 1e-10;
+/** Without a Hessian: on the slope relative to the objective's gradient, and the same once no step succeeds. */
+const FIRST_ORDER = 1e-8;
+const LOOSE_FIRST_ORDER = 1e-6;
+const MOST_STEPS = 60;
+const MOST_AUDITS = 10;
+const LOOK_AROUND = 0.01;
+
+/** "escaped" means that the point was stationary, but a lower one lay nearby. */
+export type Finding = "converged" | "escaped" | "unproven";
+
+/**
+ * Decides whether a constrained method has converged. Small slopes prove little, since they depend on the
+ * units of f and x, so the test is on a Newton step with the true Hessian. It takes such steps while they help.
+ */
+export class Verdict {
+  private newton: ActiveNewton | undefined;
+  private hasNewtonStep = false;
+  /** The estimated error of differences in the Lagrangian's gradient. */
+  private readonly slopeError: Vector;
+  private readonly scratch: Vector;
+  private readonly rowScratch: [Vector, Vector];
+  private audits = 0;
+  private readonly firstSlope: number;
+
+  constructor(
+    private readonly nlp: Nlp,
+    private readonly hessians: Hessians,
+    private readonly error: FirstOrderError,
+  ) {
+    const { workspace, n } = nlp.run;
+    [this.slopeError, this.scratch] = [workspace.vector(n), workspace.vector(n)];
+    this.rowScratch = [workspace.vector(nlp.m), workspace.vector(nlp.m)];
+    this.firstSlope = nlp.point.g.maxNorm();
+  }
+
+  /** Whether `gradientTolerance` is given, and met. */
+  get meetsTolerance(): boolean {
+    const { nlp } = this;
+    const { gradientTolerance = -1 } = nlp.run.options;
+    const blur = nlp.run.space.userGradient(this.scratch, this.slopeError).maxNorm() / nlp.weight;
+    return this.error.optimality + blur <= gradientTolerance && nlp.point.violation <= nlp.tolerance;
+  }
+
+  /** `error` must belong to the present point, and does so afterwards too. */
+  *examine(isStuck: boolean): Procedure<Finding> {
+    const { error } = this;
+    const newton = this.makeNewton();
+    newton?.forget();
+    for (let steps = 0; ; steps++) {
+      this.hasNewtonStep = newton !== undefined && (yield* newton.compute(error));
+      if (newton && this.hasNewtonStep) {
+        if (newton.error.gap < error.gap) yield* this.adoptMultipliers(newton);
+        if (!this.isTight(newton) && steps < MOST_STEPS && (yield* this.takeStep(newton))) continue;
+      }
+      if (yield* this.audit()) continue;
+      if (!this.holds(isStuck)) return "unproven";
+      return newton && this.hasNewtonStep && (yield* this.escape(newton)) ? "escaped" : "converged";
+    }
+  }
+
+  describe(): string {
+    const { nlp, error, newton } = this;
+    const { gradientTolerance } = nlp.run.options;
+    const slope = `the Lagrangian's gradient is ${brief(error.optimality)}`;
+    const violation = `the violation is ${brief(nlp.point.violation)} (tolerance ${brief(nlp.tolerance)})`;
+    if (gradientTolerance !== undefined)
+      return `${slope} (gradientTolerance ${brief(gradientTolerance)}), and ${violation}`;
+    if (!newton || !this.hasNewtonStep)
+      return `${slope} (tolerance ${brief(LOOSE_FIRST_ORDER * this.slopeUnit)}), and ${violation}`;
+    const [gap, allowed] = [newton.gap, NEGLIGIBLE * error.range].map((value) => brief(value / nlp.weight));
+    return `a Newton step would change x by ${brief(newton.size)} relative and f by ${gap} (tolerance ${allowed}); ${slope}, and ${violation}`;
+  }
+
+  private get slopeUnit(): number {
+    const { point, weight } = this.nlp;
+    return Math.max(point.g.maxNorm(), Math.min(this.firstSlope, weight)) / weight;
+  }
+
+  private makeNewton(): ActiveNewton | undefined {
+    const { nlp } = this;
+    if (this.newton || nlp.constraints.hasProducts) return this.newton;
+    const hessian = this.hessians.exact();
+    this.newton = hessian && new ActiveNewton(nlp, hessian);
+    return this.newton;
+  }
+
+  private *adoptMultipliers(newton: ActiveNewton): Procedure {
+    yield* this.error.measure(this.nlp.multipliers.copy(newton.error.multipliers));
+    this.nlp.point.optimality = this.error.optimality;
+  }
+
+  private isTight({ size, gap }: ActiveNewton): boolean {
+    const { nlp, error } = this;
+    if (nlp.run.options.gradientTolerance !== undefined) return this.meetsTolerance;
+    const isSmall = (size <= TIGHT.size && gap <= TIGHT.gap * error.range) || gap <= INVISIBLE * error.range;
+    return isSmall && nlp.point.violation <= nlp.tolerance;
+  }
+
+  private holds(isStuck: boolean): boolean {
+    const { nlp, error, newton } = this;
+    if (nlp.run.options.gradientTolerance !== undefined) return this.meetsTolerance;
+    if (!(nlp.point.violation <= nlp.allowedViolation)) return false;
+    if (!newton) {
+      const blur = this.slopeError.maxNorm() / nlp.weight;
+      return error.optimality + blur <= (isStuck ? LOOSE_FIRST_ORDER : FIRST_ORDER) * this.slopeUnit;
+    }
+    const isNegligible = ({ size, gap }: typeof TIGHT): boolean =>
+      gap <= NEGLIGIBLE * error.range ||
+      (size <= LOOSE.size && gap <= LOOSE.gap * error.range) ||
+      size <= 4 * Number.EPSILON;
+    return (
+      this.hasNewtonStep &&
+      isNegligible(newton) &&
+      (!nlp.isDifferenced || isNegligible(newton.effectOf(this.slopeError)))
+    );
+  }
+
+  /** Accepts a step that lowers the Lagrangian, or the first-order error where the Lagrangian is blind. */
+  private *takeStep(newton: ActiveNewton): Procedure<boolean> {
+    const { nlp, error } = this;
+    const { point, trial } = nlp;
+    const before = error.gap;
+    const merit = ({ value, excess }: typeof point): number =>
+      value + 2 * this.rowScratch[0].setProduct(excess, newton.error.multipliers).sumNorm();
+    for (let alpha = Math.min(1, 1 / newton.size), count = 0; count < 4; alpha /= 4, count++) {
+      if (!(yield* newton.tryAlong(alpha, newton.step))) continue;
+      if (trial.violation > Math.max(point.violation, nlp.tolerance)) continue;
+      const change = merit(trial) - merit(point);
+      const isMoreFeasible =
+        point.violation > nlp.tolerance && trial.violation < point.violation / 2 && newton.size < 1e-3;
+      if (!(change <= error.noise || isMoreFeasible)) continue;
+      nlp.run.beginIteration();
+      if (!(yield* nlp.accept())) continue;
+      yield* error.measure(newton.error.multipliers);
+      if (change < -error.noise || isMoreFeasible || error.gap < 0.7 * before) {
+        yield* this.record();
+        return true;
+      }
+      [nlp.point, nlp.trial] = [point, trial];
+      yield* error.measure(nlp.multipliers);
+      return false;
+    }
+    return false;
+  }
+
+  private *record(): Procedure {
+    const { nlp, error } = this;
+    yield* error.measure(nlp.multipliers.copy(error.multipliers));
+    nlp.point.optimality = error.optimality;
+    nlp.run.endIteration(nlp.point, nlp.stepLength);
+  }
+
+  /** Measures the error of differenced derivatives. Returns whether it could improve them. */
+  private *audit(): Procedure<boolean> {
+    const { nlp, slopeError, error } = this;
+    if (!nlp.isDifferenced) return false;
+    const { point, weight, rowScale } = nlp;
+    const { differenced } = nlp.gradients;
+    let changed = false;
+    slopeError.fill(0);
+    if (differenced) {
+      changed = yield* differenced.audit(this.scratch.setScaled(1 / weight, point.g), point.x, point.f);
+      changed &&= !differenced.isStepGiven;
+      slopeError.setScaled(weight, differenced.error);
+    }
+    const [c, weights] = this.rowScratch;
+    c.setQuotient(point.c, rowScale);
+    weights.setProduct(error.multipliers, rowScale);
+    changed = (yield* nlp.jacobians.audit(slopeError, point.jacobian, point.x, c, weights)) || changed;
+    const [errors, slopes, x] = [slopeError.data, error.slope.data, point.x.data];
+    for (let j = 0; j < errors.length; j++) {
+      // An error cannot matter where the slope pushes against a bound by more than that error.
+      const isBlocked = x[j] === (slopes[j] > 0 ? nlp.variables.lower : nlp.variables.upper).data[j];
+      if (nlp.variables.isFixed(j) || (isBlocked && Math.abs(slopes[j]) > Math.abs(errors[j]))) errors[j] = 0;
+    }
+    if (!changed || ++this.audits > MOST_AUDITS || !(yield* nlp.differentiate(point))) return false;
+    yield* error.measure(nlp.multipliers);
+    point.optimality = error.optimality;
+    return true;
+  }
+
+  /**
+   * Looks for a lower feasible point along the active constraints. Inverse iteration finds the directions of
+   * least curvature, where saddles and inflections are.
+   */
+  private *escape(newton: ActiveNewton): Procedure<boolean> {
+    const { nlp, scratch: direction, error } = this;
+    const { point, trial } = nlp;
+    const isRegular = newton.shift === 0;
+    const bar = 100 * error.noise + 2 * newton.gap;
+    for (let attempt = 0; attempt < (isRegular ? 1 : 4); attempt++) {
+      nlp.run.random.fill(direction);
+      for (let round = 0; round < (attempt === 0 && !isRegular ? 20 : 2); round++) {
+        const solved = newton.workingSet.solveWithin(direction);
+        direction.setScaled(1 / solved.sizeAsStep(point.x), solved);
+      }
+      if (Number.isNaN(direction.maxNorm())) return false;
+      for (const length of isRegular || attempt > 0 ? [LOOK_AROUND] : [0.3, LOOK_AROUND, 1e-4]) {
+        for (const alpha of [length, -length]) {
+          if (!(yield* newton.tryAlong(alpha, direction)) || trial.violation > Math.min(nlp.tolerance, FEASIBLE))
+            continue;
+          const excused = 2 * this.rowScratch[0].setProduct(trial.excess, error.multipliers).sumNorm();
+          if (!(trial.value + excused < point.value - bar)) continue;
+          nlp.run.beginIteration();
+          if (!(yield* nlp.accept())) continue;
+          yield* this.record();
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+}

@@ -2,6 +2,7 @@
 // It runs compiled, from the repository's root: a TypeScript loader would detach an ArrayBuffer, which
 // slows every typed array in the process (see src/kernel/pool.ts).
 import { cpus } from "node:os";
+import { constrained, programs } from "./constrained.js";
 import { fit } from "./fit.js";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
@@ -9,7 +10,22 @@ import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp } from "./nonsmooth.js";
 
 const SECTIONS = new Map(
-  Object.entries({ banded, dense, newton, lbfgs, fit, scaling, models, compiling, sparse, nonsmooth, qp, denoise }),
+  Object.entries({
+    banded,
+    dense,
+    newton,
+    lbfgs,
+    fit,
+    scaling,
+    models,
+    compiling,
+    sparse,
+    nonsmooth,
+    qp,
+    denoise,
+    programs,
+    constrained,
+  }),
 );
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];

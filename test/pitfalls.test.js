@@ -19,10 +19,15 @@ const VARIANTS = {
   bfgs: [{ update: "dfp" }, { storage: 8 }, { knownHessian: () => undefined }],
   bundle: [{ preset: "classical" }, { memory: 20, aggregation: true, inexact: true }, { backend: jsBackend }],
   "gradient-sampling": SAMPLING_PRESETS.map((preset) => ({ preset })),
+  sqp: [{ hessian: "exact" }, { backend: jsBackend }],
+  "interior-point": [{ hessian: "exact" }, { hessian: "lbfgs" }],
+  "inexact-sqp": [{ krylov: "gmres" }],
+  pla: [{ model: "limited-memory" }],
   "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
 };
 
 const usesGradient = (info) => info.derivatives !== "none";
+const takesConstraints = (info) => info.constraints;
 const takesBounds = (info) => info.bounds;
 
 const valley = { x0: rosenbrock.x0, objective: rosenbrock.objective };
@@ -53,6 +58,70 @@ const PITFALLS = [
       expectMinimum(result, [1], 1e-4);
       expectClose(result.f, 1, 1e-8);
     },
+  ],
+  [
+    "1: nor is a constraint that is not finite",
+    (solve) => {
+      for (const constraint of [{ value: () => NaN }, { value: ([x]) => x, gradient: () => [NaN] }]) {
+        const constraints = [{ ...constraint, lower: 1, upper: 1 }];
+        expect(solve({ x0: [3], objective: ([x]) => x * x, constraints }).status).toBe("non-finite");
+      }
+    },
+    takesConstraints,
+  ],
+  [
+    "3: infeasible is never success",
+    (solve, { inequalities }) => {
+      const constraints = [
+        { value: ([x, y]) => x * x + y * y, lower: inequalities ? null : 1, upper: 1 },
+        { value: ([x]) => x, lower: 3, upper: inequalities ? null : 3 },
+      ];
+      const result = solve({ x0: [0, 0], objective: ([x, y]) => x + y, constraints });
+      expect(result, result.message).toMatchObject({ status: "infeasible", converged: false });
+      const [squares, first] = constraints.map(({ value }) => value(result.x));
+      expectClose(result.violation, Math.max(squares - 1, 3 - first), 1e-12);
+    },
+    takesConstraints,
+  ],
+  [
+    "4 and 5: constraints keep to the budget and to the box",
+    (solve, { bounds }) => {
+      const { calls, objective: value } = recording(([x, y]) => x * x + y * y);
+      const constraints = [{ value, lower: 2, upper: 2 }];
+      const problem = {
+        x0: [2, 0.5],
+        objective: ([x, y]) => (x + 1) ** 2 + y,
+        constraints,
+        ...(bounds && { lower: 0 }),
+      };
+      expect(solve(problem, { maxEvaluations: 7 }).status).toBe("max-evaluations");
+      expect(calls.length).toBeLessThanOrEqual(7);
+      expect(solve(problem).converged).toBe(true);
+      if (bounds) expect(calls.flat().filter((entry) => entry < 0)).toEqual([]);
+    },
+    takesConstraints,
+  ],
+  [
+    "9: the units of a constraint do not fake convergence",
+    (solve) => {
+      for (const unit of [1e-9, 1e6]) {
+        const constraints = [{ value: ([x, y]) => unit * (x * x + y * y - 2), lower: 0, upper: 0 }];
+        expectMinimum(solve({ x0: [0.5, -3], objective: ([x, y]) => x + y, constraints }), [-1, -1]);
+      }
+    },
+    takesConstraints,
+  ],
+  [
+    "a constrained maximum is not a minimum, nor a zero Jacobian infeasibility",
+    (solve) => {
+      const constraints = [{ value: ([x, y]) => x * x + y * y, lower: 2, upper: 2 }];
+      for (const x0 of [
+        [1, 1],
+        [0, 0],
+      ])
+        expectMinimum(solve({ x0, objective: ([x, y]) => x + y, constraints }), [-1, -1]);
+    },
+    takesConstraints,
   ],
   [
     "4: the evaluation budget is hard",

@@ -32,6 +32,7 @@ const ROUNDING: f64 = 1e-13;
 const LEAST_PIVOT: f64 = 1e-11;
 const FAR: f64 = 1e4;
 const PERTURBATION: f64 = 1e-7;
+const LEAST_PRICED = 1000;
 const MOST_DEGENERATE_STEPS = 30;
 const MOST_PERTURBED_ROUNDS = 4;
 
@@ -64,6 +65,7 @@ class Simplex {
   needsFactor: bool;
   /** Whether nothing has moved since the values were computed from the given bounds. */
   isClean: bool;
+  cursor: i32;
   rounds: i32;
   degenerateSteps: i32;
   seed: u32;
@@ -155,7 +157,14 @@ class Simplex {
     const least = OPTIMALITY + ROUNDING * maxNorm(this.basis.m, this.prices.address);
     let best = NONE;
     let bestScore: f64 = 0;
-    for (let j = 0; j < this.size; j++) {
+    // A wide problem is priced in turns, each about as costly as the rest of an iteration.
+    const enough = max(LEAST_PRICED, this.basis.m);
+    let j = this.usesBland ? 0 : this.cursor;
+    for (
+      let count = 0;
+      count < this.size && (count < enough || best === NONE);
+      count++, j = j + 1 < this.size ? j + 1 : 0
+    ) {
       const state = this.state[j];
       if (state === BASIC || this.lower[j] === this.upper[j]) continue;
       const reduced = (this.isFeasible ? this.cost[j] : 0) - this.dotColumn(j, this.prices);
@@ -172,6 +181,7 @@ class Simplex {
       this.direction = reduced < 0 ? 1 : -1;
       if (this.usesBland) break;
     }
+    this.cursor = j;
     this.pendingWeight = 0;
     return best;
   }
@@ -311,6 +321,7 @@ export function giveSimplexPool(at: usize, capacity: i32, index: usize, value: u
 export function startSimplex(at: usize): void {
   const solver = changetype<Simplex>(at);
   solver.tolerance = FEASIBILITY;
+  solver.cursor = 0;
   solver.rounds = 0;
   solver.degenerateSteps = 0;
   solver.seed = 1;

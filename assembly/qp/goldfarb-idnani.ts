@@ -7,7 +7,7 @@
 // With N the active normals, J·Jᵀ = Q⁻¹ and Jᵀ·N = [R; 0]. The columns of J and R are stored as rows.
 
 import { denseBackward, denseSolve } from "../dense/cholesky";
-import { rowAt } from "../dense/matrix";
+import { denseMultiply, rowAt } from "../dense/matrix";
 import { Doubles } from "../doubles";
 import { clear, copy, setResult, takeScratch, useScratch } from "../memory";
 import { dot, maxNorm } from "../reduce";
@@ -37,6 +37,11 @@ const DEPENDENT: f64 = 1e-23;
 @unmanaged
 class DualActiveSet {
   penalty: f64;
+  /** Q is the lower triangle at `q`, plus shift·I. */
+  shift: f64;
+  q: usize;
+  qStride: i32;
+  c: usize;
   n: i32;
   stride: i32;
   rows: SparseRows;
@@ -208,16 +213,31 @@ class DualActiveSet {
     }
   }
 
-  /** x may have come a long way, and so carries errors far above its own rounding. This puts it back on the active constraints. */
+  /** x may have come a long way, and so carries errors far above its own rounding. One step of refinement removes them. */
   refine(): void {
+    const n = this.n;
+    const count = this.count;
+    const residual = this.z.address;
+    denseMultiply(n, this.q, this.qStride, this.x.address, residual);
+    addScaled(n, residual, residual, this.shift, this.x.address);
+    addScaled(n, residual, residual, 1, this.c);
+    addScaled(n, residual, residual, 1, this.multipliers.address);
+    for (let i = 0; i < this.rows.height; i++) this.rows.addTo(residual, this.multipliers[n + i], i);
+    dotRows(n, this.j, this.stride, 0, n, residual, this.d.address);
+    scale(n, this.d.address, -1, this.d.address);
+    copy(this.rates.address, this.d.address, count);
+
     const w = this.d;
     for (let k = 0; k < this.count; k++) {
       const column = this.columnOfR(k);
       w[k] = (-this.excess(this.active[k]) - dot(k, column.address, w.address)) / column[k];
+      this.rates[k] -= w[k];
     }
-    addRows(this.n, this.j, this.stride, 0, this.count, w.address, this.x.address);
-    for (let k = 0; k < this.count; k++) {
+    addRows(n, this.j, this.stride, 0, n, w.address, this.x.address);
+    this.solveR(this.rates);
+    for (let k = 0; k < count; k++) {
       const p = this.active[k];
+      this.multipliers[p] = min(max(this.multipliers[p] + this.rates[k], this.limitOf(p, -1)), this.limitOf(p, 1));
       if (p < this.n) this.x[p] = this.side[p] > 0 ? this.upper[p] : this.lower[p];
     }
     this.isRefined = true;
@@ -231,6 +251,9 @@ export function activeSetScratch(n: i32, m: i32): f64 {
 /** Starts at the unconstrained minimum. `factor` is Q's Cholesky factor. Returns the solver's address. */
 export function startActiveSet(
   scratch: usize,
+  q: usize,
+  qStride: i32,
+  shift: f64,
   factor: usize,
   c: usize,
   rows: usize,
@@ -246,6 +269,10 @@ export function startActiveSet(
   const n = matrix.width;
   const size = n + matrix.height;
   solver.penalty = penalty;
+  solver.shift = shift;
+  solver.q = q;
+  solver.qStride = qStride;
+  solver.c = c;
   solver.n = n;
   solver.stride = ((n + 1) & ~1) | 2;
   solver.rows = matrix;

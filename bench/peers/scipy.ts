@@ -43,3 +43,11 @@ export function native(name: string, { task, inputs, check, target }: NativeTask
   };
   return { name, measure, target };
 }
+
+/** Runs a script of this folder from JSON to JSON. Undefined if Python lacks one of the `modules`. */
+export function runPython<T>(script: string, modules: string, input: unknown): T | undefined {
+  if (!python || spawnSync(python, ["-c", `import ${modules}`], { env }).status !== 0) return undefined;
+  const child = spawnSync(python, [`bench/peers/${script}`], { env, input: JSON.stringify(input), maxBuffer: 2 ** 30 });
+  if (child.status !== 0) throw new Error(`${script} failed: ${child.stderr}`);
+  return JSON.parse(String(child.stdout));
+}

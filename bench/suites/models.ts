@@ -1,6 +1,7 @@
 import { type Constraint, minimize, type Options, type Problem, ThalwegError } from "thalweg";
 import { compile, type Model } from "thalweg/model";
-import { printTable } from "../harness.js";
+import { figure, printTable, verdict } from "../harness.js";
+import { runPython } from "../peers/scipy.js";
 
 interface Score {
   solved: boolean;
@@ -35,6 +36,37 @@ function score(problem: Problem, best: number, options: Options): Score | undefi
   }
 }
 
+const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
+
+/** Both sides get exact derivatives, prepared off the clock. Only problems that both solve count. */
+function compareWithSlsqp(entries: ModelEntry[], options: Options): void {
+  const theirs = runPython<[ms: number, solved: boolean][]>("slsqp.py", "sympy", entries);
+  if (!theirs) {
+    console.log("SLSQP is not timed. It needs python3-scipy and python3-sympy.");
+    return;
+  }
+  const common = entries.flatMap((entry, k) => {
+    const problem = compile(entry);
+    return theirs[k][1] && score(problem, entry.best, options)?.solved
+      ? [{ problem, theirs: theirs[k][0], ours: Infinity }]
+      : [];
+  });
+  for (let round = 0; round < 30; round++) {
+    for (const each of common) {
+      const start = performance.now();
+      minimize(each.problem, options);
+      each.ours = Math.min(each.ours, performance.now() - start);
+    }
+  }
+  const ratio = median(common.map((each) => each.theirs / each.ours));
+  const times = (["ours", "theirs"] as const).map((side) => figure(median(common.map((each) => each[side]))));
+  printTable(
+    `Medians over the ${common.length} problems that both solve, warm`,
+    ["thalweg, ms", "SciPy's SLSQP, ms", "ratio", "target"],
+    [[...times, `${figure(ratio)}×`, `3× ${verdict(ratio >= 3)}`]],
+  );
+}
+
 export function reportModels(entries: ModelEntry[], method: string | undefined): void {
   const results = entries.map((entry): Record<string, Score | undefined> => {
     const compiled = compile(entry);
@@ -47,14 +79,13 @@ export function reportModels(entries: ModelEntry[], method: string | undefined):
   const rows = [...new Set(results.flatMap(Object.keys))].map((solver) => {
     const scores = results.flatMap((result) => result[solver] ?? []);
     const solved = scores.filter((each) => each.solved);
-    const evaluations = solved.map((each) => each.evals).sort((a, b) => a - b);
     const missed = entries.filter((_, k) => results[k][solver]?.solved === false).map((entry) => entry.name);
     const converged = scores[0]?.converged === undefined ? "" : solved.filter((each) => each.converged).length;
     return [
       solver,
       `${solved.length}/${scores.length}`,
       converged,
-      evaluations[evaluations.length >> 1] ?? "",
+      median(solved.map((each) => each.evals)) ?? "",
       missed.length > 6 ? "…" : missed.join(" "),
     ];
   });
@@ -63,4 +94,5 @@ export function reportModels(entries: ModelEntry[], method: string | undefined):
     ["", "solved", "and converged", "median values", "missed"],
     rows,
   );
+  if (entries.every((entry) => entry.constraints?.length)) compareWithSlsqp(entries, { method } as Options);
 }

@@ -17,7 +17,9 @@ export class DenseMatrix implements SymmetricMatrix {
   readonly rows: Rows;
   readonly entries: Vector;
   private readonly kernels: Kernels;
+  /** The factor of the matrix plus shift·I. */
   readonly cholesky: Vector;
+  shift = 0;
 
   constructor(
     workspace: Workspace,
@@ -40,6 +42,7 @@ export class DenseMatrix implements SymmetricMatrix {
   }
 
   factor(shift: number): boolean {
+    this.shift = shift;
     return (
       this.kernels.denseFactor(this.size, this.entries.address, this.rows.stride, shift, this.cholesky.address) === 1
     );

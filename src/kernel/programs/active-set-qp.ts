@@ -36,6 +36,9 @@ export class ActiveSetQp {
     const { kernels } = this.workspace;
     const solver = kernels.startActiveSet(
       this.scratch.address,
+      q.entries.address,
+      q.rows.stride,
+      q.shift,
       q.cholesky.address,
       c.address,
       rows.header.address,

@@ -1,19 +1,16 @@
 // SQP for equalities with inexact steps from a Krylov solver (Curtis 2007, algorithm 4.1). It needs only
 // products with the Hessian W and the Jacobian A. Equation numbers are the thesis's.
 
-import { ThalwegError } from "../../error.js";
 import { Stacked } from "../../kernel/stacked.js";
 import type { Vector } from "../../kernel/vector.js";
-import { takeVector } from "../../problem/answers.js";
-import { callback, numberRule, oneOf, positive } from "../../problem/rules.js";
+import { numberRule, oneOf, positive, rule } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import type { Operator } from "../../steps/conjugate-gradients.js";
 import type { FirstOrderError } from "../../steps/constrained/first-order.js";
 import { FlexiblePenalty, hasSafeCurvature } from "../../steps/constrained/flexible-penalty.js";
 import type { LagrangianOperator } from "../../steps/constrained/hessians/model.js";
+import { KktOperator, type KktPreconditioner } from "../../steps/constrained/kkt-operator.js";
 import type { Nlp } from "../../steps/constrained/nlp.js";
 import { Gmres, type KrylovSolver, Minres } from "../../steps/krylov.js";
-import type { PreconditionerCallback } from "../../steps/preconditioner.js";
 import { constrainedMethod, type Stepper } from "./loop.js";
 
 export interface InexactSqpSettings {
@@ -23,8 +20,8 @@ export interface InexactSqpSettings {
   forcingTerm?: number;
   /** When the inner solve stops: on the "model" of the penalty function (default), on its "residual" alone, or on "both". */
   termination?: "model" | "residual" | "both";
-  /** Approximates the inverse of [W, Aᵀ; A, 0] on n + m numbers. For "minres" it must be positive definite. */
-  preconditioner?: PreconditionerCallback;
+  /** Default "diagonal" for a large problem, and otherwise "none". */
+  preconditioner?: KktPreconditioner;
   /** Default 1. */
   initialPenalty?: number;
 }
@@ -35,67 +32,6 @@ const MODEL_SHARE = 0.09;
 /** The residual falls by this factor between tests, each of which costs a product. */
 const BETWEEN_TESTS = 0.7;
 const isSafe = hasSafeCurvature(1e-8);
-
-/** [W + shift·I, Aᵀ; A, 0] on stacked vectors. */
-class KktOperator implements Operator {
-  shift = 0;
-  /** While true, W is taken as zero. */
-  isFlat = false;
-  readonly precondition: Operator["precondition"];
-  private readonly argument: Stacked;
-  private readonly result: Stacked;
-
-  constructor(
-    private readonly nlp: Nlp,
-    private readonly hessian: LagrangianOperator,
-    { preconditioner, krylov }: InexactSqpSettings,
-  ) {
-    const { run, n, m } = nlp;
-    [this.argument, this.result] = [new Stacked(run.workspace, n, m), new Stacked(run.workspace, n, m)];
-    this.precondition = preconditioner && this.bind(preconditioner, krylov !== "gmres");
-  }
-
-  *multiply(out: Vector, v: Vector): Procedure {
-    const { nlp, argument, result } = this;
-    argument.all.copy(v);
-    if (this.isFlat) result.top.fill(0);
-    else yield* this.hessian.multiply(result.top, argument.top);
-    if (this.shift > 0) result.top.add(this.shift, argument.top);
-    yield* nlp.addTransposed(result.top, nlp.point, argument.bottom);
-    yield* nlp.multiplyJacobian(result.bottom, nlp.point, argument.top);
-    out.copy(result.whole);
-    nlp.run.budget.checkInterruption();
-  }
-
-  /** The scaled matrix is weight·T·K·T, where T holds the variables' scales and the rows' over the weight. */
-  private bind(given: PreconditionerCallback, mustBeDefinite: boolean): Operator["precondition"] {
-    const { nlp, argument, result } = this;
-    const { run, n, m, weight } = nlp;
-    const [units, input, output] = [
-      new Stacked(run.workspace, n, m),
-      run.workspace.vector(n + m),
-      run.workspace.vector(n + m),
-    ];
-    const rows = output.part(n, m);
-    units.all.fill(1);
-    if (run.space.scale) units.top.copy(run.space.scale);
-    units.bottom.setScaled(1 / weight, nlp.rowScale);
-    return (out, v) => {
-      argument.all.setQuotient(v, units.all);
-      input.insert(0, argument.top).insert(n, argument.bottom);
-      takeVector(
-        output,
-        given(run.evaluator.argumentFor(nlp.point.x), input.data, output.fill(0).data),
-        "options.preconditioner",
-      );
-      result.top.setScaled(1 / weight, output);
-      result.bottom.setScaled(1 / weight, rows);
-      out.setQuotient(result.whole, units.all);
-      if (mustBeDefinite && out.dot(v) < 0)
-        throw new ThalwegError("options.preconditioner", 'is not positive definite. Use krylov: "gmres".');
-    };
-  }
-}
 
 class InexactSqp implements Stepper {
   private readonly merit: FlexiblePenalty;
@@ -120,7 +56,7 @@ class InexactSqp implements Stepper {
   ) {
     const { run, n, m } = nlp;
     this.merit = new FlexiblePenalty(settings.initialPenalty ?? 1, true);
-    this.operator = new KktOperator(nlp, hessian, settings);
+    this.operator = new KktOperator(nlp, hessian, settings.preconditioner, settings.krylov !== "gmres");
     [this.step, this.rhs, this.residual] = [0, 1, 2].map(() => new Stacked(run.workspace, n, m));
     this.linearized = run.workspace.vector(m);
     this.solver = new (settings.krylov === "gmres" ? Gmres : Minres)(
@@ -144,6 +80,7 @@ class InexactSqp implements Stepper {
     rhs.top.setScaled(-1, nlp.point.g);
     rhs.bottom.fill(0);
     [operator.isFlat, operator.shift] = [true, 1];
+    yield* operator.estimateDiagonal();
     solver.start(step.all, rhs.whole);
     if (nlp.m > 0) yield* solver.advance(step.all, 1e-6, Math.min(this.mostIterations, 50));
     operator.isFlat = false;
@@ -201,6 +138,7 @@ class InexactSqp implements Stepper {
     const { termination = "model" } = settings;
     const size = rhs.whole.norm();
     const kappa = settings.forcingTerm ?? Math.min(0.5, Math.sqrt(size));
+    yield* this.operator.estimateDiagonal();
     solver.start(step.all, rhs.all);
     for (let factor = Math.min(kappa, BETWEEN_TESTS), canGoOn = size > 0; canGoOn; factor = BETWEEN_TESTS) {
       canGoOn = yield* solver.advance(step.all, factor, this.mostIterations);
@@ -243,7 +181,10 @@ export const inexactSqp = constrainedMethod<InexactSqpSettings>({
     krylov: oneOf("minres", "gmres"),
     forcingTerm: numberRule("a number above 0 and at most 1", (value) => value > 0 && value <= 1),
     termination: oneOf("model", "residual", "both"),
-    preconditioner: callback,
+    preconditioner: rule(
+      'a function, "diagonal" or "none"',
+      (value) => typeof value === "function" || value === "diagonal" || value === "none",
+    ),
     initialPenalty: positive,
   },
   keepsProducts: true,

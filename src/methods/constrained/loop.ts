@@ -1,7 +1,6 @@
 // The loop that the constrained methods share. A stepper follows its paper. The loop adds what the papers
 // leave to practice: it notices stagnation, restores feasibility, and says "converged" only on a verdict.
 
-import { brief } from "../../error.js";
 import { flag, positive, type Rules } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
@@ -143,7 +142,7 @@ class ConstrainedLoop {
     const { nlp, verdict } = this;
     const { point } = nlp;
     if (point.violation > nlp.allowedViolation) {
-      const broken = `the violation is ${brief(point.violation)} (tolerance ${brief(nlp.tolerance)})`;
+      const broken = nlp.describeViolation();
       const message =
         status === "infeasible"
           ? `No feasible point was found: ${broken}, and no nearby point lowers it. Check the constraints, or try another start.`

@@ -25,6 +25,8 @@ export interface PlaSettings extends HessianSettings {
 const MODEL_PAIRS = 5;
 /** σ */
 const SUFFICIENT_DECREASE = 1e-4;
+/** A rejected step shorter than this, relative to x, gets a second-order correction. */
+const LOCAL_STEP = 0.3;
 const MOST_BACKTRACKS = 40;
 
 class PiecewiseLinear implements Stepper {
@@ -72,9 +74,11 @@ class PiecewiseLinear implements Stepper {
     const { step } = model;
     yield* this.hessian.multiply(slope, step);
     yield* equality.tangentialStep(tangent, slope.add(1, nlp.point.g), 10 * Math.max(1, step.norm()));
-    yield* this.hessian.multiply(this.total, tangent);
-    equality.estimateMultipliers(slope.add(1, this.total));
+    const { g } = nlp.point;
     if (!(yield* this.search(error.noise / 100))) return false;
+    // The EQP's multipliers, for the step that was taken. Those of a rejected step can be wild.
+    yield* this.hessian.multiply(slope, this.total);
+    equality.estimateMultipliers(slope.add(1, g));
     steering.relax();
     return true;
   }
@@ -92,7 +96,7 @@ class PiecewiseLinear implements Stepper {
       if (total.maxNorm() === 0 || !(yield* nlp.tryStep(1, total))) continue;
       const enough = SUFFICIENT_DECREASE * alpha * steering.promised - (count === -3 ? noise : 0);
       const isSufficient = (): boolean => before - steering.merit(nlp.trial) >= enough;
-      if (!isSufficient() && count === -3 && nlp.m > 0)
+      if (!isSufficient() && count === -3 && nlp.m > 0 && total.sizeAsStep(nlp.point.x) < LOCAL_STEP)
         yield* nlp.tryStep(1, total.add(1, this.equality.normalStep(nlp.trial.x, nlp.trial.c)));
       if (isSufficient() && (yield* nlp.accept())) return true;
     }

@@ -39,6 +39,7 @@ class SteeredSqp implements Stepper, PenaltySubproblem {
   private lp: ElasticLp | undefined;
   /** Δ, of the LP alone. */
   private radius = 1;
+  private readonly correction: Vector;
   private readonly rowImage: Vector;
 
   constructor(
@@ -50,7 +51,7 @@ class SteeredSqp implements Stepper, PenaltySubproblem {
     this.steering = new Steering(nlp, settings.initialPenalty ?? 1);
     this.convex = new ConvexHessian(nlp, hessian.stored);
     this.qp = new ActiveSetQp(workspace, n, nlp.m);
-    this.step = workspace.vector(n);
+    [this.step, this.correction] = [workspace.vector(n), workspace.vector(n)];
     this.rowImage = workspace.vector(nlp.m);
   }
 
@@ -97,16 +98,18 @@ class SteeredSqp implements Stepper, PenaltySubproblem {
   }
 
   *advance(error: FirstOrderError): Procedure<boolean> {
-    const { nlp, steering, step, convex } = this;
+    const { nlp, steering, step, convex, correction } = this;
     const { promised } = steering;
     const before = steering.merit(nlp.point);
     const isSufficient = (alpha: number): boolean =>
       before - steering.merit(nlp.trial) >=
       SUFFICIENT_DECREASE * alpha * promised - (alpha === 1 ? error.noise / 100 : 0);
     let alpha = Math.min(1, LONGEST_STEP / step.sizeAsStep(nlp.point.x));
+    correction.fill(0);
     for (let count = 0; count < MOST_BACKTRACKS && step.maxNorm() > 0; count++, alpha /= 2) {
-      if (!(yield* nlp.tryStep(alpha, step))) continue;
-      if (!isSufficient(alpha) && !(alpha === 1 && (yield* this.tryCorrection()) && isSufficient(alpha))) continue;
+      if (!(yield* this.tryArc(alpha))) continue;
+      const mayPass = isSufficient(alpha) || (alpha === 1 && this.findCorrection() && (yield* this.tryArc(alpha)));
+      if (!mayPass || !isSufficient(alpha)) continue;
       const ratio = (before - steering.merit(nlp.trial)) / this.modelDecrease(alpha);
       if (!(yield* nlp.accept())) continue;
       const length = alpha * step.maxNorm() * (ratio < 0.25 ? 0.5 : ratio > 0.75 ? 2 : 1);
@@ -123,21 +126,21 @@ class SteeredSqp implements Stepper, PenaltySubproblem {
     return this.steering.linearDecrease(taken) - this.convex.bend(taken) / 2;
   }
 
+  /** x + α·d + α²·correction follows curved constraints to second order. */
+  private tryArc(alpha: number): Procedure<boolean> {
+    return this.nlp.tryStep(alpha, this.qp.x.setSum(this.step, alpha, this.correction));
+  }
+
   /** Solves the QP again with the constraints' values at the trial point (Fletcher 1982). */
-  private *tryCorrection(): Procedure<boolean> {
-    const { nlp, rowImage } = this;
+  private findCorrection(): boolean {
+    const { nlp, rowImage, step, qp } = this;
     const { point, trial } = nlp;
-    if (
-      this.settings.secondOrderCorrection === false ||
-      trial.excess.sumNorm() <= this.steering.violationAfter(this.step)
-    )
+    if (this.settings.secondOrderCorrection === false || trial.excess.sumNorm() <= this.steering.violationAfter(step))
       return false;
-    const corrected = rowImage.setSum(trial.c, -1, point.jacobian.multiply(rowImage, this.step));
-    return (
-      this.solveQp(corrected, this.penalty) &&
-      this.qp.x.distance(this.step) < this.step.norm() &&
-      (yield* nlp.tryStep(1, this.qp.x))
-    );
+    const corrected = rowImage.setSum(trial.c, -1, point.jacobian.multiply(rowImage, step));
+    if (!this.solveQp(corrected, this.penalty) || !(qp.x.distance(step) < step.norm())) return false;
+    this.correction.setSum(qp.x, -1, step);
+    return true;
   }
 
   private solveQp(c: Vector, penalty: number): boolean {

@@ -19,7 +19,7 @@ export interface CuttingPlaneSettings extends NonsmoothSettings {
 }
 
 /** The share of f's size below which the gap between the best value and the model's minimum counts as closed. */
-const CLOSED = 1e-9;
+const CLOSED = 1e-13;
 
 class CuttingPlanes implements Scheme {
   radius = 1;

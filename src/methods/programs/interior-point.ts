@@ -13,7 +13,7 @@ const MOST_ITERATIONS = 200;
 /** Iterations without a better candidate, before the method gives up. */
 const PATIENCE = 25;
 /** From this error on, each iteration also tries to jump to the solution of its active set. */
-const NEARLY_SOLVED = 1e-7;
+const NEARLY_SOLVED = 1e-6;
 /** Keeps the system regular along directions that nothing limits. */
 const PROXIMAL_WEIGHT = 1e-11;
 
@@ -26,6 +26,9 @@ export class InteriorPointMethod {
   private readonly residual: Vector;
   /** The dual residual, and its changes along the steps of x, λ and z. */
   private readonly dual: Stacked[];
+  /** The best candidate so far: x on top of λ. */
+  private readonly best: Stacked;
+  private leastError = Infinity;
   private readonly rule: number;
 
   constructor(
@@ -35,7 +38,7 @@ export class InteriorPointMethod {
     const { workspace, n, m } = program;
     this.system = new BarrierSystem(workspace, program.box, program.a, program.q.pattern);
     this.workingSet = new WorkingSet(workspace, program.box, this.system.kkt);
-    [this.v, ...this.dual] = [0, 1, 2, 3, 4].map(() => new Stacked(workspace, n, m));
+    [this.v, this.best, ...this.dual] = [0, 1, 2, 3, 4, 5].map(() => new Stacked(workspace, n, m));
     [this.multipliers, this.residual] = [workspace.vector(m), workspace.vector(m)];
     this.rule = STEPLENGTH_RULES.indexOf(steplength);
   }
@@ -46,20 +49,30 @@ export class InteriorPointMethod {
     let [least, idle] = [Infinity, 0];
     for (let count = 0; count < MOST_ITERATIONS && idle < PATIENCE; count++) {
       const error = this.offer();
-      if (error <= NEARLY_SOLVED && this.jumpToActiveSet() <= tolerance) return "optimal";
+      if (error <= NEARLY_SOLVED && this.keepIfBest(this.jumpToActiveSet()) <= tolerance) return "optimal";
       if (error <= tolerance) break;
-      [least, idle] = error < 0.9 * least ? [error, 0] : [least, idle + 1];
+      [least, idle] = error < 0.9 * least ? [error, 0] : [least, idle + (least < NEARLY_SOLVED ? 5 : 1)];
       program.watch.allow();
       if (!this.step()) break;
       program.watch.count(1);
     }
-    return this.offer() <= tolerance ? "optimal" : "unfinished";
+    program.primal.top.copy(this.best.top);
+    program.dual.bottom.copy(this.best.bottom);
+    return this.leastError <= tolerance ? "optimal" : "unfinished";
+  }
+
+  private keepIfBest(error: number): number {
+    if (!(error < this.leastError)) return error;
+    this.leastError = error;
+    this.best.top.copy(this.program.primal.top);
+    this.best.bottom.copy(this.program.dual.bottom);
+    return error;
   }
 
   private offer(): number {
     this.program.primal.top.copy(this.v.top);
     this.program.dual.bottom.copy(this.multipliers);
-    return this.program.judge();
+    return this.keepIfBest(this.program.judge());
   }
 
   /** A step with unit weights gives the size of the solution, and the point and its multipliers keep that far from zero. */
@@ -141,7 +154,10 @@ export class InteriorPointMethod {
     const parts = dual.map(({ all }) => all);
     for (const { data } of parts) for (let i = 0; i < data.length; i++) if (lows[i] === highs[i]) data[i] = 0;
     const isFeasible = Math.max(residual.maxNorm(), now.all.maxNorm()) < 1e-10;
-    return barrier.steplengths(this.rule, isFeasible, residual.dot(residual), parts);
+    // Unequal steps leave a dual residual, which on a degenerate problem can fall behind the gaps for good.
+    const isLagging =
+      now.all.maxNorm() * barrier.count > barrier.gaps.dot(barrier.z) && program.q.entries.maxNorm() > 0;
+    return barrier.steplengths(isLagging ? 0 : this.rule, isFeasible, residual.dot(residual), parts);
   }
 
   /** Holds each bound whose multiplier exceeds its gap, and returns the error of that problem's solution. */

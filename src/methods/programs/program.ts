@@ -9,9 +9,12 @@ import type { Budget } from "../../run/budget.js";
 import { stackBoxes } from "../../steps/constrained/barrier-system.js";
 import type { ProgramData } from "./read.js";
 
-const SCALING_ROUNDS = 4;
+const SCALING_ROUNDS = 6;
 /** Scaled bounds past this are stand-ins for infinity, and say nothing about the size of x. */
 const HUGE_BOUND = 1e12;
+
+/** A sum's error is relative to the size of its terms, within limits, or a far-off point could excuse any error. */
+const unitOf = (size: number): number => Math.min(Math.max(size, 1e-2), 1e4);
 
 const powerOfTwo = (value: number): number => (value > 0 && value < Infinity ? 2 ** Math.round(Math.log2(value)) : 1);
 
@@ -91,15 +94,17 @@ export class Program {
     for (let i = 0; i < prices.length; i++) {
       const distance = Math.abs((prices[i] > 0 ? highs[i] : lows[i]) - values[i]);
       if (i >= this.n) {
-        error = Math.max(error, Math.max(lows[i] - values[i], values[i] - highs[i]) / (1 + sizes[i]));
-      } else if (Math.abs(prices[i]) / (1 + sizes[i]) < (distance * Math.abs(prices[i])) / (1 + objectiveSize)) {
+        error = Math.max(error, Math.max(lows[i] - values[i], values[i] - highs[i]) / unitOf(sizes[i]));
+      } else if (Math.abs(prices[i]) / unitOf(sizes[i]) < (distance * Math.abs(prices[i])) / unitOf(objectiveSize)) {
         // This slope is better explained as an error than as a multiplier.
-        error = Math.max(error, Math.abs(prices[i]) / (1 + sizes[i]));
+        error = Math.max(error, Math.abs(prices[i]) / unitOf(sizes[i]));
         prices[i] = 0;
       }
       if (prices[i] !== 0 && !(i >= this.n && i < Stacked.offset(this.n))) gap += distance * Math.abs(prices[i]);
     }
-    return Math.max(error, gap / (1 + objectiveSize)) + 0 * this.slope.maxNorm();
+    const rounding = Number.EPSILON * this.sizes.top.gainAsSlope(primal.top);
+    const scale = Math.abs(this.objective()) + Math.abs(this.c.dot(primal.top));
+    return Math.max(error, gap / Math.max(unitOf(objectiveSize), scale), rounding / (10 * (1 + scale)));
   }
 
   /** Sums the magnitudes of the terms of each slope and row, and returns that of the objective's. */
@@ -124,17 +129,18 @@ export class Program {
     return total;
   }
 
-  /** Ruiz's scaling of A. A variable that is in no row is scaled by its curvature instead. */
+  /** A variable with curvature is scaled to make that 1. The others, and the rows, get Ruiz's scaling of A. */
   private equilibrate(): void {
-    const { a, q, sizes: factors, units } = this;
+    const { a, sizes: factors, units, n } = this;
+    const curvatures = this.q.main.data;
     units.all.fill(1);
+    units.top.load(curvatures.map((curvature) => powerOfTwo(1 / Math.sqrt(curvature))));
+    a.scale(undefined, units.top);
     for (let round = 0; round < SCALING_ROUNDS; round++) {
       a.largest(factors.bottom, factors.top);
-      const [largest, curvatures, before] = [factors.all.data, q.main.data, units.all.data];
-      for (let i = 0; i < largest.length; i++) {
-        const size = largest[i] || (i < this.n ? curvatures[i] * before[i] ** 2 : 0);
-        largest[i] = powerOfTwo(1 / Math.sqrt(size));
-      }
+      const largest = factors.all.data;
+      for (let i = 0; i < largest.length; i++)
+        largest[i] = i < n && curvatures[i] > 0 ? 1 : powerOfTwo(1 / Math.sqrt(largest[i]));
       a.scale(factors.bottom, factors.top);
       units.all.setProduct(units.all, factors.all);
     }

@@ -1,3 +1,4 @@
+import { brief } from "../../error.js";
 import { Box } from "../../kernel/box.js";
 import { SparseRows } from "../../kernel/sparse-rows.js";
 import type { Vector } from "../../kernel/vector.js";
@@ -117,6 +118,11 @@ export class Nlp {
     return this.gradients.differenced !== undefined || this.jacobians.isDifferenced;
   }
 
+  describeViolation(): string {
+    const { violation } = this.point;
+    return `the violation is ${brief(violation)} (tolerance ${brief(violation <= this.tolerance ? this.tolerance : this.allowedViolation)})`;
+  }
+
   newPoint(): NlpPoint {
     return new NlpPoint(this.run, this.point.jacobian.blank());
   }
@@ -211,8 +217,7 @@ export class Nlp {
     this.weight = scaleFor(point.g.maxNorm(), point.f);
     point.value = this.weight * point.f;
     point.g.setScaled(this.weight, point.g);
-    point.jacobian.largest(rowScale, this.unscaledVariables);
-    const [scales, excess] = [rowScale.data, point.excess.data];
+    const [scales, excess] = [point.spans(rowScale).data, point.excess.data];
     // A zero row, or one left to products, shows no scale.
     for (let i = 0; i < scales.length; i++) scales[i] = scales[i] === 0 ? 1 : scaleFor(scales[i], excess[i]);
     for (const vector of [point.c, point.excess, rows.lower, rows.upper]) vector.setProduct(vector, rowScale);

@@ -77,7 +77,7 @@ export class Verdict {
     const { nlp, error, newton } = this;
     const { gradientTolerance } = nlp.run.options;
     const slope = `the Lagrangian's gradient is ${brief(error.optimality)}`;
-    const violation = `the violation is ${brief(nlp.point.violation)} (tolerance ${brief(nlp.tolerance)})`;
+    const violation = nlp.describeViolation();
     if (gradientTolerance !== undefined)
       return `${slope} (gradientTolerance ${brief(gradientTolerance)}), and ${violation}`;
     if (!newton || !this.hasNewtonStep)
@@ -114,7 +114,7 @@ export class Verdict {
   private holds(isStuck: boolean): boolean {
     const { nlp, error, newton } = this;
     if (nlp.run.options.gradientTolerance !== undefined) return this.meetsTolerance;
-    if (!(nlp.point.violation <= nlp.allowedViolation)) return false;
+    if (!(nlp.point.violation <= (newton || isStuck ? nlp.allowedViolation : nlp.tolerance))) return false;
     if (!newton) {
       const blur = this.slopeError.maxNorm() / nlp.weight;
       return error.optimality + blur <= (isStuck ? LOOSE_FIRST_ORDER : FIRST_ORDER) * this.slopeUnit;

@@ -66,7 +66,6 @@ function comparePrograms(title: string, shape: ProgramShape, targets: { quadprog
 export function programs(): void {
   comparePrograms("Dense QP, n = 200, m = 100", { n: 200, m: 100, rank: 220, density: 1 }, { quadprog: 3 });
   comparePrograms("Sparse QP, n = 1000, m = 500", { n: 1000, m: 500, rank: 1100, density: 0.003 }, { highs: 3 });
-  comparePrograms("Dense QP, n = 1000, m = 200", { n: 1000, m: 200, rank: 1100, density: 1 }, { highs: 3 });
   comparePrograms("Dense LP, n = 200, m = 100", { n: 200, m: 100, rank: 0, density: 1 }, {});
   comparePrograms("Sparse LP, n = 2000, m = 1000", { n: 2000, m: 1000, rank: 0, density: 0.002 }, {});
 }

@@ -42,8 +42,8 @@ function packPanel(n: i32, matrix: usize, stride: i32, shift: f64, factor: usize
   }
 }
 
-/** tile −= Σₖ rows[k]·columns[k]ᵀ over the first `length` bytes of two panels. */
-export function subtractProduct(tile: usize, rows: usize, columns: usize, length: usize): void {
+/** tile −= Σₖ rows[k]·columns[k]ᵀ over the first `length` bytes of the panel `columns`. Each rows[k] is `step` bytes on. */
+export function subtractProduct(tile: usize, rows: usize, columns: usize, length: usize, step: usize = COLUMN): void {
   for (let part: usize = 0; part < COLUMN; part += 2 * LANE_BYTES) {
     const top = tile + part;
     const bottom = top + LANE_BYTES;
@@ -55,7 +55,7 @@ export function subtractProduct(tile: usize, rows: usize, columns: usize, length
     let b2 = read(bottom + 2 * COLUMN);
     let t3 = read(top + 3 * COLUMN);
     let b3 = read(bottom + 3 * COLUMN);
-    for (let p = rows + part, q = columns, end = columns + length; q < end; p += COLUMN, q += COLUMN) {
+    for (let p = rows + part, q = columns, end = columns + length; q < end; p += step, q += COLUMN) {
       const upper = read(p);
       const lower = read(p + LANE_BYTES);
       const c0 = readSplat(q);

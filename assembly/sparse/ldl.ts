@@ -3,6 +3,8 @@
 // Supernode s is a dense block from values[block[s]], column by column, with one spare entry at the
 // end. D is on its diagonal, and what is above that means nothing.
 
+import { LANE_BYTES, splat, write } from "lanes";
+import { subtractProduct } from "../dense/cholesky";
 import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../memory";
 import { dot, maxNorm } from "../reduce";
 import { addRows } from "../rows";
@@ -25,7 +27,7 @@ class Factor {
   block: Ints;
   order: Ints;
   values: usize;
-  /** Room for 6n + 32 doubles. */
+  /** Room for 7n + 32 doubles. */
   scratch: usize;
 
   height(s: i32): i32 {
@@ -67,44 +69,76 @@ export function describeSparseFactor(
   factor.scratch = scratch;
 }
 
-/** Scratch: a column's update, the weights that make it, and for each pivot the size of all that went into it. */
-let update: usize;
+/** Scratch: the weights of an update, and for each pivot the size of all that went into it. */
 let weights: usize;
 let sizes: usize;
+/** Each row's position in the supernode being factored. */
+let local = changetype<Ints>(0);
 
-/** out −= Σ L[row.., k]·D[k]·L[row][k] over the first `count` columns k of supernode s. */
-function subtractColumns(factor: Factor, s: i32, row: i32, count: i32, out: usize): void {
+const TILE = memory.data(128, 16);
+/** Updates by fewer columns than this are not worth tiles. */
+const LEAST_TILED = 3;
+
+/** The weight −L[row][k]·D[k] of each column k from `first` up to `end`, `step` entries apart. */
+function weigh(factor: Factor, s: i32, row: i32, first: i32, end: i32, out: usize, step: i32): void {
   const height = factor.height(s);
   const top = factor.at(s, 0, 0);
   let size: f64 = 0;
-  for (let k = 0; k < count; k++) {
+  for (let k = first; k < end; k++) {
     const multiplier = entry(top, k * height + row);
     const weight = -multiplier * entry(top, k * height + k);
-    setEntry(weights, k, weight);
+    setEntry(out, (k - first) * step, weight);
     size += abs(weight * multiplier);
   }
   addToEntry(sizes, factor.rows[factor.rowStart[s] + row], size);
-  addRows(height - row, top + bytes(row), height, 0, count, weights, out);
+}
+
+/** Updates the columns of `target` that match `width` rows of `source` from `row` on, by its first `count` columns. */
+function applyTiled(factor: Factor, source: i32, row: i32, width: i32, count: i32, target: i32): void {
+  const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
+  const height = factor.height(source);
+  if (width < 4) clear(weights, 4 * count);
+  for (let c = 0; c < width; c++) weigh(factor, source, row + c, 0, count, weights + bytes(c), 4);
+  for (let i = row; i < height; i += 4) {
+    for (let at: usize = 0; at < 128; at += LANE_BYTES) write(TILE + at, splat(0));
+    subtractProduct(TILE, factor.at(source, i, 0), weights, bytes(4 * count), bytes(height));
+    for (let c = 0; c < width; c++) {
+      const column = factor.at(target, 0, rows[row + c] - factor.first[target]);
+      for (let r = 0, end = min(4, height - i); r < end; r++)
+        addToEntry(column, local[rows[i + r]], -entry(TILE, 4 * c + r));
+    }
+  }
 }
 
 /** Applies `source`, from its row `row` on, to the columns of `target`. Returns its first row past them. */
-function applySupernode(factor: Factor, source: i32, row: i32, target: i32, local: Ints): i32 {
+function applySupernode(factor: Factor, source: i32, row: i32, target: i32): i32 {
   const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
   const height = factor.height(source);
-  for (; row < height && rows[row] < factor.first[target + 1]; row++) {
+  const count = factor.width(source);
+  let end = row;
+  while (end < height && rows[end] < factor.first[target + 1]) end++;
+  for (; count >= LEAST_TILED && row < end; row += 4) applyTiled(factor, source, row, min(4, end - row), count, target);
+  for (; row < end; row++) {
     const column = factor.at(target, 0, rows[row] - factor.first[target]);
-    for (let i = row; i < height; i++) setEntry(update, i - row, 0);
-    subtractColumns(factor, source, row, factor.width(source), update);
-    for (let i = row; i < height; i++) addToEntry(column, local[rows[i]], entry(update, i - row));
+    weigh(factor, source, row, 0, count, weights, 1);
+    for (let k = 0; k < count; k++) {
+      const from = factor.at(source, 0, k);
+      const weight = entry(weights, k);
+      for (let i = row; i < height; i++) addToEntry(column, local[rows[i]], weight * entry(from, i));
+    }
   }
-  return row;
+  return end;
 }
 
 /** Returns the sign of the pivot, or NaN if elimination cannot go on. */
 function finishColumn(factor: Factor, s: i32, column: i32): f64 {
   const diagonal = factor.at(s, column, column);
-  const below = factor.height(s) - column - 1;
-  subtractColumns(factor, s, column, column, diagonal);
+  const height = factor.height(s);
+  const below = height - column - 1;
+  const first = column & ~3;
+  if (column === first && first > 0) applyTiled(factor, s, first, min(4, factor.width(s) - first), first, s);
+  weigh(factor, s, column, first, column, weights, 1);
+  addRows(below + 1, factor.at(s, column, first), height, 0, column - first, weights, diagonal);
   const pivot = load<f64>(diagonal);
   const size = entry(sizes, factor.first[s] + column);
   if (abs(pivot) > PIVOT_TOLERANCE * size) {
@@ -124,10 +158,9 @@ export function sparseFactor(at: usize, needsDefinite: bool): bool {
   const factor = changetype<Factor>(at);
   const n = factor.n;
   useScratch(factor.scratch);
-  update = takeScratch(n);
-  weights = takeScratch(n);
+  weights = takeScratch(4 * n);
   sizes = takeScratch(n);
-  const local = Ints.take(n, 0);
+  local = Ints.take(n, 0);
   // Each finished supernode waits in the list of the next one that it updates, at its row `resume`.
   const waiting = Ints.take(n, NONE);
   const behind = Ints.take(n, NONE);
@@ -140,7 +173,7 @@ export function sparseFactor(at: usize, needsDefinite: bool): bool {
     for (let j = 0; j < width; j++) setEntry(sizes, factor.first[s] + j, abs(load<f64>(factor.at(s, j, j))));
     for (let source = waiting[s]; source !== NONE; ) {
       const next = behind[source];
-      enqueue(factor, source, applySupernode(factor, source, resume[source], s, local), waiting, behind, resume);
+      enqueue(factor, source, applySupernode(factor, source, resume[source], s), waiting, behind, resume);
       source = next;
     }
     for (let j = 0; j < width; j++) {

@@ -7,12 +7,13 @@ import { readJsonFile } from "./json-file.js";
 /** Entries of x shown without --json. */
 const SHOWN = 10;
 
-function summary({ status, message, method, f, x, iterations, timeMs }: Result): string {
+function summary({ status, message, method, f, violation, x, iterations, timeMs }: Result): string {
   const rest = x.length > SHOWN ? `, … (${x.length} in all; --json prints them)` : "";
   const lines = {
     status,
     method,
     f,
+    ...(violation !== undefined && { violation }),
     x: `[${x.slice(0, SHOWN).join(", ")}${rest}]`,
     iterations,
     time: `${timeMs.toFixed(1)} ms`,
@@ -25,13 +26,13 @@ async function solve(file: string, { json, backend, ...options }: { json?: true;
     ...options,
     backend: await loadBackend(backend),
   } as Options);
-  console.log(json ? JSON.stringify({ ...result, x: [...result.x] }) : summary(result));
+  console.log(json ? JSON.stringify(result, (_, value) => (value instanceof Float64Array ? [...value] : value)) : summary(result));
   if (!result.converged) process.exitCode = 2;
 }
 
 export const solveCommand = new Command("solve")
   .description("minimize the model in a JSON file; the exit code is 2 if the run does not converge")
-  .argument("<model.json>", "x0, objective, and optionally lower, upper, scale and data")
+  .argument("<model.json>", "x0, objective, and optionally lower, upper, constraints, scale and data")
   .option("--method <name>", "the method (default: chosen from the model)")
   .option("--gradient-tolerance <number>", "an absolute bound on the gradient's max norm", decimal)
   .option("--max-iterations <count>", "a limit on iterations", (text) => wholeNumber(text))

@@ -79,7 +79,7 @@ export class SparseFactor {
 
     const [start, columns] = [workspace.indicesOf(starts), workspace.indicesOf(earlier)];
     const [parent, first, rowStart, owner, block] = [0, 1, 2, 3, 4].map(() => workspace.indices(n + 1));
-    const scratch = workspace.scratch(6 * n + 32);
+    const scratch = workspace.scratch(7 * n + 32);
     const supernodes = kernels.findSupernodes(
       n,
       start.address,

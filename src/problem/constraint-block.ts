@@ -31,7 +31,7 @@ export function checkConstraint(constraint: Constraint, field: string, n: number
   if (typeof constraint === "function")
     throw new ThalwegError(field, "must be an object, such as { value, upper: 0 }.");
   checkObject(constraint, field);
-  checkNoNearMiss(constraint, `${field}.`, ["gradient", "size", "jacobian", "lower", "upper"]);
+  checkNoNearMiss(constraint, `${field}.`, ["value", "values", "gradient", "size", "jacobian", "lower", "upper"]);
   const given: Record<string, unknown> = constraint;
   const isBlock = "values" in given;
   if (isBlock) blockSize(given.size, `${field}.size`);

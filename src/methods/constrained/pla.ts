@@ -26,7 +26,7 @@ const MODEL_PAIRS = 5;
 /** σ */
 const SUFFICIENT_DECREASE = 1e-4;
 /** A rejected step shorter than this, relative to x, gets a second-order correction. */
-const LOCAL_STEP = 0.3;
+const LOCAL_STEP = 1;
 const MOST_BACKTRACKS = 40;
 
 class PiecewiseLinear implements Stepper {

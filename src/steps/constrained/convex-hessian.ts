@@ -72,10 +72,11 @@ export class ConvexHessian {
       let added = 0;
       this.load();
       for (const rho of AUGMENTATIONS) {
-        this.addNormals(active, (rho - added) * size);
+        const hasNormals = this.addNormals(active, (rho - added) * size);
         added = rho;
         // Half of the shift must do, or the step would be nearly unbounded.
         if (matrix.factor(shift / 2 - 1e3 * LEAST * size)) return this.finish(shift);
+        if (!hasNormals) break;
       }
       nlp.run.budget.checkInterruption();
     }
@@ -104,23 +105,33 @@ export class ConvexHessian {
     return matrix.factor(0);
   }
 
-  private addNormals(active: Vector, rho: number): void {
+  /** Returns whether anything is active. */
+  private addNormals(active: Vector, rho: number): boolean {
     const { matrix, normal } = this;
     const { n, m, point, rows, variables } = this.nlp;
-    const [entries, starts, { cols }] = [
+    const [entries, starts, forces, { cols }] = [
       point.jacobian.entries.data,
       point.jacobian.starts.data,
+      active.data,
       point.jacobian.pattern,
     ];
-    for (let j = 0; j < n; j++) if (active.data[j] !== 0 || variables.isFixed(j)) matrix.rows.row(j).data[j] += rho;
+    let hasAdded = false;
+    for (let j = 0; j < n; j++) {
+      if (forces[j] === 0 && !variables.isFixed(j)) continue;
+      matrix.entries.data[j * (matrix.rows.stride + 1)] += rho;
+      hasAdded = true;
+    }
+    const [row, units] = [normal.data, this.units.data];
     for (let i = 0; i < m; i++) {
-      if (active.data[n + i] === 0 && !rows.isFixed(i)) continue;
-      const row = normal.fill(0).data;
-      for (let p = starts[i]; p < starts[i + 1]; p++) row[cols[p]] = entries[p];
-      const weight = rho / normal.setProduct(normal, this.units).dot(normal);
+      if (forces[n + i] === 0 && !rows.isFixed(i)) continue;
+      for (let j = 0; j < n; j++) row[j] = 0;
+      for (let p = starts[i]; p < starts[i + 1]; p++) row[cols[p]] = entries[p] * units[cols[p]];
+      const weight = rho / normal.dot(normal);
       if (!(weight < Infinity)) continue;
       matrix.rows.addRankTwo(normal, normal, weight, 0, 0);
       this.weights.data[i] += weight;
+      hasAdded = true;
     }
+    return hasAdded;
   }
 }

@@ -19,6 +19,7 @@ const LOOSE_FIRST_ORDER = 1e-6;
 const MOST_STEPS = 60;
 const MOST_AUDITS = 10;
 const LOOK_AROUND = 0.01;
+const FAST_RATIO = 0.01;
 
 /** "escaped" means that the point was stationary, but a lower one lay nearby. */
 export type Finding = "converged" | "escaped" | "unproven";
@@ -202,6 +203,8 @@ export class Verdict {
     const { nlp, scratch: direction, error } = this;
     const { point, trial } = nlp;
     const isRegular = newton.shift === 0;
+    // Newton's steps shrink only linearly toward an inflection, and far faster toward a regular minimum.
+    if (isRegular && newton.size < FAST_RATIO * (nlp.stepLength / Math.max(point.x.norm(), 1))) return false;
     const bar = 100 * error.noise + 2 * newton.gap;
     for (let attempt = 0; attempt < (isRegular ? 1 : 4); attempt++) {
       nlp.run.random.fill(direction);

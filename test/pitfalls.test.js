@@ -23,7 +23,11 @@ const VARIANTS = {
   "interior-point": [{ hessian: "exact" }, { hessian: "lbfgs" }],
   "inexact-sqp": [{ krylov: "gmres" }],
   pla: [{ model: "limited-memory" }],
-  "nelder-mead": [{ coefficients: "classical" }, { backend: jsBackend }],
+  "nelder-mead": [{ coefficients: "classical" }, { restart: "oneill" }, { backend: jsBackend }],
+  multidirectional: [{ opportunistic: true }],
+  "implicit-filtering": [{ update: "sr1" }],
+  "direct-search": [{ poll: "opportunistic" }],
+  "quadratic-model": [{ backend: jsBackend }],
 };
 
 const usesGradient = (info) => info.derivatives !== "none";
@@ -323,8 +327,16 @@ const CASES = methods
     }),
   );
 
+/** A global method needs a box. Shubert's also needs a line, so it has the tests of methods/global.test.js instead. */
+function boxed(problem) {
+  const reach = (sign) => Array.from(problem.x0, (_, i) => sign * (problem.scale?.[i] ?? 1));
+  const side = (given, none) => none.map((value, i) => (typeof given === "number" ? given : given?.[i]) ?? value);
+  return { ...problem, lower: side(problem.lower, reach(-11)), upper: side(problem.upper, reach(13)) };
+}
+
 describe.each(CASES)("%s", (_, info, settings) => {
-  const solve = (problem, options) => minimize(problem, { method: info.name, ...settings, ...options });
+  const solve = (problem, options) =>
+    minimize(info.family === "global" ? boxed(problem) : problem, { method: info.name, ...settings, ...options });
   for (const [title, check, applies = () => true] of PITFALLS) {
     if (applies(info)) test(title, () => check(solve, info));
   }

@@ -26,7 +26,9 @@ async function solve(file: string, { json, backend, ...options }: { json?: true;
     ...options,
     backend: await loadBackend(backend),
   } as Options);
-  console.log(json ? JSON.stringify(result, (_, value) => (value instanceof Float64Array ? [...value] : value)) : summary(result));
+  console.log(
+    json ? JSON.stringify(result, (_, value) => (value instanceof Float64Array ? [...value] : value)) : summary(result),
+  );
   if (!result.converged) process.exitCode = 2;
 }
 

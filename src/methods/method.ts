@@ -6,7 +6,7 @@ import type { Run } from "../run/run.js";
 export interface MethodInfo {
   readonly name: string;
   /** Least-squares methods belong to `leastSquares` and `curveFit`, and the others to `minimize`. */
-  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free" | "constrained";
+  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free" | "global" | "constrained";
   /** The highest derivative it uses. Missing ones come from finite differences. */
   readonly derivatives: "none" | "gradient" | "hessian";
   /** Whether it accepts `lower` and `upper`. */

@@ -12,7 +12,16 @@ import { pla } from "./constrained/pla.js";
 import { slp } from "./constrained/slp.js";
 import { slqp } from "./constrained/slqp.js";
 import { sqp } from "./constrained/sqp.js";
+import { direct } from "./derivative-free/direct.js";
+import { directSearch } from "./derivative-free/direct-search.js";
+import { hookeJeeves } from "./derivative-free/hooke-jeeves.js";
+import { implicitFiltering } from "./derivative-free/implicit-filtering.js";
 import { nelderMead } from "./derivative-free/nelder-mead.js";
+import { quadraticModel } from "./derivative-free/quadratic-model.js";
+import { randomSearch } from "./derivative-free/random-search.js";
+import { multidirectional, spendley } from "./derivative-free/rigid-simplex.js";
+import { robustSimplex } from "./derivative-free/robust-simplex.js";
+import { shubert } from "./derivative-free/shubert.js";
 import { FIT_METHODS } from "./least-squares/solver.js";
 import { type Method, type MethodInfo, smoothInfo } from "./method.js";
 import { cuttingPlane } from "./nonsmooth/cutting-plane.js";
@@ -37,7 +46,17 @@ const BY_NAME = {
   subgradient,
   "proximal-point": proximalPoint,
   "cutting-plane": cuttingPlane,
+  "quadratic-model": quadraticModel,
   "nelder-mead": nelderMead,
+  spendley,
+  multidirectional,
+  "robust-simplex": robustSimplex,
+  "implicit-filtering": implicitFiltering,
+  "hooke-jeeves": hookeJeeves,
+  "direct-search": directSearch,
+  "random-search": randomSearch,
+  direct,
+  shubert,
   sqp,
   "interior-point": interiorPoint,
   "flexible-sqp": flexibleSqp,

@@ -6,6 +6,7 @@ import { ActiveSet } from "./active-set.js";
 import type { HessianModel } from "./derivatives/hessian.js";
 import type { Iterate } from "./iterate.js";
 import type { NewtonStep } from "./newton-step.js";
+import { iterateInverse } from "./trust-region/ball.js";
 
 /** A shift below this share of the Hessian's entries is lost in their rounding. */
 const LEAST_RELATIVE_SHIFT = 16 * Number.EPSILON;
@@ -86,19 +87,7 @@ export class ShiftedNewtonStep implements NewtonStep {
     if (this.shift === 0) return 0;
     yield* this.sharpen(point);
     const { p, run } = this;
-    return this.iterateInverse(run.random.fill(p), scratch, INVERSE_ITERATIONS);
-  }
-
-  /** Turns z toward the lowest eigenvector of the matrix last factored, as a unit vector. Returns zᵀHz. */
-  iterateInverse(z: Vector, scratch: Vector, rounds: number): number {
-    for (let round = 0; round < rounds; round++) {
-      this.solve(z, z);
-      z.setScaled(1 / z.maxNorm(), z);
-      this.run.budget.checkInterruption();
-    }
-    z.setScaled(1 / z.norm(), z);
-    this.matrix.multiply(scratch, z);
-    return scratch.dot(z);
+    return iterateInverse(run, this.matrix, this.active?.free, run.random.fill(p), scratch, INVERSE_ITERATIONS);
   }
 
   private factorAndSolve(point: Iterate): boolean {

@@ -8,6 +8,7 @@ import { stepToSphere } from "../conjugate-gradients.js";
 import type { HessianModel } from "../derivatives/hessian.js";
 import type { Iterate } from "../iterate.js";
 import { ShiftedNewtonStep } from "../shifted-newton.js";
+import { BallSolver } from "./ball.js";
 import type { Subproblem } from "./subproblem.js";
 
 abstract class FactoredSubproblem implements Subproblem {
@@ -71,54 +72,10 @@ export class DoglegSubproblem extends FactoredSubproblem {
   }
 }
 
-/** How far from the radius, and from the least value of the model, a solution may be. */
-const ACCURACY = 0.01;
-const MOST_FACTORIZATIONS = 60;
-
-/** Finds λ ≥ 0 with H + λI positive semidefinite and ‖(H + λI)⁻¹g‖ = radius (Moré and Sorensen 1983). */
 export class ExactSubproblem extends FactoredSubproblem {
-  /** An estimate of the lowest eigenvector. */
-  private readonly z = this.run.vector();
+  private readonly ball = new BallSolver(this.run, this.newton.matrix, this.active?.free);
 
   protected solveNearBoundary(p: Vector, radius: number): void {
-    const { g, image, newton, z } = this;
-    let [low, high, lambda] = [0, newton.shift + g.norm() / radius, newton.shift];
-    this.run.random.fill(z);
-    p.copy(newton.p);
-    for (let count = 0; count < MOST_FACTORIZATIONS; count++) {
-      if (newton.matrix.factorAndSolve(lambda, p, -1, g)) {
-        const length = p.norm();
-        if (Math.abs(length - radius) <= ACCURACY * radius) break;
-        newton.solve(image, p);
-        const next = lambda - ((length * length) / image.dot(p)) * (length / radius - 1);
-        if (length > radius) {
-          low = lambda;
-        } else {
-          high = lambda;
-          const lowest = newton.iterateInverse(z, image, 2);
-          if (this.finishInside(p, radius, lambda, lowest)) break;
-          low = Math.max(low, -lowest);
-        }
-        lambda = next;
-      } else {
-        low = lambda;
-      }
-      if (!(lambda > low && lambda < high)) lambda = Math.max(Math.sqrt(low * high), low + 0.01 * (high - low));
-      this.run.budget.checkInterruption();
-    }
-    if (p.norm() > radius) p.setScaled(radius / p.norm(), p);
-  }
-
-  /** Whether p, inside the region, is good enough as it is, or in the hard case with a move along z. */
-  private finishInside(p: Vector, radius: number, lambda: number, lowest: number): boolean {
-    const { z } = this;
-    // No step lowers the model by more than half of this.
-    const bound = lambda * radius * radius - this.g.dot(p);
-    if (lambda * radius * radius <= ACCURACY * bound) return true;
-    if (z.dot(p) < 0) z.setScaled(-1, z);
-    const t = stepToSphere(p.dot(p), z.dot(p), 1, radius);
-    if (!(t * t * (lowest + lambda) <= ACCURACY * bound)) return false;
-    p.add(t, z);
-    return true;
+    this.ball.solve(p, this.g, radius, this.newton.shift);
   }
 }

@@ -2,9 +2,9 @@ import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { GradientSource } from "../../steps/derivatives/gradient.js";
-import { Iterate } from "../../steps/iterate.js";
-import { Certifier } from "../../steps/nonsmooth/certificate.js";
+import { GradientSource } from "../derivatives/gradient.js";
+import { Iterate } from "../iterate.js";
+import { Certifier } from "../nonsmooth/certificate.js";
 
 export interface Finding {
   readonly isStationary: boolean;

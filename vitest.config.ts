@@ -1,5 +1,12 @@
 import { defineConfig } from "vitest/config";
 
+/** `npm test` runs "main". The others need Redis, Chromium or the npm registry. */
+const PROJECTS = { main: "test/**/*.test.js", queue: "test/**/*.redis.js" };
+
 export default defineConfig({
-  test: { include: ["test/**/*.test.js"], testTimeout: 120_000, isolate: false },
+  test: {
+    projects: Object.entries(PROJECTS).map(([name, files]) => ({
+      test: { name, include: [files], testTimeout: 120_000, hookTimeout: 240_000, isolate: false },
+    })),
+  },
 });

@@ -38,6 +38,8 @@ export function largestDifference(x: ArrayLike<number>, expected: (i: number) =>
   return largest;
 }
 
+export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 export const figure = (value: number): string => String(Number(value.toPrecision(3)));
 
 export const verdict = (isMet: boolean): string => (isMet ? "met" : "MISSED");

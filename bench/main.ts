@@ -3,6 +3,7 @@
 // slows every typed array in the process (see src/kernel/pool.ts).
 import { cpus } from "node:os";
 import { constrained, programs } from "./constrained.js";
+import { simplex, threads } from "./derivative-free.js";
 import { fit } from "./fit.js";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
@@ -25,6 +26,8 @@ const SECTIONS = new Map(
     denoise,
     programs,
     constrained,
+    simplex,
+    threads,
   }),
 );
 
@@ -36,4 +39,4 @@ if (unknown) {
 }
 
 console.log(`Node ${process.version} on ${cpus()[0]?.model}. Best warm times on one core; every answer is checked.`);
-for (const name of names) SECTIONS.get(name)?.();
+for (const name of names) await SECTIONS.get(name)?.();

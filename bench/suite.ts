@@ -1,7 +1,8 @@
 // `npm run bench:suite -- FILE [METHOD]` scores a JSON array of problems beside the `peers` recorded in it.
 import { resolve } from "node:path";
-import { ThalwegError } from "thalweg";
+import { methods, ThalwegError } from "thalweg";
 import { readJsonFile } from "../src/cli/json-file.js";
+import { reportDerivativeFree } from "./suites/derivative-free.js";
 import { reportFits } from "./suites/fits.js";
 import { reportModels } from "./suites/models.js";
 
@@ -9,8 +10,11 @@ function report(file: string | undefined, method: string | undefined): void {
   if (!file) throw new ThalwegError("FILE", "is missing. Run npm run bench:suite -- FILE [METHOD].");
   const read = readJsonFile(resolve(process.env.INIT_CWD ?? ".", file));
   const entries = Array.isArray(read) && read.length > 0 ? read : [{}];
-  if (entries.every((entry) => typeof entry?.best === "number")) reportModels(entries, method);
-  else if (entries.every((entry) => Array.isArray(entry?.starts) && Array.isArray(entry.certified))) {
+  if (entries.every((entry) => typeof entry?.best === "number")) {
+    if (method && methods.some(({ name, family }) => name === method && family === "derivative-free"))
+      reportDerivativeFree(entries, method);
+    else reportModels(entries, method);
+  } else if (entries.every((entry) => Array.isArray(entry?.starts) && Array.isArray(entry.certified))) {
     reportFits(entries, method);
   } else {
     throw new ThalwegError(

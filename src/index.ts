@@ -1,3 +1,4 @@
+export { type AskTell, type AskTellFit, type AskTellProblem, askTell, type Question } from "./ask-tell/ask-tell.js";
 export {
   checkDerivatives,
   type DerivativeCheck,
@@ -18,8 +19,10 @@ export type { MethodInfo } from "./methods/method.js";
 export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/read.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
+export { leastSquaresAsync, minimizeAsync } from "./minimize-async.js";
 export { type MultistartOptions, type MultistartResult, multistart } from "./multistart.js";
 export type {
+  AsyncProblem,
   Bound,
   Constraint,
   JacobianProducts,

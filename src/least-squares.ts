@@ -23,8 +23,9 @@ import {
   settings,
 } from "./problem/rules.js";
 import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
-import { drive } from "./run/drive.js";
-import { COMMON_RULES, poolOf } from "./run/options.js";
+import { type Job, solveNow } from "./run/job.js";
+import { COMMON_RULES } from "./run/options.js";
+import type { Ending } from "./run/protocol.js";
 import { Run } from "./run/run.js";
 import type { CommonOptions, Result } from "./run/types.js";
 
@@ -82,11 +83,11 @@ function checkFields(problem: Variables & { constraints?: unknown }, own: string
 
 /** Nonlinear least squares. `result.f` is half the sum of squares, or of the robust loss. */
 export function leastSquares(problem: LeastSquaresProblem, options: FitOptions = {}): FitResult {
-  checkFields(problem, ["size", "residuals", "jacobian"]);
-  return fitResiduals(problem, options);
+  return solveNow(fitJob(problem, options));
 }
 
-function fitResiduals(problem: LeastSquaresProblem, options: FitOptions): FitResult {
+export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<FitResult> {
+  checkFields(problem, ["size", "residuals", "jacobian"]);
   const { x0, lower, upper, scale, size: m, jacobian } = problem;
   residualCount(m, "size");
   callback(problem.residuals, "residuals");
@@ -101,24 +102,31 @@ function fitResiduals(problem: LeastSquaresProblem, options: FitOptions): FitRes
   const n = x0.length;
   if (jacobian !== undefined) checkJacobian(jacobian, m, n);
 
-  return poolOf(options.backend).with(Math.min(n + 16, 256) * 2 * (m + n), (workspace) => {
+  const start: Job<FitResult>["start"] = (workspace) => {
     const run = new Run(workspace, valid, options, 5000);
     run.evaluator.termsField = "residuals";
     const source = createJacobian(workspace, m, n, jacobian);
     const fit = new Fit(run, new Linearization(run, source, m), m, options);
-    const ending = drive(run, fit.solve());
-    const result = run.result(method, ending);
-    const isAtPoint = ending.point !== undefined || result.f === fit.point.f;
-    const rss = loss === "squared" ? 2 * result.f : isAtPoint ? fit.point.r.dot(fit.point.r) : NaN;
-    if (!ending.point || !(source.matrix instanceof DenseJacobian)) return { ...result, rss };
-    const variance = (rank: number): number =>
-      options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
-    return { ...result, rss, ...uncertaintyOf(run, fit, source.matrix, variance) };
-  });
+    const finish = (ending: Ending): FitResult => {
+      const result = run.result(method, ending);
+      const isAtPoint = ending.point !== undefined || result.f === fit.point.f;
+      const rss = loss === "squared" ? 2 * result.f : isAtPoint ? fit.point.r.dot(fit.point.r) : NaN;
+      if (!ending.point || !(source.matrix instanceof DenseJacobian)) return { ...result, rss };
+      const variance = (rank: number): number =>
+        options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
+      return { ...result, rss, ...uncertaintyOf(run, fit, source.matrix, variance) };
+    };
+    return { run, procedure: fit.solve(), finish };
+  };
+  return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
 }
 
 /** Fits model(t, b) to the points (t, y). */
 export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOptions = {}): FitResult {
+  return solveNow(curveJob(problem, options));
+}
+
+export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): Job<FitResult> {
   checkFields(problem, ["model", "t", "y", "sigma"]);
   const { model, t, y, sigma = 1, x0, lower, upper, scale } = problem;
   if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
@@ -144,5 +152,5 @@ export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOp
     predict(b, r);
     for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];
   };
-  return fitResiduals({ x0, lower, upper, scale, size: y.length, residuals }, options);
+  return fitJob({ x0, lower, upper, scale, size: y.length, residuals }, options);
 }

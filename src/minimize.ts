@@ -1,8 +1,8 @@
 import { chooseMethod, type Options } from "./methods/registry.js";
 import type { Problem, SumProblem } from "./problem/types.js";
 import { validateProblem } from "./problem/validate.js";
-import { drive } from "./run/drive.js";
-import { poolOf, roomFor } from "./run/options.js";
+import { type Job, solveNow } from "./run/job.js";
+import { roomFor } from "./run/options.js";
 import { Run } from "./run/run.js";
 import type { Result } from "./run/types.js";
 
@@ -12,10 +12,20 @@ import type { Result } from "./run/types.js";
  * @throws ThalwegError on misuse. Whatever a callback throws passes through.
  */
 export function minimize(problem: Problem | SumProblem, options: Options = {}): Result {
+  return solveNow(minimizeJob(problem, options));
+}
+
+export function minimizeJob(problem: Problem | SumProblem, options: Options): Job<Result> {
   const valid = validateProblem(problem);
   const method = chooseMethod(valid, options);
-  return poolOf(options.backend).with(roomFor(valid), (workspace) => {
-    const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
-    return run.result(method.info.name, drive(run, method.solve(run, options)));
-  });
+  const { name } = method.info;
+  return {
+    method: name,
+    backend: options.backend,
+    room: roomFor(valid),
+    start(workspace) {
+      const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
+      return { run, procedure: method.solve(run, options), finish: (ending) => run.result(name, ending) };
+    },
+  };
 }

@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { ThalwegError } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
 import { wasmBackend } from "../src/kernel/wasm-backend.js";
+import { replaceCallbacks } from "../src/problem/callbacks.js";
 import { Random } from "../src/run/random.js";
 
 export const BACKENDS = [wasmBackend, jsBackend];
@@ -88,3 +89,25 @@ export const rosenbrock = {
     ],
   },
 };
+
+export const withoutTime = ({ timeMs: _, trace, ...rest }) => ({ ...rest, trace: trace?.map(withoutTime) });
+
+/** The same problem, with callbacks that answer later and out of order. */
+export function delayed(problem) {
+  const random = new Random(1);
+  return replaceCallbacks(problem, (callback) => async (...args) => {
+    for (let turns = 20 * random.uniform(); turns > 0; turns--) await null;
+    return callback(...args);
+  });
+}
+
+/** Answers an ask/tell run's questions, last first, up to a number of them. */
+export function answerAll(run, answerers, most = Infinity) {
+  for (let count = 0; !run.done; ) {
+    for (const { id, kind, x, inputs } of run.ask().reverse()) {
+      if (count++ === most) return undefined;
+      run.tell(id, answerers[kind](x, ...inputs));
+    }
+  }
+  return run.result;
+}

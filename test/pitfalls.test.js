@@ -2,9 +2,19 @@
 // that of pitfalls-fits.test.js.
 
 import { describe, expect, test } from "vitest";
-import { methods, minimize } from "../src/index.js";
+import { askTell, methods, minimize, minimizeAsync } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
-import { expectClose, expectMinimum, expectRefusal, recording, rosenbrock, SAMPLING_PRESETS } from "./helpers.js";
+import {
+  answerAll,
+  delayed,
+  expectClose,
+  expectMinimum,
+  expectRefusal,
+  recording,
+  rosenbrock,
+  SAMPLING_PRESETS,
+  withoutTime,
+} from "./helpers.js";
 
 /** Further settings under which a method must pass too. */
 const VARIANTS = {
@@ -32,6 +42,7 @@ const VARIANTS = {
 
 const usesGradient = (info) => info.derivatives !== "none";
 const takesConstraints = (info) => info.constraints;
+const takesPlanes = (info) => info.name !== "shubert";
 const takesBounds = (info) => info.bounds;
 
 const valley = { x0: rosenbrock.x0, objective: rosenbrock.objective };
@@ -193,6 +204,7 @@ const PITFALLS = [
         );
       }
     },
+    takesPlanes,
   ],
   [
     "9: nor do the units of x",
@@ -201,6 +213,7 @@ const PITFALLS = [
       const result = solve({ x0: [1e6, 1e-6], objective, scale: [1e6, 1e-6] });
       expectMinimum({ ...result, x: [result.x[0] / 1e6, result.x[1] * 1e6] }, [2, 3]);
     },
+    takesPlanes,
   ],
   [
     "10: the objective cannot corrupt the iterate",
@@ -270,10 +283,31 @@ const PITFALLS = [
     },
   ],
   [
+    "14: promises and ask/tell take the same steps, also after a save",
+    async (solve, { constraints, inequalities }) => {
+      const circle = { value: ([x, y]) => x * x + y * y, lower: inequalities ? null : 1, upper: 1 };
+      for (const given of [valley, rosenbrock]) {
+        const problem = constraints ? { ...given, constraints: [circle] } : given;
+        const options = { maxEvaluations: 150, trace: true };
+        const expected = withoutTime(solve(problem, options));
+        const awaited = await solve(delayed(problem), { ...options, concurrency: 3 }, minimizeAsync);
+        expect(withoutTime(awaited)).toEqual(expected);
+
+        const { calls, objective } = recording(problem.objective);
+        const [first, settings] = solve(problem, options, (...args) => [askTell(...args), args[1]]);
+        answerAll(first, { objective }, 14);
+        const second = askTell.resume(first.save(), { problem, options: settings });
+        expect(withoutTime(answerAll(second, { objective }))).toEqual(expected);
+        expect(calls).toHaveLength(expected.evaluations.objective);
+      }
+    },
+  ],
+  [
     "a function with no minimum is no success",
     (solve) => {
       expect(solve({ x0: [0, 0], objective: ([x, y]) => x + y * y }, { maxIterations: 2000 }).converged).toBe(false);
     },
+    (info) => info.family !== "global",
   ],
   [
     "a maximum, a saddle or an inflection is not a minimum",
@@ -288,6 +322,7 @@ const PITFALLS = [
         expect(result.converged && result.f > 1e-4, `${objective}`).toBe(false);
       }
     },
+    takesPlanes,
   ],
   [
     "one steep variable does not excuse another",
@@ -302,6 +337,7 @@ const PITFALLS = [
         expect(result.converged && result.f > 1e-4, result.message).toBe(false);
       }
     },
+    takesPlanes,
   ],
   [
     "a start at the minimum is recognized",
@@ -327,16 +363,21 @@ const CASES = methods
     }),
   );
 
-/** A global method needs a box. Shubert's also needs a line, so it has the tests of methods/global.test.js instead. */
-function boxed(problem) {
-  const reach = (sign) => Array.from(problem.x0, (_, i) => sign * (problem.scale?.[i] ?? 1));
-  const side = (given, none) => none.map((value, i) => (typeof given === "number" ? given : given?.[i]) ?? value);
-  return { ...problem, lower: side(problem.lower, reach(-11)), upper: side(problem.upper, reach(13)) };
+/** A global method needs a box, and Shubert's a line, which fixing all variables but the first provides. */
+function suited(problem, { name, family }) {
+  if (family !== "global") return problem;
+  const side = (given, reach) =>
+    Array.from(problem.x0, (start, i) =>
+      name === "shubert" && i > 0
+        ? start
+        : (given?.[i] ?? (Array.isArray(given) ? null : given) ?? reach * (problem.scale?.[i] ?? 1)),
+    );
+  return { ...problem, lower: side(problem.lower, -11), upper: side(problem.upper, 13) };
 }
 
 describe.each(CASES)("%s", (_, info, settings) => {
-  const solve = (problem, options) =>
-    minimize(info.family === "global" ? boxed(problem) : problem, { method: info.name, ...settings, ...options });
+  const solve = (problem, options, entry = minimize) =>
+    entry(suited(problem, info), { method: info.name, ...settings, ...options });
   for (const [title, check, applies = () => true] of PITFALLS) {
     if (applies(info)) test(title, () => check(solve, info));
   }

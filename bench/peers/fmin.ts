@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 
 interface Fmin {
+  nelderMead(f: (x: number[]) => number, x0: number[], options: { maxIterations: number }): { fx: number };
   conjugateGradient(f: (x: number[], g: number[]) => number, x0: number[]): { x: number[] };
 }
 

@@ -14,9 +14,12 @@ const env = {
   MALLOC_TRIM_THRESHOLD_: "1000000000",
 };
 
-const python = [process.env.PYTHON, "python3", "/usr/bin/python3"].find(
-  (command) => command && spawnSync(command, ["-c", "import scipy"], { env }).status === 0,
-);
+const pythonWith = (modules: string): string | undefined =>
+  [process.env.PYTHON, "python3", "/usr/bin/python3"].find(
+    (command) => command && spawnSync(command, ["-c", `import ${modules}`], { env }).status === 0,
+  );
+
+const python = pythonWith("scipy");
 
 if (!python) {
   console.log("SciPy was not found, so its rows are skipped. Install python3-scipy and libopenblas0, or set PYTHON.");
@@ -46,8 +49,13 @@ export function native(name: string, { task, inputs, check, target }: NativeTask
 
 /** Runs a script of this folder from JSON to JSON. Undefined if Python lacks one of the `modules`. */
 export function runPython<T>(script: string, modules: string, input: unknown): T | undefined {
-  if (!python || spawnSync(python, ["-c", `import ${modules}`], { env }).status !== 0) return undefined;
-  const child = spawnSync(python, [`bench/peers/${script}`], { env, input: JSON.stringify(input), maxBuffer: 2 ** 30 });
+  const command = pythonWith(modules);
+  if (!command) return undefined;
+  const child = spawnSync(command, [`bench/peers/${script}`], {
+    env,
+    input: JSON.stringify(input),
+    maxBuffer: 2 ** 30,
+  });
   if (child.status !== 0) throw new Error(`${script} failed: ${child.stderr}`);
   return JSON.parse(String(child.stdout));
 }

@@ -1,6 +1,6 @@
 import { type Constraint, minimize, type Options, type Problem, ThalwegError } from "thalweg";
 import { compile, type Model } from "thalweg/model";
-import { figure, printTable, verdict } from "../harness.js";
+import { figure, median, printTable, verdict } from "../harness.js";
 import { runPython } from "../peers/scipy.js";
 
 interface Score {
@@ -24,19 +24,19 @@ export function valuesAlone({ x0, objective, lower, upper, constraints }: Proble
   return { x0, objective, lower, upper, constraints: constraints?.map(withoutDerivatives) };
 }
 
+export const isSolved = (f: number, best: number): boolean => f <= best + 1e-5 * Math.max(1, Math.abs(best));
+
 /** Undefined if the method does not accept the problem. */
 function score(problem: Problem, best: number, options: Options): Score | undefined {
   try {
     const { f, violation = 0, converged, evaluations } = minimize(problem, options);
-    const solved = violation <= 1e-6 && f <= best + 1e-5 * Math.max(1, Math.abs(best));
+    const solved = violation <= 1e-6 && isSolved(f, best);
     return { solved, evals: evaluations.objective, converged };
   } catch (error) {
     if (error instanceof ThalwegError && !error.field.startsWith("options")) return undefined;
     throw error;
   }
 }
-
-const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
 /** Both sides get exact derivatives, prepared off the clock. Only problems that both solve count. */
 function compareWithSlsqp(entries: ModelEntry[], options: Options): void {

@@ -96,6 +96,9 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   [...OWN_INFOS, ...FIT_INFOS].map((info) => Object.freeze({ ...info })),
 );
 
+/** Beyond this, a simplex loses its shape before it has found its way. */
+const SIMPLEX_SIZE = 12;
+
 function defaultConstrainedMethod(problem: ValidProblem, m: number): MethodName {
   if (problem.x0.length + m / 10 <= DENSE_SIZE) return "sqp";
   const isMatrixFree = problem.constraints?.some(
@@ -107,7 +110,8 @@ function defaultConstrainedMethod(problem: ValidProblem, m: number): MethodName 
 function defaultMethod(problem: ValidProblem, m: number): MethodName {
   const { smoothness = "smooth", hessian, terms } = problem;
   if (m > 0) return defaultConstrainedMethod(problem, m);
-  if (smoothness !== "smooth") return smoothness === "nonsmooth" && !hasBounds(problem) ? "bundle" : "nelder-mead";
+  if (smoothness === "noisy") return problem.x0.length <= SIMPLEX_SIZE ? "robust-simplex" : "implicit-filtering";
+  if (smoothness === "nonsmooth") return hasBounds(problem) ? "nelder-mead" : "bundle";
   const isLarge = problem.x0.length > DENSE_SIZE;
   if (!hessian && !terms) return isLarge ? "lbfgs" : "bfgs";
   if (!isLarge) return "trust-region";

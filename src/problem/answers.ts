@@ -5,11 +5,14 @@ import type { Rows } from "../kernel/rows.js";
 import type { Vector } from "../kernel/vector.js";
 import { isArrayLike } from "./rules.js";
 
-function refusePromise(answer: unknown, field: string): void {
+export function refusePromise(answer: unknown, field: string): void {
   if (typeof answer !== "object" || answer === null || !("then" in answer)) return;
   // Nobody will await it, and an unhandled rejection would end the process.
   Promise.resolve(answer).catch(() => undefined);
-  throw new ThalwegError(field, "returned a promise, but this entry point is synchronous. Return the value itself.");
+  throw new ThalwegError(
+    field,
+    "returned a promise, but this entry point is synchronous. Return the value itself, or call minimizeAsync.",
+  );
 }
 
 export function takeNumber(answer: unknown, field: string): number {

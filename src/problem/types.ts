@@ -83,3 +83,12 @@ export interface Problem {
 export interface SumProblem extends Omit<Problem, "objective"> {
   terms: Terms;
 }
+
+/** Any callback may be `async`. Its arrays are its own, for as long as it needs them. */
+export interface AsyncProblem extends Omit<Problem, "objective" | "constraints"> {
+  objective(x: Float64Array): number | PromiseLike<number>;
+  constraints?: (
+    | Constraint
+    | { lower?: Bound; upper?: Bound; value(x: Float64Array): PromiseLike<number>; gradient?: Problem["gradient"] }
+  )[];
+}

@@ -23,26 +23,46 @@ export class Budget {
     return performance.now() - this.startTime;
   }
 
-  /** Call it inside any loop that can run long without an evaluation. */
-  checkInterruption(): void {
-    if (this.signal?.aborted) throw new Halt("stopped", "Stopped by the abort signal.");
-    if (this.maxTimeMs < Infinity && this.elapsedMs >= this.maxTimeMs) {
-      throw new Halt(
-        "max-time",
-        `Reached maxTimeMs = ${this.maxTimeMs} before converging. Raise it, or go on from result.x.`,
-      );
-    }
+  get remainingMs(): number {
+    return this.maxTimeMs < Infinity ? this.maxTimeMs - this.elapsedMs : Infinity;
   }
 
-  /** The count of a callback's calls after one more, if the limits allow one. */
-  spend(calls: number, callback: string): number {
-    // The first value is always taken, since a result needs one.
-    if (this.evaluations.objective > 0) this.checkInterruption();
-    if (calls < this.maxEvaluations) return calls + 1;
+  /** The first value is taken whatever the limits, since a result needs one. */
+  get hasValue(): boolean {
+    return this.evaluations.objective > 0;
+  }
+
+  interruption(): Halt | undefined {
+    if (this.signal?.aborted) return new Halt("stopped", "Stopped by the abort signal.");
+    if (this.remainingMs > 0) return undefined;
+    return new Halt(
+      "max-time",
+      `Reached maxTimeMs = ${this.maxTimeMs} before converging. Raise it, or go on from result.x.`,
+    );
+  }
+
+  /** Call it inside any loop that can run long without an evaluation. */
+  checkInterruption(): void {
+    const halt = this.interruption();
+    if (halt) throw halt;
+  }
+
+  /** How many more calls of a callback the limits allow. Halts if none. */
+  allowance(callback: keyof Evaluations): number {
+    if (this.hasValue) this.checkInterruption();
+    const { evaluations, maxEvaluations } = this;
+    // The usual callback by name, which is faster than a lookup by key.
+    const left = maxEvaluations - (callback === "objective" ? evaluations.objective : (evaluations[callback] ?? 0));
+    if (left > 0) return left;
     throw new Halt(
       "max-evaluations",
-      `Reached maxEvaluations = ${this.maxEvaluations} calls of the ${callback} before converging. Raise it, or go on from result.x.`,
+      `Reached maxEvaluations = ${maxEvaluations} calls of the ${callback} before converging. Raise it, or go on from result.x.`,
     );
+  }
+
+  count(callback: keyof Evaluations): void {
+    if (callback === "objective") this.evaluations.objective++;
+    else this.evaluations[callback] = (this.evaluations[callback] ?? 0) + 1;
   }
 
   /** For a kernel whose steps are the run's iterations. */

@@ -1,38 +1,49 @@
 import { type Ending, type Evaluation, Halt, type Procedure } from "./protocol.js";
 import type { Run } from "./run.js";
+import type { Evaluations } from "./types.js";
 
-function evaluate(run: Run, request: Evaluation): number {
-  const { budget, evaluator } = run;
-  const counts = budget.evaluations;
+export function countedAs(request: Evaluation): keyof Evaluations {
+  const { kind } = request;
+  if (kind === "call") return request.counted;
+  return kind === "terms" ? "objective" : kind === "product" ? "hessian" : kind;
+}
+
+/** Calling it twice leaves the same outputs as calling it once. */
+export function callUser({ evaluator }: Run, request: Evaluation): number {
   switch (request.kind) {
-    case "objective": {
-      counts.objective = budget.spend(counts.objective, "objective");
-      const f = evaluator.objective(request.x);
-      run.noteValue(request.x, f);
-      return f;
-    }
+    case "objective":
+      return evaluator.objective(request.x);
     case "terms":
-      counts.objective = budget.spend(counts.objective, "objective");
       evaluator.terms(request.x, request.out);
       break;
     case "gradient":
-      counts.gradient = budget.spend(counts.gradient, "gradient");
       evaluator.gradient(request.x, request.out);
       break;
     case "call":
-      counts[request.counted] = budget.spend(counts[request.counted] ?? 0, request.counted);
       request.call();
       break;
     case "product":
-      counts.hessian = budget.spend(counts.hessian, "Hessian");
       evaluator.product(request.x, request.v, request.out);
       break;
     case "hessian":
-      counts.hessian = budget.spend(counts.hessian, "Hessian");
       evaluator.hessian(request.x, request.out);
       break;
   }
   return NaN;
+}
+
+/** For an evaluation that has been counted. */
+export function takeAnswer(run: Run, request: Evaluation): number {
+  const f = callUser(run, request);
+  if (request.kind === "objective") run.noteValue(request.x, f);
+  return f;
+}
+
+export function evaluate(run: Run, request: Evaluation): number {
+  const counted = countedAs(request);
+  run.budget.allowance(counted);
+  run.budget.count(counted);
+  return takeAnswer(run, request);
 }
 
 /** Answers a procedure's requests with the user's synchronous callbacks. */

@@ -14,6 +14,7 @@ export const COMMON_RULES: Rules<CommonOptions> = {
   seed: numberRule("a whole number", Number.isSafeInteger),
   signal: rule("an AbortSignal", (value) => typeof (value as AbortSignal | null)?.aborted === "boolean"),
   onIteration: callback,
+  concurrency: limit(1),
   trace: flag,
   backend: rule('`jsBackend` from "thalweg/js", or left out for Wasm', (value) => value instanceof WorkspacePool),
 };

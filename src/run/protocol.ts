@@ -17,7 +17,7 @@ export type Evaluation =
 export interface Batch {
   readonly kind: "batch";
   readonly size: number;
-  /** Called in order, and perhaps ahead of `receive`. Its point lasts until the next call. */
+  /** May be called ahead of `receive`, and again for the same index. Its point lasts until the next call. */
   prepare(index: number): Evaluation;
   /** Called in order, each time with that evaluation's answer in its `out`, or in `value`. */
   receive(index: number, value: number): void;

@@ -56,6 +56,8 @@ export interface CommonOptions {
   /** Called after each iteration. Return "stop" to end the run. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a callback without a return value must fit
   onIteration?(progress: Progress): void | "stop";
+  /** The most evaluations in flight at once, where callbacks are awaited. It never changes the steps. Default 1. */
+  concurrency?: number;
   /** Keeps a `TraceEntry` for each iteration in `result.trace`. */
   trace?: boolean;
   backend?: Backend;

@@ -12,7 +12,7 @@ import { Simplex } from "../../steps/derivative-free/simplex.js";
 import { derivativeFree, Search } from "./search.js";
 
 export interface RobustSimplexSettings extends StepSettings {
-  /** σ, the standard deviation of one evaluation. By default it is estimated from eight at the start. */
+  /** σ, the standard deviation of one evaluation. By default it is estimated from eight for each new simplex. */
   noise?: number;
   /** The most evaluations at one point. Default 3. */
   maxSamples?: number;
@@ -66,8 +66,8 @@ class RobustSimplex extends Search {
 
   protected *descend(isResumed: boolean): Procedure {
     const { simplex, best, edges, run } = this;
-    if (!isResumed) this.sigma = this.settings.noise ?? (yield* this.estimateNoise());
     for (let restarts = 0; restarts <= (this.settings.maxRestarts ?? 10); restarts++) {
+      this.sigma = this.settings.noise ?? (yield* this.estimateNoise());
       yield* simplex.buildAround(
         best.x,
         best.f,

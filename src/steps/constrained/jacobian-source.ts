@@ -82,10 +82,11 @@ export class JacobianSource {
   *evaluate(out: SparseRows, x: Vector, c: Vector): Procedure {
     const { constraints, differences, sides } = this;
     const { scale } = this.run.space;
-    out.entries.fill(0);
     if (constraints.hasSupplied) {
-      yield { kind: "call", counted: "jacobian", call: () => constraints.addSupplied(out.entries, x) };
+      yield { kind: "call", counted: "jacobian", call: () => constraints.addSupplied(out.entries.fill(0), x) };
       if (scale) out.scale(undefined, scale);
+    } else {
+      out.entries.fill(0);
     }
     if (differences) yield* differences.fill(out.entries, x, c, sides, this.givenRule ?? FIRST_DERIVATIVE_STEPS[sides]);
   }

@@ -16,6 +16,8 @@ export interface Finding {
 const GAP_TOLERANCE = 1e-5;
 /** A method's own tolerances bound its last steps, and its error may be this many times more. */
 const SLACK = 10;
+/** Of the gap that a certificate allows, the share that noise may take. */
+const NOISE_SHARE = 1e-4;
 
 /** Checks, from values alone, the point at which a derivative-free method has come to rest. */
 export class CollapseAudit {
@@ -52,6 +54,12 @@ export class CollapseAudit {
     best.f = point.f;
 
     let evidence = certifier.describe();
+    if (isStationary) {
+      // Among noisy values a lucky one looks like a minimum, and the slopes around it cancel.
+      const change = Math.abs((yield run.ask.objective(point.x)) - point.f);
+      isStationary = change <= NOISE_SHARE * certifier.usualGap(point);
+      if (!isStationary) evidence = `a second evaluation there differs by ${brief(change)}`;
+    }
     const { gradientTolerance } = run.options;
     if (isStationary && gradientTolerance !== undefined) {
       const norm = yield* this.gradientNorm();

@@ -8,7 +8,7 @@ import { fit } from "./fit.js";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
-import { denoise, nonsmooth, qp } from "./nonsmooth.js";
+import { denoise, nonsmooth, qp, structured } from "./nonsmooth.js";
 
 const SECTIONS = new Map(
   Object.entries({
@@ -22,6 +22,7 @@ const SECTIONS = new Map(
     compiling,
     sparse,
     nonsmooth,
+    structured,
     qp,
     denoise,
     programs,

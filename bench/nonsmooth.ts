@@ -40,6 +40,25 @@ function suite(options: Options, rounds: number) {
   };
 }
 
+export function structured(): void {
+  const runs = nonsmoothProblemNames.map((name) => {
+    const start = performance.now();
+    const problem = nonsmoothProblem(name, 1000, { compiled: true });
+    const { x, method, status } = minimize(problem);
+    const ms = performance.now() - start;
+    const error =
+      (nonsmoothProblem(name, 1000).objective(x) - problem.minimum) / Math.max(1, Math.abs(problem.minimum));
+    const target = /_(6|17|19|20|22|24)$/.test(name) ? `1e-6 in 2 s ${verdict(error <= 1e-6 && ms < 2000)}` : "";
+    return { error, row: [name, method, status, error.toExponential(1), ms.toFixed(0), target] };
+  });
+  const solved = runs.filter(({ error }) => error <= 1e-3).length;
+  printTable(
+    `Nonsmooth suite, n = 1000, as formulas; one run each, compiling included. ${solved} solved: 18 ${verdict(solved >= 18)}`,
+    ["", "method", "status", "error", "ms", "target"],
+    runs.map(({ row }) => row),
+  );
+}
+
 export function nonsmooth(): void {
   const speed = suite({}, 3);
   const accuracy = suite({ method: "bundle", priority: "accuracy" }, 1);

@@ -5,6 +5,7 @@ import { readJsonFile } from "../src/cli/json-file.js";
 import { reportDerivativeFree } from "./suites/derivative-free.js";
 import { reportFits } from "./suites/fits.js";
 import { reportModels } from "./suites/models.js";
+import { reportRobustFits } from "./suites/robust-fits.js";
 
 function report(file: string | undefined, method: string | undefined): void {
   if (!file) throw new ThalwegError("FILE", "is missing. Run npm run bench:suite -- FILE [METHOD].");
@@ -15,7 +16,8 @@ function report(file: string | undefined, method: string | undefined): void {
       reportDerivativeFree(entries, method);
     else reportModels(entries, method);
   } else if (entries.every((entry) => Array.isArray(entry?.starts) && Array.isArray(entry.certified))) {
-    reportFits(entries, method);
+    if (method === "manifold-sampling") reportRobustFits(entries);
+    else reportFits(entries, method);
   } else {
     throw new ThalwegError(
       file,

@@ -20,7 +20,9 @@ export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/p
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
 export { leastSquaresAsync, minimizeAsync } from "./minimize-async.js";
+export { type CompositeProblem, minimizeComposite } from "./minimize-composite.js";
 export { type MultistartOptions, type MultistartResult, multistart } from "./multistart.js";
+export type { CustomOuter, Selection } from "./problem/outer.js";
 export type {
   AsyncProblem,
   Bound,
@@ -29,6 +31,7 @@ export type {
   LagrangianHessian,
   Matrix,
   Problem,
+  Regularizer,
   SumProblem,
   Terms,
 } from "./problem/types.js";

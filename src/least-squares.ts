@@ -6,6 +6,7 @@ import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solv
 import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
 import { compileCurve } from "./model/curve.js";
 import { takeNumber } from "./problem/answers.js";
+import { blockSize } from "./problem/constraint-block.js";
 import { checkJacobian, createJacobian, type JacobianMatrix } from "./problem/jacobian.js";
 import {
   callback,
@@ -16,7 +17,6 @@ import {
   checkObject,
   flag,
   isArrayLike,
-  numberRule,
   oneOf,
   positive,
   refuse,
@@ -67,10 +67,6 @@ const checkOptions = settings(
   },
   "option",
 );
-const residualCount = numberRule(
-  "a whole number from 1 to 100000000",
-  (value) => Number.isInteger(value) && value >= 1 && value <= 1e8,
-);
 
 function checkFields(problem: Variables & { constraints?: unknown }, own: string[]): void {
   checkObject(problem, "problem");
@@ -89,7 +85,7 @@ export function leastSquares(problem: LeastSquaresProblem, options: FitOptions =
 export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<FitResult> {
   checkFields(problem, ["size", "residuals", "jacobian"]);
   const { x0, lower, upper, scale, size: m, jacobian } = problem;
-  residualCount(m, "size");
+  blockSize(m, "size");
   callback(problem.residuals, "residuals");
   checkOptions(options, "options");
   const { method = "levenberg-marquardt", loss = "squared" } = options;

@@ -1,6 +1,7 @@
 import { jobFor } from "./jobs.js";
 import type { FitOptions, FitResult, LeastSquaresProblem } from "./least-squares.js";
 import type { Options } from "./methods/registry.js";
+import type { CompositeProblem } from "./minimize-composite.js";
 import { type Callback, replaceCallbacks } from "./problem/callbacks.js";
 import type { AsyncProblem, SumProblem } from "./problem/types.js";
 import { converse } from "./run/converse.js";
@@ -17,8 +18,11 @@ export async function solveAsync(problem: object, options: CommonOptions): Promi
   return new AsyncDriver(options).drive(converse(jobFor(relayed, options), relay));
 }
 
-/** `minimize` for callbacks that may return promises. It takes the same steps, and lets the event loop turn. */
-export function minimizeAsync(problem: AsyncProblem | SumProblem, options: Options = {}): Promise<Result> {
+/** `minimize` and `minimizeComposite` for callbacks that may return promises. It takes the same steps, and lets the event loop turn. */
+export function minimizeAsync(
+  problem: AsyncProblem | SumProblem | CompositeProblem,
+  options: Options = {},
+): Promise<Result> {
   return solveAsync(problem, options);
 }
 

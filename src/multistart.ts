@@ -1,6 +1,7 @@
 import { jobFor } from "./jobs.js";
 import type { CurveFitProblem, FitOptions, FitResult, LeastSquaresProblem } from "./least-squares.js";
 import type { Options } from "./methods/registry.js";
+import type { CompositeProblem } from "./minimize-composite.js";
 import { type Callback, replaceCallbacks, withFields } from "./problem/callbacks.js";
 import { checkObject } from "./problem/rules.js";
 import type { Problem, SumProblem } from "./problem/types.js";
@@ -12,7 +13,10 @@ import type { CommonOptions } from "./run/types.js";
 export type { MultistartOptions, MultistartResult };
 
 /** Solves from x0 and from other starts, and returns the best run with the distinct minima found. */
-export function multistart(problem: Problem | SumProblem, options?: Options & MultistartOptions): MultistartResult;
+export function multistart(
+  problem: Problem | SumProblem | CompositeProblem,
+  options?: Options & MultistartOptions,
+): MultistartResult;
 export function multistart<T = number>(
   problem: LeastSquaresProblem | CurveFitProblem<T>,
   options?: FitOptions & MultistartOptions,

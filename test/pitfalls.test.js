@@ -37,11 +37,15 @@ const VARIANTS = {
   multidirectional: [{ opportunistic: true }],
   "implicit-filtering": [{ update: "sr1" }],
   "direct-search": [{ poll: "opportunistic" }],
+  "manifold-sampling": [{ variant: "msg-1" }, { variant: "msg-2" }],
+  "feasible-bundle": [{ form: "full" }],
+  "l1-sampling": [{ hessian: "exact" }],
   "quadratic-model": [{ backend: jsBackend }],
 };
 
 const usesGradient = (info) => info.derivatives !== "none";
-const takesConstraints = (info) => info.constraints;
+const takesConstraints = (info) => info.equalities;
+const needsBox = (info) => info.family === "global" || info.name === "comirror";
 const takesPlanes = (info) => info.name !== "shubert";
 const takesBounds = (info) => info.bounds;
 
@@ -195,7 +199,7 @@ const PITFALLS = [
     "9: the units of f do not fake convergence",
     (solve, info) => {
       // A nonsmooth method's certificate speaks of a ball of radius 1e-4.
-      const tolerance = info.family === "nonsmooth" ? 1e-4 : 1e-5;
+      const tolerance = info.family.endsWith("nonsmooth") ? 1e-4 : 1e-5;
       for (const unit of [1e-12, 1e12]) {
         expectMinimum(
           solve({ x0: [0, 0], objective: ([x, y]) => unit * ((x - 3) ** 2 + (y + 1) ** 2) }),
@@ -285,7 +289,7 @@ const PITFALLS = [
   [
     "14: promises and ask/tell take the same steps, also after a save",
     async (solve, { constraints, inequalities }) => {
-      const circle = { value: ([x, y]) => x * x + y * y, lower: inequalities ? null : 1, upper: 1 };
+      const circle = { value: ([x, y]) => x * x + y * y, lower: inequalities ? null : 3, upper: 3 };
       for (const given of [valley, rosenbrock]) {
         const problem = constraints ? { ...given, constraints: [circle] } : given;
         const options = { maxEvaluations: 150, trace: true };
@@ -307,7 +311,7 @@ const PITFALLS = [
     (solve) => {
       expect(solve({ x0: [0, 0], objective: ([x, y]) => x + y * y }, { maxIterations: 2000 }).converged).toBe(false);
     },
-    (info) => info.family !== "global",
+    (info) => !needsBox(info),
   ],
   [
     "a maximum, a saddle or an inflection is not a minimum",
@@ -365,7 +369,7 @@ const CASES = methods
 
 /** A global method needs a box, and Shubert's a line, which fixing all variables but the first provides. */
 function suited(problem, { name, family }) {
-  if (family !== "global") return problem;
+  if (!needsBox({ name, family })) return problem;
   const side = (given, reach) =>
     Array.from(problem.x0, (start, i) =>
       name === "shubert" && i > 0

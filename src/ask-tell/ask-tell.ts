@@ -2,6 +2,7 @@ import { describe, ThalwegError } from "../error.js";
 import { jobFor } from "../jobs.js";
 import type { FitOptions, FitResult } from "../least-squares.js";
 import type { Options } from "../methods/registry.js";
+import type { CompositeProblem } from "../minimize-composite.js";
 import { refusePromise } from "../problem/answers.js";
 import { type Callback, replaceCallbacks, withFields } from "../problem/callbacks.js";
 import { checkLength, checkNumbers, checkObject, refuse, settings } from "../problem/rules.js";
@@ -23,6 +24,8 @@ type Askable<T> = T extends (...args: never[]) => unknown
 /** The objective is always asked for, so it may be left out. */
 export type AskTellProblem = Variables & Askable<Partial<Problem>>;
 export type AskTellFit = Variables & { size: number; residuals: "ask"; jacobian?: Askable<Problem["hessian"]> };
+
+type AskTellComposite = Pick<CompositeProblem, "outer"> & Askable<Omit<CompositeProblem, "outer">>;
 
 export interface Question {
   readonly id: number;
@@ -181,7 +184,7 @@ class Session implements AskTell {
 
 /** A run in which the caller makes the evaluations. It takes the same steps as `minimize` or `leastSquares`. */
 export function askTell(problem: AskTellFit, options?: FitOptions): AskTell<FitResult>;
-export function askTell(problem: AskTellProblem, options?: Options): AskTell;
+export function askTell(problem: AskTellProblem | AskTellComposite, options?: Options): AskTell;
 export function askTell(problem: object, options: CommonOptions = {}): AskTell {
   return new Session(problem, options, { iterations: 0, evaluations: [] });
 }

@@ -1,7 +1,9 @@
 import { ThalwegError } from "../error.js";
-import { suggestion } from "../problem/rules.js";
+import { compile } from "../model/compile.js";
+import { flag, settings, suggestion } from "../problem/rules.js";
 import type { CatalogProblem } from "./catalog-problem.js";
 import * as chains from "./nonsmooth-chains.js";
+import { FORMULAS } from "./nonsmooth-formulas.js";
 import * as norms from "./nonsmooth-norms.js";
 
 const BY_NAME = {
@@ -32,8 +34,15 @@ export type NonsmoothProblemName = keyof typeof BY_NAME;
 /** The twenty scalable problems on which NonOpt is measured, under its names for them. */
 export const nonsmoothProblemNames = Object.freeze(Object.keys(BY_NAME)) as readonly NonsmoothProblemName[];
 
-/** Any multiple of 10 suits all of them as n. */
-export function nonsmoothProblem(name: NonsmoothProblemName, n: number): CatalogProblem {
-  if (Object.hasOwn(BY_NAME, name)) return BY_NAME[name](n);
-  throw new ThalwegError("name", `is not a known problem. ${suggestion(String(name), nonsmoothProblemNames)}`);
+/** Any multiple of 10 suits all of them as n. By default the problem has JavaScript callbacks. */
+export function nonsmoothProblem(
+  name: NonsmoothProblemName,
+  n: number,
+  options: { compiled?: boolean } = {},
+): CatalogProblem {
+  if (!Object.hasOwn(BY_NAME, name))
+    throw new ThalwegError("name", `is not a known problem. ${suggestion(String(name), nonsmoothProblemNames)}`);
+  settings({ compiled: flag }, "option")(options, "options");
+  const problem = BY_NAME[name](n);
+  return options.compiled ? { ...problem, ...compile({ x0: problem.x0, objective: FORMULAS[name] }) } : problem;
 }

@@ -90,6 +90,17 @@ export class Probes {
     );
   }
 
+  /** How far the quotients of each variable's two probes differ, summed as in `gainAsSlope`. */
+  disagreement(changes: PerProbe): number {
+    const [x, first, second] = [this.x.data, this.coordinates[0].data, this.coordinates[1].data];
+    let sum = 0;
+    for (let i = 0; this.sides === 2 && i < x.length; i++) {
+      const gap = changes[0].data[i] / (first[i] - x[i]) - changes[1].data[i] / (second[i] - x[i]);
+      if (Number.isFinite(gap)) sum += Math.abs(gap) * Math.max(Math.abs(x[i]), 1);
+    }
+    return sum;
+  }
+
   /** Hands the column kernels a vector function's values at x and at one group's probes. */
   use(atX: Vector, atProbes: PerProbe): void {
     this.kernels.useProbes(

@@ -22,6 +22,8 @@ export interface QpSolver {
   maxIterations: number;
 }
 
+export const EXACT_QP: QpSolver = { method: "active-set", tolerance: 1e-10, maxIterations: 1000 };
+
 export interface QpShape {
   /** What the weights of each group sum to. */
   totals: ArrayLike<number>;

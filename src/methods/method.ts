@@ -5,16 +5,26 @@ import type { Run } from "../run/run.js";
 /** What a method is, and what it can take. */
 export interface MethodInfo {
   readonly name: string;
-  /** Least-squares methods belong to `leastSquares` and `curveFit`, and the others to `minimize`. */
-  readonly family: "smooth" | "least-squares" | "nonsmooth" | "derivative-free" | "global" | "constrained";
+  /** Least-squares methods belong to `leastSquares` and `curveFit`, and the others to `minimize` and `minimizeComposite`. Only the "sparse" ones take a `regularizer`. */
+  readonly family:
+    | "smooth"
+    | "least-squares"
+    | "nonsmooth"
+    | "derivative-free"
+    | "global"
+    | "constrained"
+    | "constrained-nonsmooth"
+    | "composite"
+    | "sparse";
   /** The highest derivative it uses. Missing ones come from finite differences. */
   readonly derivatives: "none" | "gradient" | "hessian";
   /** Whether it accepts `lower` and `upper`. */
   readonly bounds: boolean;
   /** Whether it accepts `constraints`. */
   readonly constraints: boolean;
-  /** Whether those may be inequalities. */
+  /** Whether those may be inequalities, and equalities. */
   readonly inequalities: boolean;
+  readonly equalities: boolean;
 }
 
 export interface Method<Settings> {
@@ -25,5 +35,13 @@ export interface Method<Settings> {
 }
 
 export function smoothInfo(name: string, derivatives: MethodInfo["derivatives"]): MethodInfo {
-  return { name, family: "smooth", derivatives, bounds: true, constraints: false, inequalities: false };
+  return {
+    name,
+    family: "smooth",
+    derivatives,
+    bounds: true,
+    constraints: false,
+    inequalities: false,
+    equalities: false,
+  };
 }

@@ -1,17 +1,22 @@
 import { describe, ThalwegError } from "../error.js";
-import { checkConstraints, hasInequalities } from "../problem/constraints.js";
+import { checkConstraints, hasEqualities, hasInequalities } from "../problem/constraints.js";
 import { checkObject, type Rule, refuse, settings, suggestion } from "../problem/rules.js";
 import { hasBounds } from "../problem/space.js";
+import { isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { COMMON_RULES } from "../run/options.js";
 import type { CommonOptions } from "../run/types.js";
-import { DENSE_SIZE } from "../steps/verified-step.js";
+import { comirror } from "./composite/comirror.js";
+import { solveEpigraph } from "./composite/epigraph.js";
+import { manifoldSampling } from "./composite/manifold-sampling.js";
+import { vu } from "./composite/vu.js";
 import { flexibleSqp, interiorPoint } from "./constrained/flexible.js";
 import { inexactSqp } from "./constrained/inexact-sqp.js";
 import { pla } from "./constrained/pla.js";
 import { slp } from "./constrained/slp.js";
 import { slqp } from "./constrained/slqp.js";
 import { sqp } from "./constrained/sqp.js";
+import { defaultMethod } from "./default-method.js";
 import { direct } from "./derivative-free/direct.js";
 import { directSearch } from "./derivative-free/direct-search.js";
 import { hookeJeeves } from "./derivative-free/hooke-jeeves.js";
@@ -24,13 +29,19 @@ import { robustSimplex } from "./derivative-free/robust-simplex.js";
 import { shubert } from "./derivative-free/shubert.js";
 import { FIT_METHODS } from "./least-squares/solver.js";
 import { type Method, type MethodInfo, smoothInfo } from "./method.js";
+import { withBounds } from "./nonsmooth/bounded.js";
 import { cuttingPlane } from "./nonsmooth/cutting-plane.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
 import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
+import { feasibleBundle } from "./nonsmooth-constrained/feasible-bundle.js";
+import { slpGs, sqpGs } from "./nonsmooth-constrained/sqp-gs.js";
 import { bfgs, cg, lbfgs, steepestDescent } from "./smooth/first-order.js";
 import { newton, newtonCg } from "./smooth/newton.js";
 import { trustRegion } from "./smooth/trust-region.js";
+import { ista } from "./sparse/ista.js";
+import { l1Sampling } from "./sparse/l1-sampling.js";
+import { smoothing } from "./sparse/smoothing.js";
 
 const BY_NAME = {
   newton,
@@ -40,11 +51,11 @@ const BY_NAME = {
   bfgs,
   cg,
   "steepest-descent": steepestDescent,
-  bundle,
-  "gradient-sampling": gradientSampling,
-  "nonsmooth-bfgs": nonsmoothBfgs,
-  subgradient,
-  "proximal-point": proximalPoint,
+  bundle: withBounds(bundle),
+  "gradient-sampling": withBounds(gradientSampling),
+  "nonsmooth-bfgs": withBounds(nonsmoothBfgs),
+  subgradient: withBounds(subgradient),
+  "proximal-point": withBounds(proximalPoint),
   "cutting-plane": cuttingPlane,
   "quadratic-model": quadraticModel,
   "nelder-mead": nelderMead,
@@ -64,6 +75,15 @@ const BY_NAME = {
   slqp,
   pla,
   slp,
+  "sqp-gs": sqpGs,
+  "slp-gs": slpGs,
+  "feasible-bundle": feasibleBundle,
+  "manifold-sampling": manifoldSampling,
+  vu,
+  comirror,
+  smoothing,
+  "l1-sampling": l1Sampling,
+  ista,
 };
 
 export type MethodName = keyof typeof BY_NAME;
@@ -96,33 +116,11 @@ export const methods: readonly MethodInfo[] = Object.freeze(
   [...OWN_INFOS, ...FIT_INFOS].map((info) => Object.freeze({ ...info })),
 );
 
-/** Beyond this, a simplex loses its shape before it has found its way. */
-const SIMPLEX_SIZE = 12;
-
-function defaultConstrainedMethod(problem: ValidProblem, m: number): MethodName {
-  if (problem.x0.length + m / 10 <= DENSE_SIZE) return "sqp";
-  const isMatrixFree = problem.constraints?.some(
-    (each) => "values" in each && each.jacobian && "transpose" in each.jacobian,
-  );
-  return isMatrixFree && !hasBounds(problem) && !hasInequalities(problem) ? "inexact-sqp" : "interior-point";
-}
-
-function defaultMethod(problem: ValidProblem, m: number): MethodName {
-  const { smoothness = "smooth", hessian, terms } = problem;
-  if (m > 0) return defaultConstrainedMethod(problem, m);
-  if (smoothness === "noisy") return problem.x0.length <= SIMPLEX_SIZE ? "robust-simplex" : "implicit-filtering";
-  if (smoothness === "nonsmooth") return hasBounds(problem) ? "nelder-mead" : "bundle";
-  const isLarge = problem.x0.length > DENSE_SIZE;
-  if (!hessian && !terms) return isLarge ? "lbfgs" : "bfgs";
-  if (!isLarge) return "trust-region";
-  return hessian?.kind === "product" ? "newton-cg" : "newton";
-}
-
 /** The method that the options name or the problem suggests, once both are known to suit it. */
 export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod {
   checkObject(options, "options");
   const m = checkConstraints(problem);
-  const name = options.method ?? defaultMethod(problem, m);
+  const name = options.method ?? (defaultMethod(problem, m) satisfies MethodName);
   if (typeof name !== "string") refuse("options.method", "a method's name", name);
   const entry = ENTRIES.get(name);
   if (FIT_INFOS.some((info) => info.name === name)) {
@@ -134,13 +132,21 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
   }
   entry.checkOptions(options, "options");
   checkAbilities(problem, entry.method.info);
-  return entry.method;
+  const { method } = entry;
+  if (method.info.family !== "constrained" || !isPolyhedral(problem)) return method;
+  return { ...method, solve: (run, settings) => solveEpigraph(run, (inner) => method.solve(inner, settings)) };
 }
 
 function checkAbilities(problem: ValidProblem, { name, ...abilities }: MethodInfo): void {
+  if (problem.regularizer && abilities.family !== "sparse")
+    throw new ThalwegError(
+      "regularizer",
+      `cannot be handled by "${name}". Use "l1-sampling", "ista" or "smoothing", which take no constraints.`,
+    );
   const needs = [
     ["constraints", "constraints", "cannot be handled", Boolean(problem.constraints?.length)],
     ["inequalities", "constraints", "include an inequality, which cannot be handled", hasInequalities(problem)],
+    ["equalities", "constraints", "include an equality, which cannot be handled", hasEqualities(problem)],
     ["bounds", problem.lower == null ? "upper" : "lower", "cannot be handled", hasBounds(problem)],
   ] as const;
   const missing = needs.find(([ability, , , isNeeded]) => isNeeded && !abilities[ability]);

@@ -1,183 +1,69 @@
 import { ThalwegError } from "../error.js";
-import { Rows } from "../kernel/rows.js";
-import { directForms } from "../problem/direct.js";
-import { checkLength, refuse } from "../problem/rules.js";
-import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/types.js";
-import { gradientOf, type Slope } from "./differentiate.js";
-import { addSlopes, type Entry, type HessianPlan, planHessian, planSparse } from "./matrices.js";
-import type { Node } from "./node.js";
-import { mapNest, type Nest, type Statement } from "./program.js";
-import { LoweredModel, type Model, type Row } from "./read.js";
-import { type Arguments, Program } from "./runtime.js";
+import { boundAt } from "../problem/space.js";
+import { type Epigraph, epigraphs } from "../problem/structure.js";
+import type { Bound } from "../problem/types.js";
+import { type CompiledProblem, Compiler, jacobianEntries } from "./compiler.js";
+import { EpigraphModel } from "./epigraph.js";
+import { MOST_ENTRIES } from "./limits.js";
+import { LoweredModel, type Model } from "./read.js";
+import { countItems } from "./work.js";
 
-/** An ordinary problem. All of its constraints are one block, in the model's order. */
-export interface CompiledProblem extends Problem {
-  x0: Float64Array;
-  gradient(x: Float64Array, g: Float64Array): void;
-  hessian: Matrix;
-  smoothness: NonNullable<Problem["smoothness"]>;
+export type { CompiledProblem };
+
+/** An epigraph pays only if its Jacobian is small, or has at most this many entries to a row and column. */
+const SMALL_JACOBIAN = 1e5;
+const MOST_DENSITY = 50;
+
+function compileEpigraph(model: LoweredModel): Epigraph | undefined {
+  const lifted = EpigraphModel.of(model);
+  if (!lifted) return undefined;
+  const most = Math.min(Math.max(SMALL_JACOBIAN, MOST_DENSITY * (lifted.n + lifted.lower.length)), MOST_ENTRIES);
+  if (countItems(model.graph, jacobianEntries(lifted), most) > most) return undefined;
+  const compiler = new Compiler(lifted);
+  const heights = new Compiler(model).rowValues(lifted.heights);
+  return {
+    problem: {
+      ...compiler.functions(),
+      constraints: [compiler.constraints()],
+      lagrangianHessian: compiler.lagrangian(),
+    },
+    heightsAt: (x) => heights.call(x, lifted.n - model.n, (found) => found.slice()),
+  };
 }
 
-/** Fills a caller's array, which may be a plain one. */
-function fill(out: Float64Array, field: string, values: Float64Array): void {
-  checkLength(out, field, values.length, "one entry for each number of the answer");
-  for (let i = 0; i < values.length; i++) out[i] = values[i];
-}
-
-class Compiler {
-  private readonly stores: Arguments;
-
-  constructor(private readonly model: LoweredModel) {
-    const { graph } = model;
-    this.stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
-  }
-
-  functions(): Pick<CompiledProblem, "objective" | "gradient" | "hessian"> {
-    const { graph, objective: root, n } = this.model;
-    const { out } = this.stores;
-    const value = this.program("objective", [{ kind: "add", store: out, index: graph.constant(0), value: root }]);
-    const slopes = gradientOf(graph, root);
-    const slope = this.program("objective", addSlopes(slopes, out));
-    const objective = (x: Float64Array): number => value.call(x, 1, ([f]) => f);
-    const gradient = (x: Float64Array, g: Float64Array): void => slope.call(x, n, (values) => fill(g, "g", values));
-    this.linkDirect(objective, value);
-    this.linkDirect(gradient, slope);
-    return { objective, gradient, hessian: this.hessian(planHessian(graph, slopes, n, this.stores, true)) };
-  }
-
-  constraints(): Constraint {
-    const { graph, rows, n, lower, upper } = this.model;
-    const { out } = this.stores;
-    const size = lower.length;
-    const values = this.program(
-      "constraints",
-      mapNest<Row, Statement>(rows, ({ row, value }) => [{ kind: "add", store: out, index: row, value }]),
-    );
-    const entries = mapNest<Row, Entry>(rows, ({ row, value: root }, open) =>
-      mapNest<Slope, Entry>(gradientOf(graph, root, open), ({ index, value }) => [
-        { kind: "entry", row, column: index, value },
-      ]),
-    );
-    const { statements, ...pattern } = planSparse(graph, entries, size, n, out);
-    const jacobian = this.program("constraints", statements);
-    const evaluate = (x: Float64Array, answer: Float64Array): void =>
-      jacobian.call(x, pattern.rows.length, (found) => fill(answer, "values", found));
-    const block = {
-      size,
-      lower: Float64Array.from(lower),
-      upper: Float64Array.from(upper),
-      values: (x: Float64Array, answer: Float64Array) => values.call(x, size, (found) => fill(answer, "out", found)),
-      jacobian: { ...pattern, evaluate },
-    };
-    this.linkDirect(block.values, values, undefined, size);
-    this.linkDirect(evaluate, jacobian, block.jacobian);
-    return block;
-  }
-
-  /** A program writes straight into storage of the `declared` shape, so the shape must not change. */
-  private linkDirect(callback: object | undefined, program: Program, declared?: object, m?: number): void {
-    Object.freeze(declared);
-    directForms.set(callback as object, { n: this.model.n, declared, m, bind: (workspace) => program.bind(workspace) });
-  }
-
-  lagrangian(): LagrangianHessian {
-    const { graph, objective, rows, n, lower } = this.model;
-    const weighted = (position: Node, value: Node): Node =>
-      graph.product(graph.load(this.stores.weights, position), value);
-    const sumOf = (nest: Nest<Row>): Node[] =>
-      nest.map((entry) =>
-        entry.kind === "loop"
-          ? graph.reduce("sum", entry.counter, entry.from, entry.to, sumOf(entry.body)[0])
-          : weighted(graph.apply("add", entry.row, graph.constant(1)), entry.value),
-      );
-    const root = graph.fold("add", [weighted(graph.constant(0), objective), ...sumOf(rows)]);
-    const plan = planHessian(graph, gradientOf(graph, root), n, this.stores, false);
-    const program = this.program("constraints", plan.statements);
-    const weightsOf = (weight: number, multipliers: Float64Array): Float64Array => {
-      checkLength(multipliers, "multipliers", lower.length, "one entry for each constraint");
-      const weights = new Float64Array(lower.length + 1).fill(weight, 0, 1);
-      weights.set(multipliers, 1);
-      return weights;
-    };
-    const declared: LagrangianHessian =
-      plan.kind !== "sparse"
-        ? {
-            kind: "product",
-            evaluate: (x, weight, multipliers, v, out) =>
-              program.call(x, n, (found) => fill(out, "out", found), v, weightsOf(weight, multipliers)),
-          }
-        : {
-            kind: "sparse",
-            rows: plan.rows,
-            cols: plan.cols,
-            evaluate: (x, weight, multipliers, values) =>
-              program.call(
-                x,
-                plan.rows.length,
-                (found) => fill(values, "values", found),
-                undefined,
-                weightsOf(weight, multipliers),
-              ),
-          };
-    this.linkDirect(declared.evaluate, program, declared, lower.length);
-    return declared;
-  }
-
-  private program(field: string, statements: Nest<Statement>): Program {
-    return new Program(this.model.graph, this.stores, this.model.n, field, statements);
-  }
-
-  private hessian(plan: HessianPlan): Matrix {
-    const { n } = this.model;
-    const program = this.program("objective", plan.statements);
-    const stride = Rows.strideFor(n);
-    /** Copies out rows or diagonals, as far as each is part of the lower triangle. */
-    const lines = (count: number, lengthOf: (line: number) => number) => (x: Float64Array, out: Float64Array[]) =>
-      program.call(x, count * stride, (found) => {
-        for (let line = 0; line < count; line++) {
-          if (!(out?.[line]?.length >= lengthOf(line)))
-            refuse(`out[${line}]`, `an array of length ${lengthOf(line)}`, out?.[line]);
-          for (let i = 0; i < lengthOf(line); i++) out[line][i] = found[line * stride + i];
-        }
-      });
-    let declared: Matrix;
-    if (plan.kind === "sparse") {
-      const { rows, cols } = plan;
-      declared = {
-        kind: "sparse",
-        rows,
-        cols,
-        evaluate: (x, values) => program.call(x, rows.length, (found) => fill(values, "values", found)),
-      };
-    } else if (plan.kind === "banded") {
-      declared = { kind: "banded", bandwidth: plan.bandwidth, evaluate: lines(plan.bandwidth + 1, (d) => n - d) };
-    } else if (plan.kind === "dense") {
-      declared = { kind: "dense", evaluate: lines(n, (i) => i + 1) };
-    } else {
-      declared = {
-        kind: "product",
-        evaluate: (x, v, out) => program.call(x, n, (found) => fill(out, "out", found), v),
-      };
-    }
-    this.linkDirect(declared.evaluate, program, declared);
-    return declared;
-  }
+/** The epigraph is compiled when it is first wanted, and holds only beside the model's own constraints. */
+function linkEpigraph({ objective, constraints: [own] = [] }: CompiledProblem, model: LoweredModel): void {
+  let compiled: { epigraph: Epigraph | undefined } | undefined;
+  const isUnchanged = (given: Bound | undefined, original: number[]): boolean =>
+    original.every((bound, i) => bound === boundAt(given, i, NaN));
+  epigraphs.set(objective, ({ x0, constraints = [] }) => {
+    if (x0.length !== model.n || constraints.length > 1 || constraints[0] !== own) return undefined;
+    if (!isUnchanged(own?.lower, model.lower) || !isUnchanged(own?.upper, model.upper)) return undefined;
+    compiled ??= { epigraph: compileEpigraph(model) };
+    return compiled.epigraph;
+  });
 }
 
 function assemble(model: Model): CompiledProblem {
   const lowered = new LoweredModel(model);
   const compiler = new Compiler(lowered);
-  const { lower, upper, scale, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model;
+  const { lower, upper, scale, regularizer, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model;
   const problem: CompiledProblem = {
     x0: Float64Array.from(model.x0),
     lower,
     upper,
     scale,
     smoothness,
+    ...(regularizer && { regularizer }),
     ...compiler.functions(),
+    hessian: compiler.hessian(),
+    ...(lowered.lower.length > 0 && {
+      constraints: [compiler.constraints()],
+      lagrangianHessian: compiler.lagrangian(),
+    }),
   };
-  if (lowered.lower.length === 0) return problem;
-  return { ...problem, constraints: [compiler.constraints()], lagrangianHessian: compiler.lagrangian() };
+  if (lowered.isRough) linkEpigraph(problem, lowered);
+  return problem;
 }
 
 /**

@@ -25,7 +25,7 @@ export interface ModelConstraint {
 }
 
 /** A problem written as formulas. It is plain JSON if its arrays are. */
-export interface Model extends Pick<Problem, "x0" | "lower" | "upper" | "scale" | "smoothness"> {
+export interface Model extends Pick<Problem, "x0" | "lower" | "upper" | "scale" | "smoothness" | "regularizer"> {
   objective: string;
   constraints?: readonly ModelConstraint[];
   /** Numbers, arrays and arrays of rows, by the names that formulas use. */
@@ -39,13 +39,22 @@ export interface Row {
   readonly value: Node;
 }
 
+export interface Formulas {
+  readonly graph: Graph;
+  readonly n: number;
+  readonly objective: Node;
+  readonly rows: Nest<Row>;
+  /** The bounds of each row. */
+  readonly lower: number[];
+  readonly upper: number[];
+}
+
 /** The graph of a model's formulas. */
-export class LoweredModel {
+export class LoweredModel implements Formulas {
   readonly graph = new Graph();
   readonly n: number;
   readonly objective: Node;
   readonly rows: Nest<Row>[number][] = [];
-  /** The bounds of each row. */
   readonly lower: number[] = [];
   readonly upper: number[] = [];
   isRough = false;

@@ -21,7 +21,9 @@ export function takeNumber(answer: unknown, field: string): number {
   throw new ThalwegError(field, `returned ${describe(answer)}. Return a number, or NaN where it is undefined.`);
 }
 
-function copyAnswer(out: Vector, answer: unknown, field: string, isExact: boolean): void {
+type Output = Pick<Vector, "data" | "length">;
+
+function copyAnswer(out: Output, answer: unknown, field: string, isExact: boolean): void {
   const fits = isArrayLike(answer) && (isExact ? answer.length === out.length : answer.length >= out.length);
   if (!fits) {
     throw new ThalwegError(field, `gave ${describe(answer)}. Fill the output array, or return ${out.length} numbers.`);
@@ -31,7 +33,7 @@ function copyAnswer(out: Vector, answer: unknown, field: string, isExact: boolea
 }
 
 /** A callback either filled `out` or returned an array. Anything else it returns means nothing. */
-export function takeVector(out: Vector, answer: unknown, field: string): void {
+export function takeVector(out: Output, answer: unknown, field: string): void {
   if (typeof answer !== "object" || answer === null || answer === out.data) return;
   refusePromise(answer, field);
   if (isArrayLike(answer)) copyAnswer(out, answer, field, true);

@@ -4,7 +4,7 @@ import type { Workspace } from "../kernel/workspace.js";
 import { takeNumber, takeVector } from "./answers.js";
 import { bindDirect } from "./direct.js";
 import { checkJacobian, densePattern, type ListedJacobian, listJacobian } from "./jacobian.js";
-import { callback, checkNoNearMiss, checkObject, numberRule } from "./rules.js";
+import { callback, checkNoNearMiss, checkObject, numberRule, oneOf } from "./rules.js";
 import { boundAt } from "./space.js";
 import type { Constraint, JacobianProducts } from "./types.js";
 import { checkBound } from "./validate.js";
@@ -23,7 +23,10 @@ export interface ConstraintBlock {
   readonly transpose?: Product;
 }
 
-const blockSize = numberRule("a whole number from 1 to 100000000", (v) => Number.isInteger(v) && v >= 1 && v <= 1e8);
+export const blockSize = numberRule(
+  "a whole number from 1 to 100000000",
+  (v) => Number.isInteger(v) && v >= 1 && v <= 1e8,
+);
 
 export const sizeOf = (constraint: Constraint): number => ("values" in constraint ? constraint.size : 1);
 
@@ -31,8 +34,18 @@ export function checkConstraint(constraint: Constraint, field: string, n: number
   if (typeof constraint === "function")
     throw new ThalwegError(field, "must be an object, such as { value, upper: 0 }.");
   checkObject(constraint, field);
-  checkNoNearMiss(constraint, `${field}.`, ["value", "values", "gradient", "size", "jacobian", "lower", "upper"]);
+  checkNoNearMiss(constraint, `${field}.`, [
+    "value",
+    "values",
+    "gradient",
+    "size",
+    "jacobian",
+    "lower",
+    "upper",
+    "smoothness",
+  ]);
   const given: Record<string, unknown> = constraint;
+  if (given.smoothness !== undefined) oneOf("linear", "smooth", "nonsmooth")(given.smoothness, `${field}.smoothness`);
   const isBlock = "values" in given;
   if (isBlock) blockSize(given.size, `${field}.size`);
   const [values, own, other] = isBlock ? ["values", "jacobian", "gradient"] : ["value", "gradient", "jacobian"];

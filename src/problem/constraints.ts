@@ -18,14 +18,18 @@ export function checkConstraints({ constraints = [], x0 }: ValidProblem): number
   return count;
 }
 
-export function hasInequalities({ constraints = [] }: ValidProblem): boolean {
+function hasRow({ constraints = [] }: ValidProblem, isEquality: boolean): boolean {
   return constraints.some((constraint) => {
     for (let i = 0; i < sizeOf(constraint); i++) {
-      if (boundAt(constraint.lower, i, -Infinity) !== boundAt(constraint.upper, i, Infinity)) return true;
+      if ((boundAt(constraint.lower, i, -Infinity) === boundAt(constraint.upper, i, Infinity)) === isEquality)
+        return true;
     }
     return false;
   });
 }
+
+export const hasEqualities = (problem: ValidProblem): boolean => hasRow(problem, true);
+export const hasInequalities = (problem: ValidProblem): boolean => hasRow(problem, false);
 
 interface Member {
   readonly block: ConstraintBlock;
@@ -48,16 +52,17 @@ export class Constraints {
   private readonly parts: Vector[];
   private readonly weights: Vector;
 
-  /** Unless it `keepsProducts`, a Jacobian given as products is built from n of them. */
+  /** Unless it `keepsProducts`, a Jacobian given as products is built from n of them. `firstIndex` is for naming fields. */
   constructor(
     workspace: Workspace,
     { constraints = [], x0: { length: n } }: ValidProblem,
     private readonly evaluator: Evaluator,
     keepsProducts: boolean,
+    firstIndex = 0,
   ) {
     let m = 0;
     this.members = constraints.map((constraint, k) => {
-      const block = bindConstraint(workspace, constraint, `constraints[${k}]`, n);
+      const block = bindConstraint(workspace, constraint, `constraints[${firstIndex + k}]`, n);
       m += block.size;
       return { block, offset: m - block.size, listed: keepsProducts && block.transpose ? undefined : block.list() };
     });

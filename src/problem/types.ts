@@ -23,7 +23,12 @@ export type Matrix =
   | { kind: "product"; evaluate(x: Float64Array, v: Float64Array, out: Float64Array): void };
 
 /** Equal bounds make an equality. */
-export type Constraint = { lower?: Bound; upper?: Bound } & (
+export type Constraint = {
+  lower?: Bound;
+  upper?: Bound;
+  /** "nonsmooth" steers the choice of method. The others spare the nonsmooth methods some work. Default: the problem's. */
+  smoothness?: "linear" | "smooth" | "nonsmooth";
+} & (
   | { value(x: Float64Array): number; gradient?(x: Float64Array, g: Float64Array): void }
   | { size: number; values(x: Float64Array, out: Float64Array): void; jacobian?: Matrix | JacobianProducts }
 );
@@ -60,6 +65,16 @@ export interface Terms {
   variables: ArrayLike<ArrayLike<number>> | ((term: number) => ArrayLike<number>);
 }
 
+/** Σ weightᵢ·φ(|xᵢ|) */
+export interface Regularizer {
+  /** λ: one number, or one for each variable. */
+  weight: number | ArrayLike<number>;
+  /** Default "l1". */
+  kind?: "l1" | "lq" | "fraction" | "log" | "hard-threshold" | "scad" | "mcp";
+  /** q for "lq", and α for "fraction", "log", "scad" and "mcp". */
+  parameter?: number;
+}
+
 /** The arrays handed to a callback are valid only during the call. */
 export interface Problem {
   x0: ArrayLike<number>;
@@ -73,6 +88,8 @@ export interface Problem {
   upper?: Bound;
   constraints?: Constraint[];
   lagrangianHessian?: LagrangianHessian;
+  /** A sparsity penalty, which is added to the objective. */
+  regularizer?: Regularizer;
   /** Steers the choice of method. The default is "smooth". */
   smoothness?: "smooth" | "nonsmooth" | "noisy";
   /** The typical size of each variable. The default is 1. */

@@ -1,4 +1,5 @@
 import { ThalwegError } from "../error.js";
+import { checkRegularizer } from "./regularizer.js";
 import {
   callback,
   checkEach,
@@ -31,6 +32,7 @@ const PROBLEM_KEYS = [
   "upper",
   "constraints",
   "lagrangianHessian",
+  "regularizer",
   "smoothness",
   "scale",
 ];
@@ -172,6 +174,7 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   if (given.gradient !== undefined) callback(given.gradient, "gradient");
   if (given.hessian !== undefined) checkHessian(given.hessian, n);
   if (given.lagrangianHessian !== undefined) checkLagrangianHessian(given.lagrangianHessian, n);
+  if (given.regularizer !== undefined) checkRegularizer(given.regularizer, n);
   if (given.smoothness !== undefined) smoothness(given.smoothness, "smoothness");
   if (given.constraints !== undefined && !Array.isArray(given.constraints)) {
     refuse("constraints", "an array", given.constraints);

@@ -3,6 +3,7 @@ import { WorkspacePool } from "../kernel/pool.js";
 import { wasmBackend } from "../kernel/wasm-backend.js";
 import { sizeOf } from "../problem/constraint-block.js";
 import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
+import { compositeOf, isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
 import type { CommonOptions } from "./types.js";
 
@@ -25,7 +26,12 @@ export function poolOf(backend: Backend | undefined): WorkspacePool {
 }
 
 /** A generous guess at the doubles that a run needs: 128 vectors, or some dense matrices if it is small. */
-export function roomFor({ x0: { length: n }, constraints = [] }: ValidProblem): number {
-  const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), 0);
+export function roomFor(problem: ValidProblem): number {
+  const {
+    x0: { length: n },
+    constraints = [],
+  } = problem;
+  const pieces = 2 * (compositeOf(problem)?.size ?? (isPolyhedral(problem) ? 2 * n : 0));
+  const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), pieces);
   return m > 0 ? 1024 * (n + m) + Math.min(32 * n * (n + m), 2 ** 25) : 128 * n + Math.min(4 * n * n, 2 ** 24);
 }

@@ -41,7 +41,7 @@ export interface Ending {
   readonly message: string;
   /** The answer. The default is the best point evaluated. */
   readonly point?: Measured;
-  readonly extras?: Pick<Result, "multipliers" | "boundMultipliers" | "penalty">;
+  readonly extras?: Pick<Result, "multipliers" | "boundMultipliers" | "penalty" | "vDimension">;
 }
 
 /** Thrown to end a run from any depth. Not an `Error`: it needs no stack and never reaches users. */

@@ -2,6 +2,7 @@ import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
 import { Evaluator } from "../problem/evaluator.js";
+import { Penalty } from "../problem/regularizer.js";
 import { Space } from "../problem/space.js";
 import { TermStructure } from "../problem/terms.js";
 import type { ValidProblem } from "../problem/validate.js";
@@ -25,29 +26,34 @@ export class Run {
   readonly ask: Requests;
   readonly random: Random;
   readonly best: BestPoint;
+  /** The regularizer. Methods get the objective without it, and results have it added. */
+  readonly penalty: Penalty | undefined;
   /** The objective at the start. */
   firstValue = NaN;
 
   private termStructure: TermStructure | undefined;
   private readonly startSize: number;
+  private hasPoint = false;
   private travelled = 0;
   private readonly lastSteps = [NaN, NaN, NaN];
   private readonly trace: TraceEntry[] | undefined;
   private lastF = NaN;
   private lastOptimality = NaN;
 
+  /** `limits` is another run's budget, or the default of maxIterations. */
   constructor(
     readonly workspace: Workspace,
     readonly problem: ValidProblem,
     readonly options: CommonOptions,
-    defaultMaxIterations: number,
+    limits: Budget | number,
   ) {
-    this.budget = new Budget(options, defaultMaxIterations);
+    this.budget = typeof limits === "number" ? new Budget(options, limits) : limits;
     this.space = new Space(workspace, problem);
     this.n = this.space.n;
     this.evaluator = new Evaluator(workspace, problem, this.space);
     this.ask = new Requests(this.space.start);
     this.random = new Random(options.seed ?? 0);
+    this.penalty = problem.regularizer && new Penalty(this.n, this.space.scale?.data, problem.regularizer);
     this.best = new BestPoint(this.vector());
     this.startSize = Math.max(1, this.space.start.maxNorm());
     this.trace = options.trace ? [] : undefined;
@@ -67,20 +73,25 @@ export class Run {
 
   /** The objective at the start, which must be finite. */
   *startingValue(): Procedure<number> {
-    const f = yield this.ask.objective(this.space.start);
+    return this.checkStartingValue(yield this.ask.objective(this.space.start));
+  }
+
+  checkStartingValue(f: number): number {
     if (Number.isFinite(f)) return f;
     throw new Halt("non-finite", `The objective is ${f} at x0. Start where it is finite.`);
   }
 
   /** The driver reports every value of the objective here. With constraints, a value alone ranks no point. */
   noteValue(x: Vector, f: number): void {
-    if (!this.problem.constraints?.length) this.notePoint(x, f, undefined);
+    if (!this.problem.constraints?.length)
+      this.notePoint(x, this.penalty ? f + this.penalty.value(x.data) : f, undefined);
   }
 
   /** Feasible points rank by f, and ahead of the others, which rank by their violation. */
   notePoint(x: Vector, f: number, violation: number | undefined): void {
     const { best } = this;
-    const isFirst = this.budget.evaluations.objective === 1;
+    const isFirst = !this.hasPoint;
+    this.hasPoint = true;
     const excess =
       violation === undefined ? 0 : Math.max(violation, FEASIBLE) - Math.max(best.violation ?? 0, FEASIBLE);
     if (!(isFirst || (excess === 0 ? f < best.f : excess < 0 && f < Infinity))) return;

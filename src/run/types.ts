@@ -89,6 +89,8 @@ export interface Result {
   boundMultipliers?: Float64Array;
   /** The last price that a penalty method put on the scaled violation, beside the scaled objective. */
   penalty?: number;
+  /** Of "vu": the dimension of the space V across the kink at `x`. */
+  vDimension?: number;
   /** The experimental order of convergence, from the last three steps. */
   convergenceOrder?: number;
   trace?: TraceEntry[];

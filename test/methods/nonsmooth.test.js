@@ -35,10 +35,11 @@ describe("the defaults", () => {
     expect(solved).toBeGreaterThanOrEqual(count);
   });
 
-  test("bounds send a nonsmooth problem to a method that takes them", () => {
+  test("bounds are respected", () => {
     const problem = { ...CLASSICAL.LQ, upper: 0.5 };
     expectClose(minimize(problem).f, -1, 1e-8);
-    expectRefusal(() => minimize(problem, { method: "bundle" }), "upper", /"nelder-mead"/);
+    const large = { ...nonsmoothProblem("ChainedLQ", 200), upper: 0.5 };
+    expect(minimize(large)).toMatchObject({ method: "bundle", f: -199, converged: true });
   });
 });
 
@@ -177,9 +178,11 @@ test.each([
   ["(hypot(x[0], x[1]) - 1)^2", [0, 0], 0],
   ["cosh(x[0]) + abs(x[1] - 3)", [60, 0], 1],
 ])("%s is solved from a start with a misleading slope", (objective, x0, minimum) => {
-  const result = minimize(compile({ x0, objective }));
-  expect(result).toMatchObject({ method: "bundle", converged: true });
-  expectClose(result.f, minimum, 1e-6);
+  for (const method of [undefined, "bundle"]) {
+    const result = minimize(compile({ x0, objective }), { method });
+    expect(result.status, result.message).toBe("converged");
+    expectClose(result.f, minimum, 1e-6);
+  }
 });
 
 test("differences see a slope under a large value", () => {

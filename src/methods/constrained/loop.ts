@@ -191,6 +191,7 @@ export function constrainedMethod<Own>(method: ConstrainedMethod<Own>): Method<O
       bounds: true,
       constraints: true,
       inequalities: true,
+      equalities: true,
       ...method.info,
     },
     rules: { ...NLP_RULES, ...method.rules } as Rules<Own & NlpSettings>,

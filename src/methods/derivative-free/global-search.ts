@@ -1,11 +1,10 @@
 // What DIRECT and Shubert's method share: a box to cover, and a local search to finish with.
 
-import { ThalwegError } from "../../error.js";
 import type { Box } from "../../kernel/box.js";
 import { finite, flag, limit, type Rules } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { freeVariables } from "../../steps/derivative-free/edges.js";
+import { finiteBox, freeVariables } from "../../steps/derivative-free/edges.js";
 import { ranked } from "../../steps/derivative-free/samples.js";
 import { QuadraticModelSearch } from "./quadratic-model.js";
 import type { Incumbent } from "./search.js";
@@ -31,14 +30,9 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
     protected readonly run: Run,
     protected readonly settings: Settings,
   ) {
-    const { box, start } = run.space;
-    for (const side of ["lower", "upper"] as const) {
-      if (!box?.[side].data.every(Number.isFinite))
-        throw new ThalwegError(side, "must be finite for every variable, since this method covers the whole box.");
-    }
-    this.box = box as Box;
+    this.box = finiteBox(run);
     this.free = freeVariables(run);
-    this.best = { x: run.vector().copy(start), f: Infinity, optimality: 1 };
+    this.best = { x: run.vector().copy(run.space.start), f: Infinity, optimality: 1 };
   }
 
   /** One iteration. Returns an ending if the global phase has one of its own, or "done". */

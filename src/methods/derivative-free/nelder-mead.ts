@@ -4,6 +4,7 @@ import type { Vector } from "../../kernel/vector.js";
 import { oneOf } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
+import { proportionalEdge } from "../../steps/derivative-free/edges.js";
 import { OrientedRestart } from "../../steps/derivative-free/oriented-restart.js";
 import { ranked } from "../../steps/derivative-free/samples.js";
 import { derivativeFree } from "./search.js";
@@ -23,9 +24,6 @@ function coefficientsFor(dimension: number): Record<"expansion" | "contraction" 
   const m = Math.max(dimension, 2);
   return { expansion: 1 + 2 / m, contraction: 0.75 - 0.5 / m, shrink: 1 - 1 / m };
 }
-
-/** A simplex takes many steps to change its shape, so it starts with the proportions of x0, where they mean anything. */
-const proportionalEdge = (x: number): number => (Math.abs(x) >= 1e-4 ? Math.abs(x) : 1) / 10;
 
 class NelderMead extends SimplexSearch<NelderMeadSettings> {
   private readonly coefficients: ReturnType<typeof coefficientsFor>;

@@ -35,7 +35,7 @@ export abstract class Search {
   }
 
   *solve(): Procedure<Ending> {
-    this.best.f = yield* this.run.startingValue();
+    this.best.f = yield* this.startingValue();
     if (freeVariables(this.run).length === 0)
       return { status: "converged", message: "Converged: every variable is fixed." };
     return yield* this.searchAndCertify();
@@ -48,6 +48,10 @@ export abstract class Search {
       const ending = yield* this.certify(count < MOST_RESUMPTIONS && this.run.problem.smoothness !== "noisy");
       if (ending) return ending;
     }
+  }
+
+  protected startingValue(): Procedure<number> {
+    return this.run.startingValue();
   }
 
   /** Searches until it comes to rest. It `isResumed` when an audit has moved `best` to a lower point. */
@@ -119,6 +123,7 @@ export function derivativeFree<Settings>(
       bounds: true,
       constraints: false,
       inequalities: false,
+      equalities: false,
       ...more,
     },
     rules,

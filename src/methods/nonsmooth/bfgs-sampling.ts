@@ -108,6 +108,13 @@ export class BfgsSampling implements Scheme {
     this.rebuildMetric();
   }
 
+  /** The function itself has changed, so the samples are worthless. */
+  startOver(): void {
+    this.radius = this.settings.initialRadius ?? 0.1;
+    this.points.clear();
+    this.recentre();
+  }
+
   recentre(): void {
     this.points.addCentre(this.descent.centre);
   }

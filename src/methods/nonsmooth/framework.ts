@@ -7,22 +7,17 @@ import type { Run } from "../../run/run.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { Iterate } from "../../steps/iterate.js";
 import { Certifier } from "../../steps/nonsmooth/certificate.js";
+import { scaleForSlope } from "../../steps/nonsmooth/program.js";
 import { type NonsmoothSettings, type Persistence, persistenceOf } from "./settings.js";
 
-function scaleFor({ g }: Iterate): number {
-  const slope = g.maxNorm();
-  return slope > 0 ? Math.min(Math.max(slope, 0.5), 100) / slope : 1;
-}
+const scaleFor = ({ g }: Iterate): number => scaleForSlope(g.maxNorm());
 
 /** Where a run stands. */
 export class Descent {
   trial: Iterate;
   /** The length of this iteration's step. */
   stepLength = 0;
-  /**
-   * The papers' constants suit gradients of order 1 to 100. This factor brings the first gradient
-   * into that range, and schemes behave as if f were multiplied by it.
-   */
+  /** Schemes behave as if f were multiplied by it. */
   scale: number;
   readonly certifier: Certifier;
   readonly persistence: Persistence;

@@ -26,6 +26,7 @@ export const nonsmoothInfo = (name: string): MethodInfo => ({
   bounds: false,
   constraints: false,
   inequalities: false,
+  equalities: false,
 });
 
 export const nonsmoothMaxIterations = (n: number): number => 20_000 + 200 * n;

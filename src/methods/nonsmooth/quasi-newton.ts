@@ -4,11 +4,11 @@
 import { ThalwegError } from "../../error.js";
 import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/metric.js";
 import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
+import { EXACT_QP } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { dampSelfCorrecting } from "../../steps/damping.js";
-import { EXACT_QP } from "../../steps/nonsmooth/certificate.js";
 import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
 import { Sampler } from "../../steps/nonsmooth/sampler.js";
 import { WeakWolfeSearch } from "../../steps/weak-wolfe.js";

@@ -68,10 +68,11 @@ export class JacobianSource {
     private readonly run: Run,
     private readonly constraints: Constraints,
     settings: DifferenceSettings,
+    defaultRule?: StepRule,
   ) {
     this.differences = constraints.differenced && new JacobianDifferences(run, constraints, constraints.differenced);
     this.sides = settings.scheme === "forward" ? 1 : 2;
-    this.givenRule = givenStep(settings);
+    this.givenRule = givenStep(settings) ?? defaultRule;
   }
 
   get isDifferenced(): boolean {

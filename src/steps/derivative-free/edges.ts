@@ -1,3 +1,5 @@
+import { ThalwegError } from "../../error.js";
+import type { Box } from "../../kernel/box.js";
 import type { Vector } from "../../kernel/vector.js";
 import {
   checkEach,
@@ -19,6 +21,9 @@ export interface StepSettings {
 
 export const STEP_TOLERANCE = 1e-8;
 export const FIRST_EDGE = 0.25;
+
+/** For a method that is slow to change its shape: the proportions of x0, where they mean anything. */
+export const proportionalEdge = (x: number): number => (Math.abs(x) >= 1e-4 ? Math.abs(x) : 1) / 10;
 
 export const positiveEach: Rule = (value, field) => {
   if (isArrayLike(value)) checkEach(value, field, positive);
@@ -42,6 +47,12 @@ export function firstEdges(
     edges.data[i] = space.box?.isFixed(i) ? 0 : edge;
   }
   return edges;
+}
+
+export function finiteBox({ space: { box } }: Run): Box {
+  const open = (["lower", "upper"] as const).find((side) => !box?.[side].data.every(Number.isFinite));
+  if (open) throw new ThalwegError(open, "must be finite for every variable, since this method covers the whole box.");
+  return box as Box;
 }
 
 export function freeVariables({ n, space }: Run): number[] {

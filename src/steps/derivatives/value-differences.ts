@@ -44,6 +44,11 @@ export abstract class ValueDifferences implements Batch {
     this.probes.gradient(out, this.changes);
   }
 
+  /** Of the last gradient. It is large where the probes straddled a kink. */
+  get disagreement(): number {
+    return this.probes.disagreement(this.changes);
+  }
+
   /** The rounding error in the changes that were last measured. */
   abstract get noise(): number;
   abstract prepare(index: number): Evaluation;

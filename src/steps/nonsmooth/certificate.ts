@@ -1,16 +1,16 @@
 import { brief } from "../../error.js";
+import type { Box } from "../../kernel/box.js";
 import { LimitedMetric } from "../../kernel/metric.js";
-import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
+import { EXACT_QP, type SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../iterate.js";
 import { lookAround } from "../look-around.js";
+import { Cuts, HARD } from "./cuts.js";
 import { PointSet } from "./point-set.js";
 import { drawFromBall } from "./sampler.js";
-
-export const EXACT_QP: QpSolver = { method: "active-set", tolerance: 1e-10, maxIterations: 1000 };
 
 /** The radius of the ball, with variable i in units of max(|xᵢ|, 1), at its widest and narrowest. */
 const WIDEST = 5e-5;
@@ -19,9 +19,15 @@ const NARROWEST = 1e-10;
 const NARROWEST_DIFFERENCED = 1e-6;
 /** However steep f is, a gap this many times the usual one could hide a whole other variable. */
 const MOST_EXCUSED = 1e7;
+const SMALL_SIZE = 100;
 const JITTER = 0.01;
 /** Gradients of length n that one examination may take: few for large n, where n + 1 are too many to hold. */
-const gradientBudget = (n: number): number => (n <= 100 ? 20 + 6 * n : 60);
+const gradientBudget = (n: number): number => (n <= SMALL_SIZE ? 20 + 6 * n : 60);
+
+/** The size of f against which its changes are judged, whatever constant is added to it. */
+export function sizeOfValue({ firstValue }: Run, f: number, least: number): number {
+  return Math.max(Math.min(Math.abs(f), firstValue - f), least);
+}
 
 export interface Standard {
   /** The gap allowed, relative to the size of f. */
@@ -49,6 +55,10 @@ export class Certifier {
   private gap = NaN;
   private radius = NaN;
   private allowedGap = NaN;
+  /** The most that a dropped part of a gradient could gain on the way to its bound. */
+  private mostDropped = 0;
+  /** The least of an examination's probes, and the most of those that it kept. */
+  private disagreements = { least: Infinity, most: 0 };
   /** The most that f has been seen to vary over a unit step, up to 1. */
   private unit: number;
   /** The point set holds x/units and g·units, and so does `origin`, its centre. */
@@ -56,6 +66,8 @@ export class Certifier {
   private readonly origin: { x: Vector; f: number };
   private readonly points: PointSet;
   private readonly hull: SimplexQp;
+  /** For a small problem with bounds: the hull again, with their normal cone. */
+  private readonly cone: { cuts: Cuts; qp: SimplexQp } | undefined;
   private readonly probe: Iterate;
   private readonly step: Vector;
 
@@ -70,17 +82,20 @@ export class Certifier {
     this.origin = { x: run.vector(), f: NaN };
     this.points = new PointSet(run, Math.max(4, Math.min(n + 4, gradientBudget(n), Math.floor(4e6 / n))));
     this.hull = this.points.subproblem(new LimitedMetric(workspace, n, 0));
+    if (run.space.box && n <= SMALL_SIZE) {
+      const cuts = new Cuts(workspace, n, this.points.capacity + 2 * n);
+      this.cone = { cuts, qp: cuts.subproblem(new LimitedMetric(workspace, n, 0)) };
+    }
     this.probe = new Iterate(run, gradients);
     this.step = run.vector();
   }
 
-  /** The size of f against which its changes are judged, whatever constant is added to it. */
   size(f: number, floor = 1): number {
-    return Math.max(Math.min(Math.abs(f), this.run.firstValue - f), floor * this.unit);
+    return sizeOfValue(this.run, f, floor * this.unit);
   }
 
   /** The gap allowed at a point, and so the least decrease that counts. */
-  usualGap({ f }: Iterate): number {
+  usualGap({ f }: { f: number }): number {
     return Math.max(this.standard.tolerance * this.size(f), this.standard.gap ?? 0);
   }
 
@@ -107,7 +122,7 @@ export class Certifier {
       if (!(yield* probe.evaluate())) continue;
       this.unit = Math.min(1, Math.max(this.unit, probe.projected.gainAsSlope(probe.x)));
       if (centre.f - probe.f <= promised / 2) {
-        this.keep(probe);
+        if (this.isSubgradient(probe)) this.keep(probe);
       } else {
         yield* this.descend(centre);
         if (first - centre.f > this.usualGap(centre)) return false;
@@ -146,6 +161,7 @@ export class Certifier {
   private begin(centre: Iterate): void {
     const [units, x] = [this.units.data, centre.x.data];
     for (let i = 0; i < units.length; i++) units[i] = Math.max(Math.abs(x[i]), 1);
+    this.disagreements = { least: Infinity, most: 0 };
     this.radius = Math.max(WIDEST, this.standard.radius ?? 0);
     this.hull.aggregate.setProduct(centre.projected, this.units);
     this.points.clear();
@@ -165,11 +181,32 @@ export class Certifier {
     const { points, origin } = this;
     origin.x.setQuotient(centre.x, this.units);
     origin.f = centre.f;
+    if (points.size === 0) this.mostDropped = 0;
     points.noteMove();
     points.measure(origin);
     points.removeWhere((member) => member.distance > 2 * this.radius);
     // A difference taken at the centre may straddle kinks, and be no subgradient at all.
     if (!this.gradients.differenced) this.keep(centre);
+  }
+
+  /**
+   * Differences across a kink mix the pieces differently in each variable, and can cancel a true slope. Their
+   * two sides then disagree by far more than at the other probes, where only curvature parts them.
+   */
+  private isSubgradient(probe: Iterate): boolean {
+    const { differenced } = this.gradients;
+    if (!differenced) return true;
+    const { disagreement } = differenced.differences;
+    const rounding = 8 * differenced.blindness(probe.f) * this.run.n;
+    const excused = this.usualGap(probe) + rounding + 1e-3 * probe.g.gainAsSlope(probe.x);
+    if (this.disagreements.most > 4 * disagreement + excused) {
+      this.points.clear();
+      this.disagreements.most = 0;
+    }
+    this.disagreements.least = Math.min(this.disagreements.least, disagreement);
+    if (disagreement > 4 * this.disagreements.least + excused) return false;
+    this.disagreements.most = Math.max(this.disagreements.most, disagreement);
+    return true;
   }
 
   private keep({ x, f, g }: Iterate): void {
@@ -179,11 +216,40 @@ export class Certifier {
     member.x.setQuotient(x, this.units);
     const slopes = member.g.setProduct(g, this.units).data;
     const { box } = this.run.space;
-    // Near a bound, the part of a gradient that pushes against it does not count.
-    for (let i = 0; box && i < slopes.length; i++) {
-      const room = Math.abs((slopes[i] > 0 ? box.lower : box.upper).data[i] - x.data[i]);
-      if (room <= 2 * this.radius * this.units.data[i]) slopes[i] = 0;
+    let dropped = 0;
+    // Without the cone, the part of each gradient that pushes against a bound is dropped. That is safe, but may miss a certificate.
+    for (let i = 0; box && !this.cone && i < slopes.length; i++) {
+      const room = this.roomTo(slopes[i] > 0 ? box.lower : box.upper, i);
+      if (room > this.radius) continue;
+      dropped += Math.abs(slopes[i]) * room;
+      slopes[i] = 0;
     }
+    this.mostDropped = Math.max(this.mostDropped, dropped);
+  }
+
+  /** From the centre, in units. */
+  private roomTo(bounds: Vector, i: number): number {
+    return Math.abs(bounds.data[i] / this.units.data[i] - this.origin.x.data[i]);
+  }
+
+  /** Returns what f could still gain on the way to the bounds that the cone stands for. */
+  private solveWithCone({ cuts, qp }: NonNullable<Certifier["cone"]>): number {
+    const { lower, upper } = this.run.space.box as Box;
+    const { members } = this.points;
+    cuts.truncate();
+    for (const { g } of members) cuts.add(0, 0).copy(g);
+    const size = members[0].g.maxNorm() || 1;
+    const gains: number[] = [];
+    for (let i = 0; i < lower.length; i++) {
+      for (const bounds of [lower, upper]) {
+        if (this.roomTo(bounds, i) > this.radius) continue;
+        cuts.add(HARD, 0).fill(0).data[i] = bounds === lower ? -size : size;
+        gains.push(size * this.roomTo(bounds, i));
+      }
+    }
+    this.hull.aggregate.copy(cuts.solve(qp).aggregate);
+    for (const [j, member] of members.entries()) member.weight = qp.weights.data[j];
+    return gains.reduce((sum, gain, k) => sum + gain * qp.weights.data[members.length + k], 0);
   }
 
   /** Points `step` at the edge of the ball along −ḡ, and returns the decrease that ḡ promises there. */
@@ -214,8 +280,9 @@ export class Certifier {
   private solveHull(centre: Iterate): number {
     const { points, hull } = this;
     points.measure(this.origin);
-    points.solve(hull, () => 0, EXACT_QP);
-    const error = points.mean((member) => Math.abs(member.offset));
+    if (!this.cone) points.solve(hull, () => 0, EXACT_QP);
+    const atBounds = this.cone ? this.solveWithCone(this.cone) : this.mostDropped;
+    const error = atBounds + points.mean((member) => Math.abs(member.offset));
     // Differences of f cannot see a slope below their own rounding.
     const blindness = this.gradients.differenced?.blindness(centre.f) ?? 0;
     const combined = this.step.setQuotient(hull.aggregate, this.units);

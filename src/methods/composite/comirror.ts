@@ -1,0 +1,164 @@
+// The derivative-free ε-CoMirror method (Bauschke, Hare and Moursi 2015): mirror descent on the simplex gradient
+// of f's active piece while g, the worst constraint, is at most ε, and otherwise on that of g's.
+
+import { ThalwegError } from "../../error.js";
+import type { Box } from "../../kernel/box.js";
+import type { Vector } from "../../kernel/vector.js";
+import { oneOf, wholeNumber } from "../../problem/rules.js";
+import type { Procedure } from "../../run/protocol.js";
+import { FEASIBLE } from "../../run/run.js";
+import { Components } from "../../steps/composite/components.js";
+import { Stencil } from "../../steps/composite/stencil.js";
+import { finiteBox } from "../../steps/derivative-free/edges.js";
+import { type NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
+import { type ProgramScheme, type ProgramSettings, programMethod } from "../nonsmooth-constrained/loop.js";
+
+export interface ComirrorSettings {
+  /** ω. "entropy" needs positive lower bounds. Default "euclidean". */
+  geometry?: "euclidean" | "entropy";
+  /** Runs the paper's method for this many iterations. By default it goes in stages, each from the best point with shorter steps. */
+  iterations?: number;
+}
+
+/** Δₖ·√(k + 1) */
+const SAMPLE_STEP = 1e-3;
+const STAGE_LENGTH = 200;
+const LEAST_SHARE = 1e-10;
+
+class Comirror implements ProgramScheme {
+  readonly isSingle: boolean;
+  private readonly box: Box;
+  private readonly components: Components;
+  private readonly stencil: Stencil;
+  private readonly best: ProgramPoint;
+  private readonly z: Vector;
+  private readonly weights: Vector;
+  /** Eₖ */
+  private readonly slope: Vector;
+  private readonly probe: ProgramPoint;
+  /** √(Θα) */
+  private readonly reach: number;
+  /** The latest ‖Eₖ‖ of f and of g, whose ratio estimates the multiplier. */
+  private readonly norms = [0, 1];
+  private attempts = 0;
+
+  constructor(
+    private readonly program: NonsmoothProgram,
+    private readonly settings: ComirrorSettings & ProgramSettings,
+  ) {
+    const { run, all } = program;
+    this.box = finiteBox(run);
+    const [lower, upper] = [this.box.lower.data.slice(), this.box.upper.data.slice()];
+    const isEntropy = settings.geometry === "entropy";
+    if (isEntropy && !lower.every((bound) => bound > 0))
+      throw new ThalwegError("lower", 'must be positive for the geometry "entropy". Shift the variables.');
+    const diameter = upper.reduce(
+      (sum, u, i) => sum + (isEntropy ? u * Math.log(u / lower[i]) - u + lower[i] : (u - lower[i]) ** 2 / 2),
+      0,
+    );
+    this.reach = Math.sqrt(diameter / (isEntropy ? upper.reduce((a, b) => Math.max(a, b)) : 1));
+    this.isSingle = settings.iterations !== undefined;
+    this.components = new Components(run);
+    this.stencil = new Stencil(run, this.components);
+    [this.best, this.probe] = [new ProgramPoint(run, all.m), new ProgramPoint(run, all.m)];
+    [this.z, this.weights, this.slope] = [this.components.size, this.components.size, run.n].map((length) =>
+      run.workspace.vector(length),
+    );
+  }
+
+  get price(): number {
+    return (10 * this.norms[0]) / this.norms[1] + 1 / this.program.weight;
+  }
+
+  insist(): boolean {
+    return !this.isSingle && ++this.attempts < 3;
+  }
+
+  *descend(isResumed: boolean): Procedure {
+    const { program, best } = this;
+    const { iterations } = this.settings;
+    best.copy(program.point);
+    for (let share = isResumed ? 0.01 : 1; share > LEAST_SHARE; ) {
+      const from = program.trial.x.copy(best.x);
+      yield* this.stage(share, iterations ?? STAGE_LENGTH);
+      program.point.copy(best);
+      if (iterations) return;
+      // A stage that travelled further than its first step is still on its way.
+      if (best.x.distance(from) < share * this.reach) share /= 2;
+    }
+  }
+
+  private excessOf({ violation = 0 }: ProgramPoint): number {
+    return Math.max(violation - (this.settings.constraintTolerance ?? FEASIBLE), 0);
+  }
+
+  private *stage(share: number, length: number): Procedure {
+    const { program, best, slope } = this;
+    const { point, run } = program;
+    let isUsable = yield* this.evaluate(point);
+    for (let k = 1; k <= length; k++) {
+      run.beginIteration();
+      if (!isUsable) {
+        point.copy(best);
+        yield* this.evaluate(point);
+      }
+      const step = Math.max((share * SAMPLE_STEP) / Math.sqrt(k + 1), 1e-8 * Math.max(point.x.maxNorm(), 1));
+      const isConstraintStep = this.excessOf(point) > 0;
+      yield* isConstraintStep ? this.interpolateConstraint(step) : this.interpolateObjective(step);
+      this.box.projectGradient(this.probe.x, point.x, slope);
+      if (this.probe.x.maxNorm() > 0) this.norms[Number(isConstraintStep)] = slope.norm();
+      else if (!isConstraintStep) return;
+      // Where g is flat, a random direction stands in for the new samples that would be needed.
+      else run.random.fill(slope);
+      this.mirrorStep((share * this.reach) / (slope.norm() * Math.sqrt(k)));
+      isUsable = yield* this.evaluate(point);
+      const order = this.excessOf(point) - this.excessOf(best) || point.f - best.f;
+      if (isUsable && order < 0) best.copy(point);
+      best.optimality = share;
+      run.endIteration(best, 0);
+    }
+  }
+
+  /** Equation 4.2, for a box. */
+  private mirrorStep(t: number): void {
+    const { x } = this.program.point;
+    if (this.settings.geometry === "entropy")
+      x.load(x.data.map((entry, i) => entry * Math.exp(Math.min(-t * this.slope.data[i], 700))));
+    else x.add(-t, this.slope);
+    this.box.clamp(x);
+  }
+
+  private *evaluate(point: ProgramPoint): Procedure<boolean> {
+    const { program } = this;
+    if (program.all.m > 0) yield* program.evaluateConstraints(point);
+    point.f = yield* this.components.evaluate(this.z, point.x);
+    if (program.all.m > 0) program.run.notePoint(point.x, point.f, point.violation);
+    return Number.isFinite(point.f + (point.violation ?? 0));
+  }
+
+  private *interpolateObjective(step: number): Procedure {
+    const { stencil, z } = this;
+    yield* stencil.take(this.program.point.x, z, step);
+    stencil.gradient(this.slope, this.weights.load(this.components.outer.active(z.data, 0)[0].gradient));
+  }
+
+  private *interpolateConstraint(step: number): Procedure {
+    const { program, probe, box } = this;
+    const { x } = program.point;
+    const { value, block, row, side } = program.worst(program.point);
+    for (let i = 0; i < x.length; i++) {
+      probe.x.copy(x).data[i] += x.data[i] + step > box.upper.data[i] ? -step : step;
+      box.clamp(probe.x);
+      yield* program.evaluateConstraints(probe);
+      const quotient =
+        (program.overshoot(probe, (block?.first ?? 0) + row, side) - value) / (probe.x.data[i] - x.data[i]);
+      this.slope.data[i] = Number.isFinite(quotient) ? quotient : 0;
+    }
+  }
+}
+
+export const comirror = programMethod<ComirrorSettings>(
+  { name: "comirror", family: "composite", derivatives: "none", equalities: false },
+  { geometry: oneOf("euclidean", "entropy"), iterations: wholeNumber(1) },
+  (program, settings) => new Comirror(program, settings),
+);

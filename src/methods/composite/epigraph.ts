@@ -1,0 +1,115 @@
+// Solves a polyhedral problem by a smooth constrained method: min t subject to pieces(x) ≤ t.
+
+import { brief } from "../../error.js";
+import { boundAt } from "../../problem/space.js";
+import { type Composite, compositeOf, epigraphOf } from "../../problem/structure.js";
+import type { Bound } from "../../problem/types.js";
+import { callUser, countedAs } from "../../run/drive.js";
+import { InnerRun, type Translation } from "../../run/inner-run.js";
+import type { Ending, Procedure } from "../../run/protocol.js";
+import { FEASIBLE, type Run } from "../../run/run.js";
+import { CompiledLifting, CompositeLifting, type Lifting } from "../../steps/composite/liftings.js";
+
+/** A solve's accuracy is relative to the unit of t, so it is repeated once t has fallen by this factor. */
+const OUTGROWN = 1e3;
+/** How far, relative to its size, f may be above the smooth problem's value. */
+const MOST_SLACK = 1e-6;
+
+function innerRunAt(run: Run, lifting: Lifting, heights: Float64Array, unit: number): InnerRun {
+  const { n, problem } = run;
+  const joined = (ofX: (i: number) => number, ofT: (k: number) => number): Float64Array =>
+    Float64Array.from({ length: n + heights.length }, (_, i) => (i < n ? ofX(i) : ofT(i - n)));
+  const side = (bound: Bound | undefined, none: number): Float64Array =>
+    joined(
+      (i) => boundAt(bound, i, none),
+      () => none,
+    );
+  const x = run.evaluator.argumentFor(lifting.x).slice();
+  return new InnerRun(run, {
+    ...lifting.problem,
+    x0: joined(
+      (i) => x[i],
+      (k) => heights[k],
+    ),
+    lower: side(problem.lower, -Infinity),
+    upper: side(problem.upper, Infinity),
+    scale: joined(
+      (i) => problem.scale?.[i] ?? 1,
+      () => unit,
+    ),
+  });
+}
+
+/** The smooth problem's objective is free, and its constraints are what the user knows as the objective. */
+function translationFor(run: Run, inner: InnerRun, lifting: Lifting): Translation {
+  const COUNTED = {
+    constraints: "objective",
+    jacobian: "gradient",
+    hessian: "hessian",
+    gradient: undefined,
+    objective: undefined,
+  } as const;
+  return {
+    ask(request) {
+      const counted = COUNTED[countedAs(request)];
+      return counted && { kind: "call", counted, call: () => callUser(inner, request) };
+    },
+    take(request) {
+      const counted = countedAs(request);
+      if (counted === "constraints" && run.problem.constraints?.length) run.budget.count(counted);
+      const value = COUNTED[counted] ? NaN : callUser(inner, request);
+      lifting.observe(request);
+      return value;
+    },
+  };
+}
+
+export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Ending>): Procedure<Ending> {
+  const epigraph = epigraphOf(run.problem);
+  const lifting = epigraph
+    ? new CompiledLifting(run, epigraph)
+    : new CompositeLifting(run, compositeOf(run.problem) as Composite);
+  lifting.x.copy(run.space.start);
+  yield* lifting.measure();
+  if (!Number.isFinite(lifting.f + (lifting.violation ?? 0)))
+    return {
+      status: "non-finite",
+      message: "The objective or a constraint is not finite at x0. Start where they are.",
+    };
+
+  const sizeOf = (heights: Float64Array): number => heights.reduce((most, t) => Math.max(most, Math.abs(t)), 0);
+  let unit = sizeOf(lifting.heights()) || 1;
+  for (const floor = Math.min(unit, 1); ; ) {
+    const inner = innerRunAt(run, lifting, lifting.heights(), unit);
+    const { status, message, point, extras } = yield* inner.through(translationFor(run, inner, lifting), solve(inner));
+    if (!point) return { status, message };
+    lifting.x.copy(point.x.part(0, run.n));
+    yield* lifting.measure();
+    const { x, f, violation } = lifting;
+    const size = Math.max(sizeOf(lifting.heights()), floor);
+    if (unit > OUTGROWN * size) {
+      unit = size;
+      continue;
+    }
+    const answer = { x, f, violation, optimality: point.optimality };
+    if (status === "infeasible" && (violation ?? 0) > FEASIBLE) return { status, message, point: answer };
+    if (status !== "converged") return { status: "stalled", message };
+    if (
+      !(
+        f - point.f <= MOST_SLACK * Math.max(Math.abs(f), size) &&
+        (violation ?? 0) <= Math.max(point.violation ?? 0, FEASIBLE)
+      )
+    )
+      return {
+        status: "stalled",
+        message: `No further progress: f is ${brief(f - point.f)} above its smooth model. Try \`scale\` or another method.`,
+      };
+    const multipliers = violation === undefined ? undefined : extras?.multipliers?.slice(0, lifting.constraintCount);
+    return {
+      status,
+      message,
+      point: answer,
+      extras: multipliers && { multipliers, boundMultipliers: extras?.boundMultipliers?.slice(0, run.n) },
+    };
+  }
+}

@@ -1,0 +1,164 @@
+// What the methods for nonsmooth constraints share. A scheme runs to its paper's own stopping test. The loop
+// then asks for a certificate, and for a second run from nearby, which a constrained maximum does not survive.
+
+import { brief } from "../../error.js";
+import { positive, type Rules } from "../../problem/rules.js";
+import type { Ending, Procedure } from "../../run/protocol.js";
+import { FEASIBLE } from "../../run/run.js";
+import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
+import { PenaltyCertificate } from "../../steps/nonsmooth/penalty-certificate.js";
+import { NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
+import type { Method, MethodInfo } from "../method.js";
+
+export interface ProgramScheme {
+  /** Iterates from the program's point until its own test holds. It `isResumed` near an earlier end. */
+  descend(isResumed: boolean): Procedure;
+  /** A price on the scaled violation, in units of f, that is above the multipliers. */
+  readonly price: number;
+  /** For an end that was infeasible. False if it has nothing more to try. */
+  insist(): boolean;
+  /** Whether it can start from this point. */
+  accepts?(point: ProgramPoint): boolean;
+  extras?(): Ending["extras"];
+  /** It makes one descent, whatever the verdict. */
+  readonly isSingle?: boolean;
+}
+
+export interface ProgramSettings {
+  /** The most by which a converged point may break a constraint. Default 1e-6. */
+  constraintTolerance?: number;
+  differences?: DifferenceSettings;
+}
+
+const MOST_ROUNDS = 20;
+/** How far the second run starts from the first one's end, relative to max(|xᵢ|, 1). */
+const NUDGE = 0.01;
+
+class ProgramLoop {
+  private certificate: PenaltyCertificate | undefined;
+  private readonly certified: ProgramPoint;
+  private ending: Ending | undefined;
+
+  constructor(
+    private readonly program: NonsmoothProgram,
+    private readonly scheme: ProgramScheme,
+    private readonly tolerance: number,
+  ) {
+    this.certified = new ProgramPoint(program.run, program.all.m);
+  }
+
+  private get isFeasible(): boolean {
+    return (this.program.point.violation ?? 0) <= this.tolerance;
+  }
+
+  *solve(): Procedure<Ending> {
+    const { program, scheme, certified } = this;
+    for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
+      yield* scheme.descend(round > 0);
+      if (this.ending && !(this.isFeasible && certified.f - program.point.f > (this.certificate?.gap ?? 0)))
+        return this.ending;
+      this.ending = undefined;
+      if (!this.isFeasible) {
+        if (!scheme.insist()) return this.infeasible();
+        yield* this.nudge();
+        continue;
+      }
+      this.certificate ??= new PenaltyCertificate(program);
+      certified.copy(program.point);
+      const extras = scheme.extras?.();
+      if ((yield* this.certify(this.certificate)) && this.isFeasible) {
+        certified.copy(program.point);
+        this.ending = { status: "converged", message: `Converged: ${this.describe()}.`, point: certified, extras };
+        if (program.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.ending;
+      } else if (scheme.isSingle || last - certified.f <= this.certificate.gap) {
+        return {
+          status: "stalled",
+          message: `No further progress: ${this.describe()}. The answer may still be good.`,
+          point: certified,
+          extras,
+        };
+      } else if (scheme.accepts?.(program.point) === false) {
+        program.point.copy(certified);
+      }
+      last = certified.f;
+    }
+    return (
+      this.ending ??
+      (this.isFeasible
+        ? { status: "stalled", message: "No further progress: each restart found a little more. Try `scale`." }
+        : this.infeasible())
+    );
+  }
+
+  /** An examination that only moved the point, say onto a constraint, is worth repeating. */
+  private *certify(certificate: PenaltyCertificate): Procedure<boolean> {
+    const { price } = this.scheme;
+    return (
+      (yield* certificate.examine(price)) ||
+      (Number.isNaN(certificate.certifier.optimality) && (yield* certificate.examine(price)))
+    );
+  }
+
+  private describe(): string {
+    const { violation } = this.certified;
+    const broken =
+      violation === undefined ? "" : `, and the violation is ${brief(violation)} (tolerance ${brief(this.tolerance)})`;
+    return `${this.certificate?.certifier.describe()}${broken}`;
+  }
+
+  private infeasible(): Ending {
+    const { point, run } = this.program;
+    if ((run.best.violation ?? 0) <= this.tolerance)
+      return {
+        status: "stalled",
+        message:
+          "No further progress: the iterates left the feasible points. Go on from result.x, or try another method.",
+      };
+    const broken = `the violation is ${brief(point.violation ?? 0)} (tolerance ${brief(this.tolerance)})`;
+    return {
+      status: "infeasible",
+      message: `No feasible point was found: ${broken}. Check the constraints, or try another start.`,
+      point,
+    };
+  }
+
+  /** Moves to a random point nearby, if it finds one that the scheme accepts. */
+  private *nudge(): Procedure<boolean> {
+    const { program, scheme } = this;
+    const { x: step } = program.trial;
+    for (let count = 0; count < 20; count++) {
+      const x = program.point.x.data;
+      step.data.set(x.map((entry) => program.run.random.between(-NUDGE, NUDGE) * Math.max(Math.abs(entry), 1)));
+      if (!(yield* program.tryStep(1, step)) || scheme.accepts?.(program.trial) === false) continue;
+      program.acceptTrial();
+      return true;
+    }
+    return false;
+  }
+}
+
+export function programMethod<Own>(
+  info: Pick<MethodInfo, "name"> & Partial<MethodInfo>,
+  rules: Rules<Own>,
+  make: (program: NonsmoothProgram, settings: Own & ProgramSettings) => ProgramScheme,
+): Method<Own & ProgramSettings> {
+  return {
+    info: {
+      family: "constrained-nonsmooth",
+      derivatives: "gradient",
+      bounds: true,
+      constraints: true,
+      inequalities: true,
+      equalities: true,
+      ...info,
+    },
+    rules: { ...rules, constraintTolerance: positive, differences: differenceRule } as Rules<Own & ProgramSettings>,
+    defaultMaxIterations: (n) => 100_000 + 200 * n,
+    *solve(run, settings) {
+      const program = new NonsmoothProgram(run, settings.differences);
+      const scheme = make(program, settings);
+      yield* program.start();
+      return yield* new ProgramLoop(program, scheme, settings.constraintTolerance ?? FEASIBLE).solve();
+    },
+  };
+}

@@ -1,0 +1,215 @@
+// SQP-GS (Curtis and Overton 2012, algorithm 2.1): steps on the penalty function φ = ρ·f + infeasibility, from a
+// model in which each function has the gradients of its own random points within ε.
+
+import type { Vector } from "../../kernel/vector.js";
+import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
+import type { Ending, Procedure } from "../../run/protocol.js";
+import { Cuts, HARD } from "../../steps/nonsmooth/cuts.js";
+import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
+import { drawFromBall } from "../../steps/nonsmooth/sampler.js";
+import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/settings.js";
+import { type ProgramScheme, programMethod } from "./loop.js";
+import { LinearStep, QuadraticStep, type SampledStep } from "./sampled-steps.js";
+
+export interface SqpGsSettings extends RadiusSettings {
+  /** p, for each function that may have kinks. Default: twice the number of its variables. */
+  samples?: number;
+  /** 1/ρ at the start. Default 10. */
+  initialPenalty?: number;
+  /** The ε at which a descent ends. Default 1e-8. */
+  finalRadius?: number;
+}
+
+// Tables 4.1 and 4.2: η, ν, β_ρ, β_θ and the first θ.
+const SUFFICIENT_DECREASE = 1e-8;
+const NU = 10;
+const RHO_FACTOR = 0.5;
+const THETA_FACTOR = 0.8;
+const FIRST_THETA = 0.1;
+const LEAST_RHO = 1e-12;
+/** Null steps in a row after which ε shrinks anyway. */
+const MOST_FAILURES = 3;
+
+class SqpGs implements ProgramScheme {
+  private rho: number;
+  private wasFeasible = true;
+  private readonly cuts: Cuts;
+  private readonly step: SampledStep;
+  private readonly sample: Vector;
+  /** The objective's samples, and then each block's. */
+  private readonly counts: number[];
+  /** For each cut of a constraint, its sign times its scale. */
+  private readonly factors: number[] = [];
+
+  constructor(
+    private readonly program: NonsmoothProgram,
+    private readonly settings: SqpGsSettings,
+    private readonly Step: typeof QuadraticStep | typeof LinearStep,
+  ) {
+    const { run, blocks, all } = program;
+    const { n } = run;
+    this.rho = 1 / (settings.initialPenalty ?? 10);
+    const samplesFor = (isSmooth: boolean, variables: number): number =>
+      isSmooth ? 0 : (settings.samples ?? 2 * variables);
+    this.counts = [
+      samplesFor(run.problem.smoothness === "smooth", n),
+      ...blocks.map(({ smoothness, jacobian }) =>
+        samplesFor(smoothness !== "nonsmooth", new Set(jacobian.pattern.cols).size),
+      ),
+    ];
+    const capacity = blocks.reduce(
+      (sum, { size }, k) => sum + size * (2 * this.counts[k + 1] + 3),
+      this.counts[0] + 1 + 2 * n,
+    );
+    const remedy = 'Set fewer `samples`, or mark the smooth constraints with smoothness: "smooth".';
+    this.cuts = new Cuts(run.workspace, n, capacity, {
+      field: "options.samples",
+      what: `a subproblem of ${capacity} gradients`,
+      remedy,
+    });
+    this.step = new Step(run, this.cuts, 1 + all.m);
+    this.sample = run.vector();
+  }
+
+  get price(): number {
+    const { rowScale, weight } = this.program;
+    return this.multipliers().reduce(
+      (most, each, i) => Math.max(most, (3 * Math.abs(each)) / rowScale.data[i]),
+      1 / weight,
+    );
+  }
+
+  insist(): boolean {
+    this.rho /= 10;
+    this.wasFeasible = false;
+    return this.rho > LEAST_RHO;
+  }
+
+  extras(): Ending["extras"] {
+    return this.program.all.m > 0 ? { multipliers: this.multipliers(), penalty: 1 / this.rho } : undefined;
+  }
+
+  /** Of the last subproblem, in the user's units. */
+  private multipliers(): Float64Array {
+    const { cuts, program, step, factors } = this;
+    const multipliers = new Float64Array(program.all.m);
+    for (const [j, group] of cuts.groups.entries()) {
+      if (group > 0) multipliers[group - 1] += (step.weights.data[j] * factors[j]) / (this.rho * program.weight);
+    }
+    return multipliers;
+  }
+
+  *descend(isResumed: boolean): Procedure {
+    const { program, step, settings } = this;
+    const { run } = program;
+    const { initialRadius = 0.1, finalRadius = 1e-8, radiusFactor = 0.5 } = settings;
+    let [radius, theta, failures] = [isResumed ? initialRadius / 100 : initialRadius, FIRST_THETA, 0];
+    // A ρ that was lowered to find the feasible points would only allow tiny steps among them.
+    if (isResumed && this.wasFeasible)
+      this.rho = Math.max(this.rho, Math.min(1 / (this.price * program.weight), 1 / (settings.initialPenalty ?? 10)));
+    this.wasFeasible = true;
+    while (radius > finalRadius) {
+      run.beginIteration();
+      yield* this.sampleGradients(radius);
+      const reduction = this.modelReduction(step.solve(program.point.x, radius));
+      const isSmall = !(reduction > NU * radius * radius * (this.Step === LinearStep ? 100 : 1));
+      const length = isSmall ? 0 : yield* this.backtrack(reduction);
+      failures = length > 0 ? 0 : failures + 1;
+      if (isSmall || failures >= MOST_FAILURES) {
+        if (program.infeasibility(program.point) <= theta) theta *= THETA_FACTOR;
+        else this.rho = Math.max(RHO_FACTOR * this.rho, LEAST_RHO);
+        [radius, failures] = [radiusFactor * radius, 0];
+      }
+      program.point.optimality = radius;
+      run.endIteration(program.point, length);
+    }
+  }
+
+  private merit(point: ProgramPoint): number {
+    return this.rho * this.program.weight * point.f + this.program.infeasibility(point);
+  }
+
+  /** Point 0 is x itself. */
+  private draw(k: number, radius: number): Vector {
+    const { run, point } = this.program;
+    if (k === 0) return point.x;
+    drawFromBall(this.sample, run.random, radius).add(1, point.x);
+    run.space.box?.clamp(this.sample);
+    return this.sample;
+  }
+
+  /** Group 0 is the objective's, and group 1 + i that of row i, whose zero cut stands for being feasible. */
+  private *sampleGradients(radius: number): Procedure {
+    const { program, cuts, counts } = this;
+    cuts.truncate();
+    for (let k = 0; k <= counts[0]; k++) {
+      const g = cuts.add(0, 0);
+      yield* program.gradients.evaluate(g, this.draw(k, radius), k === 0 ? program.point.f : NaN);
+      if (Number.isNaN(g.setScaled(this.rho * program.weight, g).maxNorm())) cuts.truncate(cuts.count - 1);
+    }
+    if (cuts.count === 0) cuts.add(0, 0).fill(0);
+    for (const [index, block] of program.blocks.entries()) {
+      for (let row = 0; row < block.size; row++) this.addCut(block, row, 0);
+      for (let k = 0; k <= counts[index + 1]; k++) {
+        if (!(yield* block.differentiate(this.draw(k, radius)))) continue;
+        for (let row = 0; row < block.size; row++)
+          for (const side of [1, -1]) this.addCut(block, row, side, k > 0 ? radius : Infinity);
+      }
+    }
+  }
+
+  /** A sample of a side that no step near ε could reach is left out. */
+  private addCut(block: Block, row: number, side: number, radius = Infinity): void {
+    const { program, cuts } = this;
+    const i = block.first + row;
+    const offset = side === 0 ? 0 : program.overshoot(program.point, i, side);
+    if (offset === -Infinity) return;
+    this.factors[cuts.count] = side * program.rowScale.data[i];
+    const g = cuts.add(1 + i, offset);
+    if (side === 0) g.fill(0);
+    else if (offset < -1e3 * radius * block.row(g, row, side * program.rowScale.data[i]).norm())
+      cuts.truncate(cuts.count - 1);
+  }
+
+  /** Δq, from the model itself, since lemma 3.6 gives only a lower bound. */
+  private modelReduction(quadratic: number): number {
+    const { cuts, program, step } = this;
+    const heights: number[] = new Array(1 + program.all.m).fill(-Infinity);
+    for (const [j, group] of cuts.groups.entries()) {
+      if (group !== HARD) heights[group] = Math.max(heights[group], cuts.offsets[j] + cuts.columns.at(j).dot(step.d));
+    }
+    return program.infeasibility(program.point) - heights.reduce((sum, height) => sum + height, quadratic);
+  }
+
+  /** Equation 2.8. Returns the step's length. */
+  private *backtrack(reduction: number): Procedure<number> {
+    const { program, step } = this;
+    const before = this.merit(program.point);
+    for (let alpha = 1; alpha > 1e-12 && alpha * step.d.sizeAsStep(program.point.x) > Number.EPSILON; alpha /= 2) {
+      if (
+        (yield* program.tryStep(alpha, step.d)) &&
+        before - this.merit(program.trial) > SUFFICIENT_DECREASE * alpha * reduction
+      )
+        return program.acceptTrial();
+    }
+    return 0;
+  }
+}
+
+const RULES: Rules<SqpGsSettings> = {
+  ...RADIUS_RULES,
+  samples: wholeNumber(0),
+  initialPenalty: positive,
+  finalRadius: nonNegative,
+};
+
+export const sqpGs = programMethod(
+  { name: "sqp-gs" },
+  RULES,
+  (program, settings) => new SqpGs(program, settings, QuadraticStep),
+);
+export const slpGs = programMethod(
+  { name: "slp-gs" },
+  RULES,
+  (program, settings) => new SqpGs(program, settings, LinearStep),
+);

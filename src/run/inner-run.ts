@@ -1,0 +1,72 @@
+// Lets a method solve a stand-in for the user's problem, such as its epigraph or a smoothed copy.
+
+import type { ValidProblem } from "../problem/validate.js";
+import type { Batch, Evaluation, Measured, Procedure } from "./protocol.js";
+import { Run } from "./run.js";
+
+/** Answers each of a stand-in's evaluations with one of the user's. */
+export interface Translation {
+  /** Undefined if it needs none. It may be asked twice, and must give the same. */
+  ask(request: Evaluation): Evaluation | undefined;
+  /** Completes the request last asked, and returns its value if it has one. */
+  take(request: Evaluation, value: number): number;
+}
+
+/** It spends the outer run's budget, and reports the outer run's best point as its iterates. */
+export class InnerRun extends Run {
+  constructor(
+    private readonly outer: Run,
+    problem: ValidProblem,
+  ) {
+    super(outer.workspace, problem, outer.options, outer.budget);
+  }
+
+  /** A stand-in in the same variables, whose callbacks are never called. */
+  static beside(outer: Run, start: Measured["x"], fields: Partial<ValidProblem> = {}): InnerRun {
+    const { gradient, scale } = outer.problem;
+    const x0 = outer.evaluator.argumentFor(start).slice();
+    return new InnerRun(outer, { x0, scale, objective: () => NaN, gradient: gradient && (() => undefined), ...fields });
+  }
+
+  override endIteration({ optimality }: Measured, stepLength: number): void {
+    const { x, f, violation } = this.outer.best;
+    this.outer.endIteration({ x, f, optimality, violation }, stepLength);
+  }
+
+  *through<T>(translation: Translation, procedure: Procedure<T>): Procedure<T> {
+    const take = (request: Evaluation, value: number): number => {
+      const f = translation.take(request, value);
+      if (request.kind === "objective") this.noteValue(request.x, f);
+      return f;
+    };
+    return yield* translated({ ask: (request) => translation.ask(request), take }, procedure);
+  }
+}
+
+function translatedBatch(translation: Translation, batch: Batch): Batch {
+  let current: Evaluation;
+  return {
+    kind: "batch",
+    size: batch.size,
+    prepare(index) {
+      current = batch.prepare(index);
+      return translation.ask(current) as Evaluation;
+    },
+    receive: (index, value) => batch.receive(index, translation.take(current, value)),
+  };
+}
+
+/** Every evaluation of a batch must need one of the user's. */
+export function* translated<T>(translation: Translation, procedure: Procedure<T>): Procedure<T> {
+  let step = procedure.next();
+  while (!step.done) {
+    const request = step.value;
+    if (request.kind === "batch") {
+      step = procedure.next(yield translatedBatch(translation, request));
+    } else {
+      const asked = translation.ask(request);
+      step = procedure.next(translation.take(request, asked ? yield asked : NaN));
+    }
+  }
+  return step.value;
+}

@@ -1,0 +1,71 @@
+import type { Box } from "../../kernel/box.js";
+import { Columns } from "../../kernel/columns.js";
+import type { Metric } from "../../kernel/metric.js";
+import { EXACT_QP, SimplexQp } from "../../kernel/simplex-qp.js";
+import type { Vector } from "../../kernel/vector.js";
+import type { Purpose, Workspace } from "../../kernel/workspace.js";
+
+/** The group of a cut that is a constraint: offset + g·d ≤ 0. */
+export const HARD = -1;
+
+/** Cuts offset + g·d in groups, for a subproblem that is set up afresh each time. */
+export class Cuts {
+  readonly columns: Columns;
+  readonly offsets: number[] = [];
+  readonly groups: number[] = [];
+
+  constructor(
+    private readonly workspace: Workspace,
+    n: number,
+    capacity: number,
+    private readonly purpose: Purpose = {
+      field: "x0",
+      what: `a subproblem of ${capacity} gradients`,
+      remedy: "Use fewer variables.",
+    },
+  ) {
+    this.columns = new Columns(workspace, n, capacity, purpose);
+  }
+
+  get count(): number {
+    return this.columns.count;
+  }
+
+  /** Drops all but the first `count`. */
+  truncate(count = 0): void {
+    this.columns.count = this.offsets.length = this.groups.length = count;
+  }
+
+  /** Returns g, for the caller to fill. */
+  add(group: number, offset: number): Vector {
+    this.groups.push(group);
+    this.offsets.push(offset);
+    return this.columns.add();
+  }
+
+  /** Keeps a step from x within the bounds that are no further than `reach`. */
+  addBounds({ lower, upper }: Box, x: Vector | undefined, reach = Number.MAX_VALUE): void {
+    for (let i = 0; i < lower.length; i++) {
+      const at = x?.data[i] ?? 0;
+      if (at - lower.data[i] <= reach) this.add(HARD, lower.data[i] - at).fill(0).data[i] = -1;
+      if (upper.data[i] - at <= reach) this.add(HARD, at - upper.data[i]).fill(0).data[i] = 1;
+    }
+  }
+
+  /** Each group's weights sum to 1. */
+  subproblem(metric: Metric, groups = 1): SimplexQp {
+    return new SimplexQp(this.workspace, this.columns, metric, {
+      totals: new Array(groups).fill(1),
+      mostSides: 0,
+      purpose: this.purpose,
+    });
+  }
+
+  solve(qp: SimplexQp): SimplexQp {
+    qp.offsets.data.set(this.offsets);
+    qp.groups.data.set(this.groups);
+    qp.weights.fill(0);
+    qp.solve(EXACT_QP);
+    return qp;
+  }
+}

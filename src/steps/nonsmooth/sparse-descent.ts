@@ -1,0 +1,157 @@
+import { brief } from "../../error.js";
+import type { Vector } from "../../kernel/vector.js";
+import { Penalty } from "../../problem/regularizer.js";
+import { translated } from "../../run/inner-run.js";
+import type { Ending, Measured, Procedure } from "../../run/protocol.js";
+import type { Run } from "../../run/run.js";
+import { GradientSource } from "../derivatives/gradient.js";
+import type { DifferenceSettings } from "../derivatives/settings.js";
+import { Iterate } from "../iterate.js";
+import { lookAround } from "../look-around.js";
+import { sizeOfValue } from "./certificate.js";
+
+/** The gap to aim for, and the one to accept where rounding allows no less, relative to the size of f. */
+const AIM = 1e-8;
+const ACCEPTABLE = 1e-5;
+
+/**
+ * Where a run on loss + penalty stands. Its iterates hold the loss alone. The penalty is separable, so
+ * the shortest subgradient has a closed form, and the optimality test needs no sampling.
+ */
+export class SparseDescent {
+  trial: Iterate;
+  readonly penalty: Penalty;
+  /** Σ |shortest subgradient|ᵢ·max(|xᵢ|, 1), from the last `measure`. */
+  gap = NaN;
+  private optimality = NaN;
+  private readonly unit: number;
+  private readonly shortest: Vector;
+
+  private constructor(
+    readonly run: Run,
+    readonly gradients: GradientSource,
+    public point: Iterate,
+  ) {
+    this.penalty = run.penalty ?? new Penalty(run.n, undefined);
+    this.trial = new Iterate(run, gradients);
+    this.shortest = run.vector();
+    this.unit = Math.min(1, Math.max(Math.abs(run.firstValue), point.g.gainAsSlope(point.x)));
+  }
+
+  static *start(run: Run, differences: DifferenceSettings = {}): Procedure<SparseDescent> {
+    const gradients = new GradientSource(run, differences);
+    return new SparseDescent(run, gradients, yield* Iterate.atStart(run, gradients));
+  }
+
+  total({ x, f }: Iterate = this.point): number {
+    return f + this.penalty.value(x.data);
+  }
+
+  /** Changes of f below this are rounding. */
+  get noise(): number {
+    return 4 * Number.EPSILON * (Math.abs(this.point.f) + Math.abs(this.total()));
+  }
+
+  acceptTrial(): number {
+    [this.point, this.trial] = [this.trial, this.point];
+    return this.point.x.distance(this.trial.x);
+  }
+
+  /** Measures the point, and ends an iteration there. */
+  endIteration(stepLength: number): void {
+    this.measure();
+    this.run.endIteration(this.measured, stepLength);
+  }
+
+  get isNear(): boolean {
+    return this.meets(AIM);
+  }
+
+  measure(): void {
+    const { point, penalty, shortest } = this;
+    const [x, g, out] = [point.x.data, point.g.data, shortest.data];
+    for (let i = 0; i < x.length; i++) {
+      const slope = penalty.slope(i, Math.abs(x[i]));
+      out[i] = x[i] === 0 ? Math.sign(g[i]) * Math.max(Math.abs(g[i]) - slope, 0) : g[i] + Math.sign(x[i]) * slope;
+    }
+    this.run.space.box?.projectGradient(shortest, point.x, shortest);
+    this.gap = shortest.gainAsSlope(point.x);
+    this.optimality = point.userNorm(shortest);
+  }
+
+  /** Moves what is within `radius` of a kink or a bound onto it, unless that raises f. */
+  *snap(radius: number): Procedure {
+    const { point, trial, penalty, run } = this;
+    const { box } = run.space;
+    trial.copy(point);
+    const x = trial.x.data;
+    for (let i = 0; i < x.length; i++) {
+      if (Math.abs(x[i]) <= radius && penalty.slope(i, 0) > 0) x[i] = 0;
+      const bound = (point.g.data[i] + Math.sign(x[i]) * penalty.slope(i, Math.abs(x[i])) > 0 ? box?.lower : box?.upper)
+        ?.data[i];
+      if (bound !== undefined && Math.abs(x[i] - bound) <= radius) x[i] = bound;
+    }
+    box?.clamp(trial.x);
+    if (trial.x.distance(point.x) > 0 && (yield* trial.evaluate()) && this.total(trial) <= this.total() + this.noise)
+      this.acceptTrial();
+    this.measure();
+  }
+
+  /** The run's ending, or undefined if the method should go on, perhaps from a new point. */
+  *verdict(isStuck: boolean): Procedure<Ending | undefined> {
+    const { differenced } = this.gradients;
+    const hasBetterGradient = differenced !== undefined && (yield* this.point.audit(differenced));
+    this.measure();
+    const before = this.gap;
+    if (differenced) {
+      this.gap += differenced.error.gainAsSlope(this.point.x);
+      this.optimality += this.point.userNorm(differenced.error);
+    }
+    const isStationary = this.meets(ACCEPTABLE);
+    if (isStationary && (yield* this.findsLowerPoint())) return undefined;
+    if (!isStationary && (hasBetterGradient || (!isStuck && before > 0 && !differenced))) return undefined;
+    const { gradientTolerance } = this.run.options;
+    const bound =
+      gradientTolerance === undefined
+        ? `, for a gap in f of ${brief(this.gap)} (tolerance ${brief(ACCEPTABLE * this.size)})`
+        : ` (gradientTolerance ${brief(gradientTolerance)})`;
+    const finding = `the shortest subgradient has a max norm of ${brief(this.optimality)}${bound}`;
+    return isStationary
+      ? { status: "converged", message: `Converged: ${finding}.`, point: this.measured }
+      : {
+          status: "stalled",
+          message: `No further progress: ${finding}. Try checkDerivatives, \`scale\` or another method.`,
+          point: this.measured,
+        };
+  }
+
+  private get measured(): Measured {
+    return { x: this.point.x, f: this.total(), optimality: this.optimality };
+  }
+
+  private get size(): number {
+    return sizeOfValue(this.run, this.total(), this.unit);
+  }
+
+  private meets(share: number): boolean {
+    const { gradientTolerance } = this.run.options;
+    return gradientTolerance === undefined ? this.gap <= share * this.size : this.optimality <= gradientTolerance;
+  }
+
+  private *findsLowerPoint(): Procedure<boolean> {
+    const { run, point, trial, penalty } = this;
+    const [base, bar] = [penalty.value(point.x.data), Math.max(1e-9 * this.size, this.noise)];
+    const looking = translated(
+      {
+        ask: (request) => request,
+        take: (request, value) =>
+          request.kind === "objective" && request.x === trial.x ? value + penalty.value(trial.x.data) - base : value,
+      },
+      lookAround(run, point, trial, this.shortest, bar),
+    );
+    if (!(yield* looking) || !(yield* trial.evaluate())) return false;
+    this.acceptTrial();
+    this.measure();
+    return true;
+  }
+}

@@ -1,7 +1,12 @@
 import { defineConfig } from "vitest/config";
 
 /** `npm test` runs "main". The others need Redis, Chromium or the npm registry. */
-const PROJECTS = { main: "test/**/*.test.js", queue: "test/**/*.redis.js" };
+const PROJECTS = {
+  main: "test/**/*.test.js",
+  queue: "test/**/*.redis.js",
+  browser: "test/**/*.browser.js",
+  package: "test/**/*.package.js",
+};
 
 export default defineConfig({
   test: {

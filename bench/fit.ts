@@ -1,6 +1,7 @@
 import { levenbergMarquardt } from "ml-levenberg-marquardt";
 import { type Backend, curveFit } from "thalweg";
 import { jsBackend } from "thalweg/js";
+import { compileCurve } from "thalweg/model";
 import { compare, contender, expectWithin, largestDifference } from "./harness.js";
 
 const SIZE = 1e5;
@@ -15,7 +16,7 @@ export function fit(): void {
   const y = t.map((time, i) => model(time, TRUTH) + (i % 2 ? 0.1 : -0.1) * Math.sin((i >> 1) ** 2));
   const errorOf = (b: ArrayLike<number>): number => largestDifference(b, (i) => TRUTH[i]);
   const check = (b: ArrayLike<number>): void => expectWithin("The fit", errorOf(b), 1e-8);
-  const ours = (given: string | typeof model, backend?: Backend) => () =>
+  const ours = (given: typeof model, backend?: Backend) => () =>
     curveFit({ model: given, t, y, x0: START }, { backend }).x;
 
   // The peer cannot stop on noisy data, so it is given the fewest iterations that reach the accuracy.
@@ -29,7 +30,7 @@ export function fit(): void {
   while (fewest < 50 && errorOf(peer(fewest)) > 1e-8) fewest++;
 
   compare("An exponential through 1e5 points, with no Jacobian", contender("curveFit", ours(model), check), [
-    contender("with the model as a formula", ours(FORMULA), check),
+    contender("with the model as a formula", ours(compileCurve(FORMULA)), check),
     contender("JavaScript backend", ours(model, jsBackend), check),
     contender(`ml-levenberg-marquardt, ${fewest} iterations`, () => peer(fewest), check, 5),
   ]);

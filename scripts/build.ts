@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { bundle } from "./bundle.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -26,7 +27,7 @@ function fingerprint(paths: string[]): string {
   return hash.digest("hex");
 }
 
-function stage(name: string, inputs: string[], output: string, build: () => void): void {
+async function stage(name: string, inputs: string[], output: string, build: () => unknown): Promise<void> {
   const stamp = `build/${name}.stamp`;
   const current = fingerprint([...TOOLING, ...inputs]);
   const previous = fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8");
@@ -34,7 +35,7 @@ function stage(name: string, inputs: string[], output: string, build: () => void
   console.error(`Building the ${name}...`);
   for (const stale of [stamp, output]) fs.rmSync(stale, { recursive: true, force: true });
   for (const folder of ["build", output]) fs.mkdirSync(folder, { recursive: true });
-  build();
+  await build();
   fs.writeFileSync(stamp, current);
 }
 
@@ -68,12 +69,12 @@ function javascriptFactory(): string {
   return `${fs.readFileSync("build/scalar.js", "utf8")}\nexport const instantiateScalar = () => instantiate({});\n`;
 }
 
-stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
+await stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
   for (const [target, entry] of Object.entries({ simd: "index", scalar: "index", math: "math" })) {
     runTool("assemblyscript/bin/asc.js", `assembly/${entry}.ts`, "--target", target);
   }
   for (const target of ["simd", "math"]) {
-    const binary = fs.readFileSync(`build/${target}.wasm`).toString("base64");
+    const binary = fs.readFileSync(`build/${target}.wasm`).toString("hex");
     generate(`${target}.ts`, `export const ${target}Binary: string = "${binary}";\n`);
   }
   generate("kernels.ts", kernelInterface());
@@ -82,8 +83,7 @@ stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
   generate("scalar.d.ts", 'export function instantiateScalar(): import("./kernels.js").Kernels;\n');
 });
 
-stage("package", ["src", "tsconfig.json"], "dist", () => {
-  runTool("typescript/bin/tsc");
-  fs.copyFileSync(join(GENERATED, "scalar.js"), "dist/kernel/generated/scalar.js");
-  fs.chmodSync("dist/cli/main.js", 0o755);
+await stage("package", ["src", "tsconfig.json", "package.json", "scripts/bundle.ts"], "dist", () => {
+  runTool("typescript/bin/tsc", "--emitDeclarationOnly");
+  return bundle();
 });

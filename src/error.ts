@@ -4,9 +4,13 @@ export class ThalwegError extends Error {
   /** The input at fault, such as `x0[3]` or `options.method`. */
   readonly field: string;
 
-  constructor(field: string, complaint: string, options?: ErrorOptions) {
+  /** For a fault in a formula: its offset in the text. */
+  readonly position: number | undefined;
+
+  constructor(field: string, complaint: string, options?: { cause?: unknown; position?: number }) {
     super(`${field} ${complaint}`, options);
     this.field = field;
+    this.position = options?.position;
   }
 }
 

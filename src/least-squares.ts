@@ -4,9 +4,9 @@ import { Linearization } from "./methods/least-squares/linearization.js";
 import { LOSS_NAMES } from "./methods/least-squares/loss.js";
 import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solver.js";
 import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
-import { compileCurve } from "./model/curve.js";
 import { takeNumber } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
+import { curveForms } from "./problem/direct.js";
 import { checkJacobian, createJacobian, type JacobianMatrix } from "./problem/jacobian.js";
 import {
   callback,
@@ -38,8 +38,8 @@ export interface LeastSquaresProblem extends Variables {
 }
 
 export interface CurveFitProblem<T = number> extends Variables {
-  /** The curve at one t for the parameters b, or a formula in `t` and `b`. */
-  model: string | ((t: T, b: Float64Array) => number);
+  /** The curve at one t for the parameters b. */
+  model: (t: T, b: Float64Array) => number;
   t: ArrayLike<T>;
   y: ArrayLike<number>;
   /** The error of each y, or of all. Residuals are divided by it. */
@@ -134,16 +134,17 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): J
   } else {
     positive(sigma, "sigma");
   }
-  if (typeof model !== "string") callback(model, "model");
+  if (typeof model === "string")
+    throw new ThalwegError("model", 'is text. Pass it through compileCurve from "thalweg/model".');
+  callback(model, "model");
   const observed = new Float64Array(y);
   const weights =
     typeof sigma === "number" ? new Float64Array(y.length).fill(1 / sigma) : new Float64Array(sigma).map((s) => 1 / s);
   const predict =
-    typeof model === "string"
-      ? compileCurve(model, t, x0.length)
-      : (b: Float64Array, r: Float64Array): void => {
-          for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
-        };
+    curveForms.get(model)?.(t, x0.length) ??
+    ((b: Float64Array, r: Float64Array): void => {
+      for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
+    });
   const residuals = (b: Float64Array, r: Float64Array): void => {
     predict(b, r);
     for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { curveFit, leastSquares } from "../src/index.js";
+import { compileCurve } from "../src/model/index.js";
 import { Random } from "../src/run/random.js";
 import { BACKENDS, dot, expectClose, expectRefusal, multiply, randomVector, range } from "./helpers.js";
 
@@ -12,7 +13,12 @@ describe.each(CASES)("%s on %s", (method, _, options) => {
   const line = { model: (t, [a, b]) => a + b * t, t: [-1, 0, 1], y: [1, 4, 1], x0: [1, 1] };
 
   test("leaves a saddle where two parameters hide each other", () => {
-    const result = fit({ model: "b[0] + b[1] * b[2] * t", t: [0, 1, 2, 3], y: [1, 3, 5, 7], x0: [0, 0, 0] });
+    const result = fit({
+      model: compileCurve("b[0] + b[1] * b[2] * t"),
+      t: [0, 1, 2, 3],
+      y: [1, 3, 5, 7],
+      x0: [0, 0, 0],
+    });
     expect(result.status).toBe("converged");
     expect(result.x[0]).toBeCloseTo(1, 8);
     expect(result.x[1] * result.x[2]).toBeCloseTo(2, 8);
@@ -143,15 +149,21 @@ test.each([
   [{ y: [1, NaN] }, {}, "y[1]", /finite/],
   [{ t: [1] }, {}, "t", /length 2/],
   [{ sigma: [1, 0] }, {}, "sigma[1]", /positive/],
-  [{ model: "b[1] * t" }, {}, "model", /index of b/],
+  [{ model: compileCurve("b[1] * t") }, {}, "model", /index of b/],
   [{ model: () => undefined }, {}, "model", /returned undefined/],
   [{ bounds: [] }, {}, "bounds", /"lower"/],
   [{}, { method: "bfgs" }, "options.method", /gauss-newton/],
   [{}, { lossScale: 2 }, "options.lossScale", /robust/],
 ])("misuse %# is refused", (change, options, field, message) => {
   expectRefusal(
-    () => curveFit({ model: "b[0] * t", t: [1, 2], y: [1, 2], x0: [0], ...change }, options),
+    () => curveFit({ model: compileCurve("b[0] * t"), t: [1, 2], y: [1, 2], x0: [0], ...change }, options),
     field,
     message,
   );
+});
+
+test("a compiled curve can be called by hand, and text is pointed to it", () => {
+  const plane = compileCurve("b[0] * t1 + b[1] * t2");
+  expect([plane([1, 2], [3, 4]), plane([0, -1], [3, 4]), compileCurve("b[0] ^ t")(3, [2])]).toEqual([11, -4, 8]);
+  expectRefusal(() => curveFit({ model: "b[0] * t", t: [1], y: [1], x0: [0] }), "model", /compileCurve/);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { minimize, multistart } from "../src/index.js";
+import { compileCurve } from "../src/model/index.js";
 import { Random } from "../src/run/random.js";
 import { latinHypercube } from "../src/run/starts.js";
 import { expectClose, expectRefusal, range, recording } from "./helpers.js";
@@ -43,7 +44,14 @@ test("a start where f is undefined does not win", () => {
 
 test("fits have starts too", () => {
   const t = range(40).map((i) => i / 4);
-  const problem = { model: "sin(b[0] * t)", t, y: t.map((at) => Math.sin(4 * at)), x0: [1], lower: 0, upper: 6 };
+  const problem = {
+    model: compileCurve("sin(b[0] * t)"),
+    t,
+    y: t.map((at) => Math.sin(4 * at)),
+    x0: [1],
+    lower: 0,
+    upper: 6,
+  };
   const result = multistart(problem);
   expectClose([result.x[0], result.rss], [4, 0], 1e-8);
   expect(result.minima.length).toBeGreaterThan(1);

@@ -1,4 +1,5 @@
 import { curveFit, type FitOptions } from "thalweg";
+import { compileCurve } from "thalweg/model";
 import { printTable } from "../harness.js";
 
 export interface FitEntry {
@@ -19,7 +20,7 @@ function digitsOf(found: ArrayLike<number> = [], certified: number[] = []): numb
 export function reportFits(entries: FitEntry[], method: string | undefined): void {
   const runs = entries.flatMap(({ model, t, y, starts, certified, certifiedStdErr }) =>
     starts.map((x0) => {
-      const { x, standardErrors } = curveFit({ model, t, y, x0 }, { method } as FitOptions);
+      const { x, standardErrors } = curveFit({ model: compileCurve(model), t, y, x0 }, { method } as FitOptions);
       return { x: digitsOf(x, certified), errors: certifiedStdErr ? digitsOf(standardErrors, certifiedStdErr) : 0 };
     }),
   );

@@ -1,5 +1,5 @@
 import { minimizeComposite, type Options } from "thalweg";
-import { compileCurve } from "../../src/model/curve.js";
+import { compileCurve } from "thalweg/model";
 import { median, printTable, verdict } from "../harness.js";
 import type { FitEntry } from "./fits.js";
 
@@ -9,12 +9,11 @@ const ACCURACY = 1e-3;
 
 /** Each method's values, in order. */
 function histories({ model, t, y }: FitEntry, x0: number[], outer: "l1" | "linf"): number[][] {
-  const predict = compileCurve(model, t, x0.length);
+  const predict = compileCurve(model);
   return METHODS.map((method) => {
     const values: number[] = [];
     const components = (b: Float64Array, r: Float64Array): void => {
-      predict(b, r);
-      for (let i = 0; i < r.length; i++) r[i] -= y[i];
+      for (let i = 0; i < r.length; i++) r[i] = predict(t[i], b) - y[i];
       values.push(r.reduce((f, entry) => (outer === "l1" ? f + Math.abs(entry) : Math.max(f, Math.abs(entry))), 0));
     };
     minimizeComposite({ x0, size: y.length, components, outer }, {

@@ -1,4 +1,6 @@
+import { appendFileSync, writeFileSync } from "node:fs";
 import { Command, Option } from "commander";
+import { ThalwegError } from "../error.js";
 import {
   type CaseReport,
   casesOf,
@@ -8,6 +10,7 @@ import {
   runCase,
   type StudiedMethod,
 } from "./experiment.js";
+import { pageOf } from "./experiment-page.js";
 import { formatReports } from "./experiment-table.js";
 import { backendOption, loadBackend, sizeList, wholeNumber } from "./flags.js";
 
@@ -24,6 +27,7 @@ interface Flags {
   scheme?: "forward" | "central";
   exactHessian?: true;
   json?: true;
+  html?: string | true;
 }
 
 async function planOf(flags: Flags): Promise<Plan> {
@@ -39,6 +43,7 @@ async function planOf(flags: Flags): Promise<Plan> {
     seed: flags.seed,
     backend: await loadBackend(flags.backend),
     compiled: !flags.callbacks,
+    traces: flags.html !== undefined,
     sweep: sweep && { scheme, exactHessian },
   };
 }
@@ -55,6 +60,9 @@ async function experiment(flags: Flags): Promise<void> {
   // A size that a problem cannot take should fail now, not after the other cases have run.
   for (const { problem, n } of cases) PROBLEMS[problem](n, { compiled: false });
 
+  const page = flags.html === true ? "experiment.html" : flags.html;
+  if (page !== undefined) checkWritable(page);
+
   const runsPerCase = plan.randomStarts + 1;
   let reports: CaseReport[];
   try {
@@ -68,7 +76,25 @@ async function experiment(flags: Flags): Promise<void> {
     showProgress("");
   }
   const { backend, seed } = flags;
-  console.log(flags.json ? JSON.stringify({ backend, seed, cases: reports }, null, 2) : formatReports(reports));
+  const summaries = reports.map(({ reference: _, ...report }) => report);
+  console.log(flags.json ? JSON.stringify({ backend, seed, cases: summaries }, null, 2) : formatReports(reports));
+  if (!page) return;
+  const setting = `Backend ${backend}, ${plan.compiled ? "compiled formulas" : "JavaScript callbacks"}, Node ${process.version}. Each case runs from its reference start, and from ${plan.randomStarts} random ones with seed ${seed}.`;
+  writeFileSync(page, pageOf(reports, setting));
+  console.error(`Wrote ${page}`);
+}
+
+/** Appending nothing tries the path, and leaves an older page whole. */
+function checkWritable(file: string): void {
+  try {
+    appendFileSync(file, "");
+  } catch (cause) {
+    throw new ThalwegError(
+      "--html",
+      `cannot write ${file} (${(cause as NodeJS.ErrnoException).code}). Check the path.`,
+      { cause },
+    );
+  }
 }
 
 export const experimentCommand = new Command("experiment")
@@ -89,4 +115,5 @@ export const experimentCommand = new Command("experiment")
   )
   .addOption(new Option("--exact-hessian", "sweep the gradient's step only").implies({ sweep: true }))
   .option("--json", "print every run as JSON")
+  .option("--html [file]", "also write the tables and figures as one page (default: experiment.html)")
   .action(experiment);

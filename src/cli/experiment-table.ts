@@ -1,12 +1,25 @@
-import Table from "cli-table3";
-import type { CaseReport, Outcome, StudiedMethod } from "./experiment.js";
+import { formatTable, type Table } from "../report/index.js";
+import type { Case, CaseReport, Outcome, StudiedMethod } from "./experiment.js";
 
-const TITLES: Record<StudiedMethod, string> = {
-  newton: "Modified Newton. A success has an exact gradient of max norm 1e-6 or less.",
-  "nelder-mead": "Nelder–Mead. A success converges to tolerances of 1e-6 within 80,000 iterations.",
+const HEADINGS: Record<StudiedMethod, Pick<Section, "title" | "criterion">> = {
+  newton: { title: "Modified Newton", criterion: "A success has an exact gradient of max norm 1e-6 or less." },
+  "nelder-mead": {
+    title: "Nelder–Mead",
+    criterion: "A success converges to tolerances of 1e-6 within 80,000 iterations.",
+  },
 };
 
-function median(values: number[]): number {
+export const FOOTNOTE = "Random starts show the median time, order and f, and the largest gradient.";
+
+export interface Section {
+  title: string;
+  criterion: string;
+  tally: string;
+  table: Table;
+  reports: CaseReport[];
+}
+
+export function median(values: number[]): number {
   const sorted = [...values].sort((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
@@ -26,30 +39,33 @@ function summary(runs: Outcome[]): string[] {
   ];
 }
 
-function tableOf(reports: CaseReport[]): string {
+export const stepOf = ({ differences }: Case): string =>
+  `${differences?.step?.toExponential()}${differences?.scaled ? "·|x|" : ""}`;
+
+function tableOf(reports: CaseReport[]): Table {
   const isSweep = reports.some((report) => report.differences);
-  const labels = ["problem", "n", ...(isSweep ? ["h"] : []), "start"];
-  const head = [...labels, "success", "iterations", "ms", "order", "f", "max |g|"];
-  const table = new Table({
-    head,
-    colAligns: head.map((name) => (name === "problem" || name === "start" ? "left" : "right")),
-    style: { head: [], border: [], compact: true },
+  const labels = ["problem", "n", ...(isSweep ? ["h"] : [])];
+  const rows = reports.flatMap((report) => {
+    const { problem, n, runs } = report;
+    const reference = [problem, n, ...(isSweep ? [stepOf(report)] : []), "reference", ...summary(runs.slice(0, 1))];
+    return runs.length > 1 ? [reference, [...labels.map(() => ""), "random", ...summary(runs.slice(1))]] : [reference];
   });
-  for (const { problem, n, differences, runs } of reports) {
-    const step = differences ? [`${differences.step?.toExponential()}${differences.scaled ? "·|x|" : ""}`] : [];
-    table.push([problem, n, ...step, "reference", ...summary(runs.slice(0, 1))]);
-    if (runs.length > 1) table.push([...labels.slice(1).map(() => ""), "random", ...summary(runs.slice(1))]);
-  }
-  return table.toString();
+  return { columns: [...labels, "start", "success", "iterations", "ms", "order", "f", "max |g|"], rows };
 }
 
-/** One table for each method. */
-export function formatReports(reports: CaseReport[]): string {
-  const sections = [...new Set(reports.map((report) => report.method))].map((method) => {
-    const own = reports.filter((report) => report.method === method);
-    const runs = own.flatMap((report) => report.runs);
-    const successes = runs.filter((run) => run.success).length;
-    return `${TITLES[method]}\n${tableOf(own)}\n${successes} of ${runs.length} runs succeeded.\n`;
+/** One for each method. */
+export function sectionsOf(all: CaseReport[]): Section[] {
+  return [...new Set(all.map((report) => report.method))].map((method) => {
+    const reports = all.filter((report) => report.method === method);
+    const runs = reports.flatMap((report) => report.runs);
+    const tally = `${runs.filter((run) => run.success).length} of ${runs.length} runs succeeded.`;
+    return { ...HEADINGS[method], tally, table: tableOf(reports), reports };
   });
-  return `${sections.join("\n")}\nRandom starts show the median time, order and f, and the largest gradient.`;
+}
+
+export function formatReports(reports: CaseReport[]): string {
+  const sections = sectionsOf(reports).map(
+    ({ title, criterion, table, tally }) => `${title}. ${criterion}\n\n${formatTable(table)}\n\n${tally}\n`,
+  );
+  return `${sections.join("\n")}\n${FOOTNOTE}`;
 }

@@ -2,7 +2,15 @@
 // from a problem's reference start and from random starts within ±1 of it.
 
 import { bandedTrigonometric, broydenTridiagonal, type CatalogProblem, extendedRosenbrock } from "../catalog/index.js";
-import { type Backend, type DifferenceSettings, minimize, type Options, type Problem, type Status } from "../index.js";
+import {
+  type Backend,
+  type DifferenceSettings,
+  minimize,
+  type Options,
+  type Problem,
+  type Result,
+  type Status,
+} from "../index.js";
 import { Random } from "../run/random.js";
 
 export const PROBLEMS = {
@@ -26,6 +34,7 @@ export interface Plan {
   backend: Backend | undefined;
   /** Whether the problems are compiled formulas, or JavaScript callbacks. */
   compiled: boolean;
+  traces?: boolean;
   /** Replaces Newton's exact gradient by differences of the terms, at each step of the sweep. */
   sweep?: { scheme: "forward" | "central"; exactHessian: boolean };
 }
@@ -54,6 +63,8 @@ export interface Outcome {
 
 export interface CaseReport extends Case {
   runs: Outcome[];
+  /** The run from the reference start, with its trace if the plan asks for it. */
+  reference: Result;
 }
 
 export function casesOf({ problems, methods, sizes, sweep }: Plan): Case[] {
@@ -98,10 +109,12 @@ export function runCase(studied: Case, plan: Plan, beforeRun: (start: number) =>
   const problem = studied.differences && plan.sweep ? withoutDerivatives(exact, plan.sweep.exactHessian) : exact;
   const random = new Random(plan.seed);
   const runs: Outcome[] = [];
+  let reference: Result | undefined;
   for (let start = 0; start <= plan.randomStarts; start++) {
     beforeRun(start);
     const x0 = start === 0 ? exact.x0 : exact.x0.map((entry) => entry + random.between(-1, 1));
-    const result = minimize({ ...problem, x0 }, optionsFor(studied, plan));
+    const result = minimize({ ...problem, x0 }, { ...optionsFor(studied, plan), trace: start === 0 && plan.traces });
+    reference ??= result;
     const { status, iterations, timeMs, f } = result;
     const norm = gradientNorm(exact, result.x);
     const success = result.converged && (studied.method !== "newton" || norm <= TOLERANCE);
@@ -117,5 +130,5 @@ export function runCase(studied: Case, plan: Plan, beforeRun: (start: number) =>
       gradientNorm: norm,
     });
   }
-  return { ...studied, runs };
+  return { ...studied, runs, reference: reference as Result };
 }

@@ -5,7 +5,8 @@ import { Workspace } from "./workspace.js";
 const MOST_IDLE = 4;
 /** First touching fresh memory costs as much as a whole Newton run, so large workspaces are kept too. */
 const MOST_IDLE_BYTES = 256 * 2 ** 20;
-const LEAST_POOLED_BYTES = 32 * 2 ** 20;
+/** More would start a full garbage collection in a process's first solve. */
+const LEAST_POOLED_BYTES = 12 * 2 ** 20;
 /** Room for the kernels' own data, and for rounding. */
 const OVERHEAD_BYTES = 2 ** 15;
 

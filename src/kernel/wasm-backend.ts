@@ -7,10 +7,15 @@ import { PAGE } from "./workspace.js";
 
 let compiled: WebAssembly.Module | undefined;
 
-export function compileEmbedded(base64: string): WebAssembly.Module {
-  const text = atob(base64);
-  const binary = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+/** Hexadecimal compresses a sixth better than base64, which hides repeats. */
+function decode(hex: string): Uint8Array<ArrayBuffer> {
+  if (globalThis.Buffer) return globalThis.Buffer.from(hex, "hex");
+  const digit = (k: number): number => (hex.charCodeAt(k) % 39) - 9;
+  return new Uint8Array(hex.length / 2).map((_, i) => 16 * digit(2 * i) + digit(2 * i + 1));
+}
+
+export function compileEmbedded(hex: string): WebAssembly.Module {
+  const binary = decode(hex);
   try {
     return new WebAssembly.Module(binary);
   } catch (cause) {

@@ -1,4 +1,6 @@
 import { ThalwegError } from "../error.js";
+import { curveForms } from "../problem/direct.js";
+import { refuse } from "../problem/rules.js";
 import { Graph } from "./graph.js";
 import { MOST_CHARACTERS } from "./limits.js";
 import { Lowering } from "./lower.js";
@@ -9,21 +11,37 @@ import { Program } from "./runtime.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 
-/** A formula in the parameters `b` and in `t`, or in `t1`, `t2`, … if each t is a list, evaluated at every t. */
-export function compileCurve(
-  formula: string,
-  t: ArrayLike<unknown>,
-  n: number,
-): (b: Float64Array, out: Float64Array) => void {
+/** A model for `curveFit`, from a formula in the parameters `b` and in `t`, or in `t1`, `t2`, … if each t is a list. */
+export function compileCurve(formula: string): (t: number | ArrayLike<number>, b: ArrayLike<number>) => number {
+  if (typeof formula !== "string") refuse("model", 'a formula in a string, such as "b[0] * t"', formula);
   if (formula.length > MOST_CHARACTERS)
     throw new ThalwegError("model", `is longer than ${MOST_CHARACTERS} characters. Use sum(…).`);
+  parse(new Source("model", formula));
+  let single: { shape: string; program: Program } | undefined;
+  const model: ReturnType<typeof compileCurve> = (t, b) => {
+    const point = typeof t === "number" ? [t] : Array.from(t);
+    const shape = `${typeof t} ${point.length} ${b.length}`;
+    if (single?.shape !== shape) single = { shape, program: programFor(formula, [t], b.length, true) };
+    return single.program.call(b, 1, ([y]) => y, undefined, point);
+  };
+  curveForms.set(model, (t, n) => {
+    const program = programFor(formula, t, n, false);
+    return (b, out) => program.call(b, t.length, (values) => out.set(values));
+  });
+  return model;
+}
+
+/** Evaluates the formula at every t. If t `isArgument`, it gives only the shape, and the program reads it from its weights. */
+function programFor(formula: string, t: ArrayLike<unknown>, n: number, isArgument: boolean): Program {
   const graph = new Graph();
   const { store, sizes } = readTable(graph, t, "t");
+  const stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
   const [m, width = 1] = sizes;
   const counter = graph.counter(0, m - 1);
   const row = graph.apply("multiply", graph.read(counter), graph.constant(width));
   const names = readNames(graph, n, {}, "b");
-  const coordinate = (k: number): Node => graph.load(store, graph.apply("add", row, graph.constant(k)));
+  const coordinate = (k: number): Node =>
+    graph.load(isArgument ? stores.weights : store, graph.apply("add", row, graph.constant(k)));
   for (let k = 0; k < width; k++) names.set(sizes.length === 1 ? "t" : `t${k + 1}`, coordinate(k));
 
   const source = new Source("model", formula);
@@ -31,9 +49,7 @@ export function compileCurve(
   const value = lowering.number(parse(source));
   const loop = { kind: "loop", counter, from: graph.constant(0), to: graph.constant(m) } as const;
   if (lowering.checks.length > 0) runChecks(graph, [{ ...loop, body: lowering.checks }], "model");
-  const stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
-  const program = new Program(graph, stores, n, "model", [
+  return new Program(graph, stores, n, "model", [
     { ...loop, body: [{ kind: "add", store: stores.out, index: graph.read(counter), value }] },
   ]);
-  return (b, out) => program.call(b, m, (values) => out.set(values));
 }

@@ -1,2 +1,3 @@
 export { type CompiledProblem, compile } from "./compile.js";
+export { compileCurve } from "./curve.js";
 export type { Model, ModelConstraint } from "./read.js";

@@ -1,14 +1,11 @@
 // Runs a model's programs, on a solver's workspace or for a caller with plain arrays.
 
 import { ThalwegError } from "../error.js";
-import { jsBackend } from "../js.js";
 import { LinkedModule } from "../kernel/linked.js";
-import type { WorkspacePool } from "../kernel/pool.js";
 import type { Vector } from "../kernel/vector.js";
 import { isWasmAvailable, wasmBackend } from "../kernel/wasm-backend.js";
 import type { Workspace } from "../kernel/workspace.js";
 import { checkNumbers } from "../problem/rules.js";
-import { poolOf } from "../run/options.js";
 import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";
 import { MOST_WORK } from "./limits.js";
@@ -73,8 +70,7 @@ export class Program {
         return;
       }
       for (let id = 0; id < vectors.length; id++) arrays[id] = vectors[id]?.data ?? arrays[id];
-      this.interpreted ??= interpret(this.root);
-      this.interpreted(arrays);
+      this.interpret(arrays);
     };
   }
 
@@ -88,9 +84,20 @@ export class Program {
   ): T {
     checkNumbers(x, "x", this.n);
     if (direction) checkNumbers(direction, "v", this.n);
-    const pool: WorkspacePool = isWasmAvailable() ? wasmBackend : poolOf(jsBackend);
+    if (!isWasmAvailable()) {
+      const out = new Float64Array(length);
+      const arrays = this.graph.stores.map((store) => store.values);
+      const given = [
+        [this.graph.x, x],
+        [this.stores.direction, direction],
+        [this.stores.weights, weights],
+      ] as const;
+      for (const [{ id }, values] of given) arrays[id] = values && Float64Array.from(values);
+      this.interpret(arrays.with(this.stores.out.id, out));
+      return read(out);
+    }
     const room = this.data.reduce((sum, { values }) => sum + (values?.length ?? 0), 2 * (length + 2 * this.n));
-    return pool.with(room, (workspace) => {
+    return wasmBackend.with(room, (workspace) => {
       const out = workspace.vector(length);
       this.bind(workspace)(
         workspace.vectorOf(x),
@@ -100,6 +107,11 @@ export class Program {
       );
       return read(out.data);
     });
+  }
+
+  private interpret(arrays: Arrays): void {
+    this.interpreted ??= interpret(this.root);
+    this.interpreted(arrays);
   }
 
   private link(): LinkedModule | undefined {

@@ -21,6 +21,7 @@ export class Source {
     throw new ThalwegError(
       this.field,
       `${complaint} at ${place}. ${remedy}\n  ${excerpt}\n  ${" ".repeat(head.length)}^`,
+      { position: at },
     );
   }
 }

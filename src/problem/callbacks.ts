@@ -1,6 +1,6 @@
 // Finds every callback of a problem, so that a driver can stand in for it.
 
-import { directForms } from "./direct.js";
+import { curveForms, directForms } from "./direct.js";
 
 export type Callback = (...args: unknown[]) => unknown;
 
@@ -49,7 +49,11 @@ function visit(owner: unknown, layout: Layout, path: string, replace: Replace): 
     if (given === undefined) continue;
     const field = path ? `${path}.${key}` : key;
     const isFunction = typeof given === "function";
-    const site = { field, fills: role === "fills", isCompiled: isFunction && directForms.has(given) };
+    const site = {
+      field,
+      fills: role === "fills",
+      isCompiled: isFunction && (directForms.has(given) || curveForms.has(given)),
+    };
     const next =
       typeof role === "object"
         ? visit(given, role, field, replace)

@@ -29,3 +29,9 @@ export function bindDirect(
   const form = callback && directForms.get(callback);
   return form?.n === n && form.declared === declared && form.m === m ? form.bind(workspace) : undefined;
 }
+
+/** For a compiled curve: makes a function that fills `out` with its values at every t, for n parameters b. */
+export const curveForms = new WeakMap<
+  object,
+  (t: ArrayLike<unknown>, n: number) => (b: Float64Array, out: Float64Array) => void
+>();

@@ -9,6 +9,7 @@ import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp, structured } from "./nonsmooth.js";
+import { startup } from "./startup.js";
 
 const SECTIONS = new Map(
   Object.entries({
@@ -29,6 +30,7 @@ const SECTIONS = new Map(
     constrained,
     simplex,
     threads,
+    startup,
   }),
 );
 

@@ -58,6 +58,11 @@ const withMain: Plugin = {
   },
 };
 
+/** No file has side effects, so an import that takes no name would only load code in vain. */
+function dropBareImports(files: string[]): void {
+  for (const file of files) fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, ""));
+}
+
 export async function bundle(): Promise<void> {
   const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
   const { metafile } = await build({
@@ -75,6 +80,7 @@ export async function bundle(): Promise<void> {
     external: ["node:*", ...Object.keys({ ...dependencies, ...peerDependencies })],
     metafile: true,
   });
+  dropBareImports(Object.keys(metafile.outputs));
   writeLicences(metafile);
   writeCommonJs();
   fs.chmodSync("dist/cli/main.js", 0o755);

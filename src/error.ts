@@ -14,6 +14,9 @@ export class ThalwegError extends Error {
   }
 }
 
+/** Always in this form: webpack's minifier has been seen to turn its negation inside out. */
+export const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
+
 /** A short description of a value that a user passed, for an error message. */
 export function describe(value: unknown): string {
   if (typeof value === "string") {
@@ -21,7 +24,7 @@ export function describe(value: unknown): string {
   }
   if (typeof value === "function") return "a function";
   if (typeof value === "bigint") return `${value}n`;
-  if (typeof value !== "object" || value === null) return String(value);
+  if (!isObject(value)) return String(value);
   if ("then" in value) return "a promise";
   if ("length" in value) return `an array of length ${String(value.length)}`;
   return "an object";

@@ -32,7 +32,7 @@ describe.each(CASES)("%s on %s", (method, _, options) => {
   };
 
   test("pitfall 8: default steps suit small parameters, in a callback or a formula", () => {
-    for (const model of [decay.model, "b[0] * exp(-b[1] * t)"]) {
+    for (const model of [decay.model, compileCurve("b[0] * exp(-b[1] * t)")]) {
       const result = fit({ ...decay, model });
       expect(result).toMatchObject({ converged: true, method });
       expectClose([result.x[0] / 3, result.x[1] / 0.004], [1, 1], 1e-9);

@@ -1,6 +1,6 @@
 // Problems and options as JSON, which has no NaN, no infinities, no −0, no typed arrays and no functions.
 
-import { ThalwegError } from "../error.js";
+import { isObject, ThalwegError } from "../error.js";
 import { isArrayLike } from "../problem/rules.js";
 
 export type Plain = null | boolean | number | string | Plain[] | { [key: string]: Plain };
@@ -25,7 +25,7 @@ export function toPlain(value: unknown, field: string, known?: ReadonlySet<strin
   if (typeof value === "number") return Object.is(value, -0) ? "-0" : Number.isFinite(value) ? value : String(value);
   if (typeof value === "function") return FUNCTION;
   if (typeof value === "string" || typeof value === "boolean") return value;
-  if (typeof value !== "object" || value === null) return null;
+  if (!isObject(value)) return null;
   checkDepth(depth, field);
   if (isArrayLike(value)) return Array.from(value, (entry) => toPlain(entry, field, known, depth + 1));
   const entries = keysOf(value)
@@ -38,7 +38,7 @@ export function toPlain(value: unknown, field: string, known?: ReadonlySet<strin
 /** Each function is taken from the same place in `supplied`, and keeps its owner as `this`. */
 export function fromPlain(value: unknown, field: string, supplied?: unknown, depth = 0): unknown {
   if (typeof value === "string") return SPECIAL_NUMBERS.get(value) ?? value;
-  if (typeof value !== "object" || value === null) return value;
+  if (!isObject(value)) return value;
   checkDepth(depth, field);
   const restore = (entry: unknown, key: string | number): unknown => {
     if (typeof entry === "number") return entry;

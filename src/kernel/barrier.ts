@@ -1,3 +1,4 @@
+import { log } from "../math.js";
 import type { Box } from "./box.js";
 import { SparseRows } from "./sparse-rows.js";
 import type { Vector } from "./vector.js";
@@ -55,7 +56,7 @@ export class Barrier {
   logSum(v: Vector): number {
     const { kernels } = this.workspace;
     const mantissa = kernels.product(this.count, this.measure(this.scratch, v).address);
-    return Math.log(mantissa) + Math.LN2 * kernels.result(0);
+    return log(mantissa) + Math.LN2 * kernels.result(0);
   }
 
   /** out = Eᵀ·diag(z/gaps)·E, which is diagonal. */

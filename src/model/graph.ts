@@ -15,7 +15,7 @@ import {
   type Shape,
   type Store,
 } from "./node.js";
-import { CONDITIONS, compute, type Operation } from "./operations.js";
+import { CONDITIONS, compute, INEXACT, type Operation } from "./operations.js";
 
 /** Longer lists are combined as a tree, so that no recursion gets deep. */
 const LONGEST_CHAIN = 16;
@@ -30,6 +30,8 @@ export const isConstant = (node: Node, value: number): boolean => node.kind === 
 export class Graph {
   readonly stores: Store[] = [];
   readonly x = this.store();
+  /** Constants such as sin(1), which the kernels compute, so that they have the same bits everywhere. */
+  private readonly unfolded = new Map<Node, number>();
   private readonly nodes = new Map<string | number, Node>();
   private counterCount = 0;
 
@@ -73,8 +75,18 @@ export class Graph {
   }
 
   apply(operation: Operation, ...args: Node[]): Node {
-    const simpler = this.simplify(operation, args);
-    if (simpler) return simpler;
+    const known = args.map((arg) => (arg.kind === "constant" ? arg.value : this.unfolded.get(arg)));
+    if (known.includes(undefined)) return this.simplify(operation, args) ?? this.operate(operation, args);
+    const value = compute(operation)(...(known as [number, number, number]));
+    const isExact = !INEXACT.has(operation) && args.every((arg) => arg.kind === "constant");
+    // A short number such as 2³ is exact in any engine, and indices need it as a constant.
+    if (isExact || Math.fround(value) === value || Number.isNaN(value)) return this.constant(value);
+    const node = this.simplify(operation, args) ?? this.operate(operation, args);
+    this.unfolded.set(node, value);
+    return node;
+  }
+
+  private operate(operation: Operation, args: Node[]): Node {
     if ((operation === "add" || operation === "multiply") && args[0].id > args[1].id) args.reverse();
     const key =
       args.length === 1
@@ -158,10 +170,6 @@ export class Graph {
   /** Only rewrites that leave every value as it was, the sign of a zero aside. */
   private simplify(operation: Operation, args: Node[]): Node | undefined {
     const [a, b, c] = args;
-    if (args.every((arg) => arg.kind === "constant")) {
-      const [first, second, third] = args.map((arg) => arg.value);
-      return this.constant(compute(operation)(first, second, third));
-    }
     switch (operation) {
       case "add":
         return isConstant(a, 0) ? b : isConstant(b, 0) ? a : undefined;

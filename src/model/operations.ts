@@ -70,6 +70,11 @@ export type Operation = keyof typeof OPERATIONS;
 
 export const CONDITIONS: ReadonlySet<string> = new Set(["less", "atMost", "equal", "and", "or", "not"]);
 
+/** Their last digit depends on the engine. */
+export const INEXACT: ReadonlySet<string> = new Set(
+  [...SMOOTH_FUNCTIONS, "pow", "atan2", "hypot"].filter((name) => name !== "sqrt"),
+);
+
 export function compute(operation: Operation): Compute {
   return OPERATIONS[operation];
 }

@@ -1,12 +1,12 @@
 // Takes in what users' callbacks return.
 
-import { describe, ThalwegError } from "../error.js";
+import { describe, isObject, ThalwegError } from "../error.js";
 import type { Rows } from "../kernel/rows.js";
 import type { Vector } from "../kernel/vector.js";
 import { isArrayLike } from "./rules.js";
 
 export function refusePromise(answer: unknown, field: string): void {
-  if (typeof answer !== "object" || answer === null || !("then" in answer)) return;
+  if (!isObject(answer) || !("then" in answer)) return;
   // Nobody will await it, and an unhandled rejection would end the process.
   Promise.resolve(answer).catch(() => undefined);
   throw new ThalwegError(
@@ -34,7 +34,7 @@ function copyAnswer(out: Output, answer: unknown, field: string, isExact: boolea
 
 /** A callback either filled `out` or returned an array. Anything else it returns means nothing. */
 export function takeVector(out: Output, answer: unknown, field: string): void {
-  if (typeof answer !== "object" || answer === null || answer === out.data) return;
+  if (!isObject(answer) || answer === out.data) return;
   refusePromise(answer, field);
   if (isArrayLike(answer)) copyAnswer(out, answer, field, true);
 }

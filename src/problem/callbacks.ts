@@ -1,5 +1,6 @@
 // Finds every callback of a problem, so that a driver can stand in for it.
 
+import { isObject } from "../error.js";
 import { curveForms, directForms } from "./direct.js";
 
 export type Callback = (...args: unknown[]) => unknown;
@@ -40,7 +41,7 @@ export function withFields<T extends object>(object: T, fields: object): T {
 }
 
 function visit(owner: unknown, layout: Layout, path: string, replace: Replace): unknown {
-  if (typeof owner !== "object" || owner === null) return owner;
+  if (!isObject(owner)) return owner;
   if (Array.isArray(owner))
     return path === "constraints" ? owner.map((each, k) => visit(each, layout, `${path}[${k}]`, replace)) : owner;
   const changes: Record<string, unknown> = {};

@@ -1,6 +1,7 @@
 // Sparsity penalties λ·φ(|x|) (Que 2016, section 4.2).
 
 import { ThalwegError } from "../error.js";
+import { log1p, power } from "../math.js";
 import { checkEach, checkLength, checkObject, numberRule, oneOf, positive, settings } from "./rules.js";
 import type { Regularizer } from "./types.js";
 
@@ -15,8 +16,8 @@ const SHAPES: Record<NonNullable<Regularizer["kind"]>, Shape> = {
   l1: { value: (t) => t, slope: () => 1 },
   lq: {
     parameter: { byDefault: 0.5, above: 0, most: 1 },
-    value: (t, _, q) => t ** q,
-    slope: (t, _, q) => q * t ** (q - 1),
+    value: (t, _, q) => power(t, q),
+    slope: (t, _, q) => q * power(t, q - 1),
   },
   fraction: {
     parameter: { byDefault: 1, above: 0 },
@@ -25,7 +26,7 @@ const SHAPES: Record<NonNullable<Regularizer["kind"]>, Shape> = {
   },
   log: {
     parameter: { byDefault: 1, above: 0 },
-    value: (t, _, a) => Math.log1p(a * t),
+    value: (t, _, a) => log1p(a * t),
     slope: (t, _, a) => a / (1 + a * t),
   },
   "hard-threshold": {

@@ -1,6 +1,6 @@
 // The checks from which problems, options and settings are validated.
 
-import { describe, ThalwegError } from "../error.js";
+import { describe, isObject, ThalwegError } from "../error.js";
 
 /** Throws a `ThalwegError` about `field` unless the value is acceptable. */
 export type Rule = (value: unknown, field: string) => void;
@@ -44,13 +44,13 @@ export function oneOf(...choices: readonly string[]): Rule {
 }
 
 export function isArrayLike(value: unknown): value is ArrayLike<unknown> {
-  if (typeof value !== "object" || value === null) return false;
+  if (!isObject(value)) return false;
   const { length } = value as ArrayLike<unknown>;
   return Number.isInteger(length) && length >= 0;
 }
 
 export function checkObject(value: unknown, field: string): asserts value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+  if (!isObject(value) || Array.isArray(value)) {
     refuse(field, "an object", value);
   }
 }

@@ -2,6 +2,7 @@ import { ThalwegError } from "../error.js";
 import { Box } from "../kernel/box.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
+import { nearestPowerOfTwo } from "../math.js";
 import type { Bound } from "./types.js";
 import type { ValidProblem } from "./validate.js";
 
@@ -53,9 +54,7 @@ export class Space {
     this.box = readBox(workspace, problem);
     this.box?.clamp(this.start);
     if (!problem.scale) return;
-    this.scale = workspace.vectorOf(
-      Array.from(problem.scale, (size) => 2 ** Math.min(Math.round(Math.log2(size)), 1023)),
-    );
+    this.scale = workspace.vectorOf(Array.from(problem.scale, nearestPowerOfTwo));
     for (const vector of [this.start, this.box?.lower, this.box?.upper]) {
       vector?.setQuotient(vector, this.scale);
     }

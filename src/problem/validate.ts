@@ -1,4 +1,4 @@
-import { ThalwegError } from "../error.js";
+import { isObject, ThalwegError } from "../error.js";
 import { checkRegularizer } from "./regularizer.js";
 import {
   callback,
@@ -161,7 +161,7 @@ export function checkVariables({ x0, lower, upper, scale }: Variables): number {
 
 export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   const given: unknown = problem;
-  if (typeof given !== "object" || given === null) {
+  if (!isObject(given)) {
     refuse("problem", "an object such as { x0, objective }", given);
   }
   checkObject(given, "problem");

@@ -1,4 +1,5 @@
 import type { Vector } from "../kernel/vector.js";
+import { log } from "../math.js";
 
 /** Seeded random numbers: Doty-Humphrey's sfc32, which passes PractRand with 128 bits of state. */
 export class Random {
@@ -40,7 +41,7 @@ export class Random {
     for (;;) {
       const u = this.between(-1, 1);
       const squares = u * u + this.between(-1, 1) ** 2;
-      if (squares > 0 && squares < 1) return u * Math.sqrt((-2 * Math.log(squares)) / squares);
+      if (squares > 0 && squares < 1) return u * Math.sqrt((-2 * log(squares)) / squares);
     }
   }
 

@@ -1,6 +1,7 @@
 import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
+import { log } from "../math.js";
 import { Evaluator } from "../problem/evaluator.js";
 import { Penalty } from "../problem/regularizer.js";
 import { Space } from "../problem/space.js";
@@ -159,7 +160,7 @@ export class Run {
     if (!Number.isNaN(optimality)) result.optimality = optimality;
     // q ≈ log(eₖ₊₁/eₖ) / log(eₖ/eₖ₋₁), with step lengths standing in for the errors e.
     const [oldest, middle, newest] = this.lastSteps;
-    const order = Math.log(newest / middle) / Math.log(middle / oldest);
+    const order = log(newest / middle) / log(middle / oldest);
     if (Number.isFinite(order)) result.convergenceOrder = order;
     if (this.trace) result.trace = this.trace;
     return result;

@@ -4,6 +4,7 @@
 import { Rows } from "../kernel/rows.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
+import { hypot } from "../math.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Operator } from "./conjugate-gradients.js";
 
@@ -60,7 +61,7 @@ export class Minres implements KrylovSolver {
 
       const { cosine, sine, near, far } = rotation;
       const [above, diagonal] = [cosine * near + sine * alpha, sine * near - cosine * alpha];
-      const pivot = Math.hypot(diagonal, this.beta);
+      const pivot = hypot(diagonal, this.beta);
       if (!(pivot > 0)) return false;
       rotation.far = sine * this.beta;
       rotation.near = -cosine * this.beta;
@@ -156,7 +157,7 @@ export class Gmres implements KrylovSolver {
     const [h, length] = [column.data, next.norm()];
     for (let i = 0; i < k; i++)
       [h[i], h[i + 1]] = [cosines[i] * h[i] + sines[i] * h[i + 1], cosines[i] * h[i + 1] - sines[i] * h[i]];
-    const pivot = Math.hypot(h[k], length);
+    const pivot = hypot(h[k], length);
     if (!(pivot > 0)) return false;
     [cosines[k], sines[k], h[k]] = [h[k] / pivot, length / pivot, pivot];
     rotated[k + 1] = -sines[k] * rotated[k];

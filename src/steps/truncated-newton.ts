@@ -44,7 +44,13 @@ export class TruncatedNewtonStep implements NewtonStep {
   *sharpen(point: Iterate): Procedure<boolean> {
     if (this.isTight) return false;
     this.isTight = true;
-    yield* this.solveTo(point, TIGHT_FORCING);
+    if (point.optimality > 0) {
+      yield* this.solveTo(point, TIGHT_FORCING);
+    } else {
+      // A zero gradient reaches no direction, yet `solve` needs a curvature.
+      yield* this.findNegativeCurvature();
+      this.p.fill(0);
+    }
     return true;
   }
 

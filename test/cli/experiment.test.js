@@ -1,3 +1,6 @@
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { thalweg } from "./thalweg.js";
 
@@ -51,4 +54,15 @@ test.each([
   expect(status).toBe(1);
   expect(stderr).toMatch(message);
   expect(stderr).not.toContain("    at ");
+});
+
+test("--html writes one page that loads nothing", () => {
+  const file = join(mkdtempSync(join(tmpdir(), "thalweg-")), "study.html");
+  const flags = ["--sizes", "10,100", "--simplex-sizes", "4,6", "--starts", "1"];
+  expect(thalweg("experiment", ...flags, "--html", file).status).toBe(0);
+  const page = readFileSync(file, "utf8");
+  rmSync(dirname(file), { recursive: true });
+  expect([page.match(/<table>/g).length, page.match(/<svg /g).length]).toEqual([2, 8]);
+  expect(page).not.toMatch(/<script|<link|src=|href=|NaN/);
+  expect(thalweg("experiment", ...flags, "--html", file).stderr).toContain("--html cannot write");
 });

@@ -4,6 +4,7 @@
 import { ThalwegError } from "../../error.js";
 import type { Box } from "../../kernel/box.js";
 import type { Vector } from "../../kernel/vector.js";
+import { exp, log } from "../../math.js";
 import { oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
@@ -53,7 +54,7 @@ class Comirror implements ProgramScheme {
     if (isEntropy && !lower.every((bound) => bound > 0))
       throw new ThalwegError("lower", 'must be positive for the geometry "entropy". Shift the variables.');
     const diameter = upper.reduce(
-      (sum, u, i) => sum + (isEntropy ? u * Math.log(u / lower[i]) - u + lower[i] : (u - lower[i]) ** 2 / 2),
+      (sum, u, i) => sum + (isEntropy ? u * log(u / lower[i]) - u + lower[i] : (u - lower[i]) ** 2 / 2),
       0,
     );
     this.reach = Math.sqrt(diameter / (isEntropy ? upper.reduce((a, b) => Math.max(a, b)) : 1));
@@ -123,7 +124,7 @@ class Comirror implements ProgramScheme {
   private mirrorStep(t: number): void {
     const { x } = this.program.point;
     if (this.settings.geometry === "entropy")
-      x.load(x.data.map((entry, i) => entry * Math.exp(Math.min(-t * this.slope.data[i], 700))));
+      x.load(x.data.map((entry, i) => entry * exp(Math.min(-t * this.slope.data[i], 700))));
     else x.add(-t, this.slope);
     this.box.clamp(x);
   }

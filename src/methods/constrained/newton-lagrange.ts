@@ -163,7 +163,7 @@ export class NewtonLagrange implements Stepper {
     // Once below a tenth of its last value, μ waits for a step.
     const least = Math.max(this.mu ** 2 / 100, LEAST_BARRIER);
     while (Math.max(infeasibility - floor, products - this.mu) <= 10 * this.mu && this.mu > least) {
-      this.mu = Math.max(Math.min(this.mu / 5, this.mu ** 1.5), least);
+      this.mu = Math.max(Math.min(this.mu / 5, this.mu * Math.sqrt(this.mu)), least);
       this.merit.reset();
     }
     barrier.targets.fill(this.mu);

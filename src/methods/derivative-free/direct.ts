@@ -2,6 +2,7 @@
 // bound for some Lipschitz constant.
 
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { Samples } from "../../steps/derivative-free/samples.js";
@@ -41,7 +42,7 @@ class Direct extends GlobalSearch<DirectSettings> {
     const probes = chosen.flatMap((cell) => {
       const level = Math.min(...cell.levels);
       const longest = [...cell.levels.keys()].filter((side) => cell.levels[side] === level);
-      return longest.flatMap((side) => [1, -1].map((sign) => ({ cell, side, size: 3 ** -(level + 1), sign })));
+      return longest.flatMap((side) => [1, -1].map((sign) => ({ cell, side, size: power(3, -(level + 1)), sign })));
     });
     const centres = probes.map(({ cell, side, size, sign }) => cell.centre.with(side, cell.centre[side] + sign * size));
     const values = yield* this.evaluate(
@@ -85,7 +86,7 @@ class Direct extends GlobalSearch<DirectSettings> {
   /** Half the diagonal of a cell after this many trisections. */
   private sizeOf(depth: number): number {
     const n = this.free.length;
-    return (3 ** -Math.floor(depth / n) * Math.sqrt(n - (8 / 9) * (depth % n))) / 2;
+    return (power(3, -Math.floor(depth / n)) * Math.sqrt(n - (8 / 9) * (depth % n))) / 2;
   }
 
   /** The depths whose best cells lie on the lower right hull of (size, f), and promise enough. */

@@ -4,6 +4,7 @@
 
 import { Rows } from "../../kernel/rows.js";
 import type { Vector } from "../../kernel/vector.js";
+import { exp, log, power } from "../../math.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
@@ -110,11 +111,11 @@ export class QuadraticModelSearch extends Search {
   private rescale(): void {
     const { model, frame, offset: factors } = this;
     model.hessian.diagonal(factors);
-    const logs = factors.data.map((curvature) => Math.log(Math.abs(curvature) || NaN));
+    const logs = factors.data.map((curvature) => log(Math.abs(curvature) || NaN));
     const known = logs.filter(Number.isFinite);
     const mean = known.reduce((sum, log) => sum + log, 0) / known.length;
     factors.load(
-      logs.map((log) => Math.min(Math.max(Math.exp((mean - log) / 2) || 1, 1 / MOST_RESCALING), MOST_RESCALING)),
+      logs.map((each) => Math.min(Math.max(exp((mean - each) / 2) || 1, 1 / MOST_RESCALING), MOST_RESCALING)),
     );
     frame.units.setProduct(frame.units, factors);
     model.hessian.scale(factors, 0);
@@ -185,7 +186,7 @@ export class QuadraticModelSearch extends Search {
     let [chosen, highest] = [-1, 0];
     for (let k = 0; k < values.length; k++) {
       const distance = isBetter ? frame.offset(offset, this.point, points.row(k)).norm() : distances[k];
-      const score = Math.abs(lagrange[k]) * Math.max(1, distance / near) ** 3;
+      const score = Math.abs(lagrange[k]) * power(Math.max(1, distance / near), 3);
       if (score > highest && (isBetter || distances[k] > 0)) [chosen, highest] = [k, score];
     }
     return chosen;

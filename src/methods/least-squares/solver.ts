@@ -3,6 +3,7 @@
 
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Linearization } from "./linearization.js";
@@ -204,8 +205,8 @@ export class Fit {
       if (excess > 1) low = this.lambda;
       else high = this.lambda;
       // ‖z‖ falls no faster than 1/λ, so the answer lies at least this far on.
-      if (excess > 1) low *= Math.min(excess, high / low) ** 0.9;
-      else high *= Math.max(excess, low / high) ** 0.9;
+      if (excess > 1) low *= power(Math.min(excess, high / low), 0.9);
+      else high *= power(Math.max(excess, low / high), 0.9);
       this.run.budget.checkInterruption();
     }
   }

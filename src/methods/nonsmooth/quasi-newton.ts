@@ -6,6 +6,7 @@ import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/metric.js"
 import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
 import { EXACT_QP } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
+import { log2 } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { dampSelfCorrecting } from "../../steps/damping.js";
@@ -209,7 +210,7 @@ export class QuasiNewtonScheme implements Scheme {
   /** No trial is spent on a step that rounding would erase. */
   private trialsFrom(alpha: number): number {
     const size = alpha * this.qp.direction.sizeAsStep(this.descent.centre.x);
-    return Math.min(MOST_TRIALS, Math.ceil(Math.log2(size / Number.EPSILON)));
+    return Math.min(MOST_TRIALS, Math.ceil(log2(size / Number.EPSILON)));
   }
 
   private isSmall(norm: number): boolean {

@@ -5,6 +5,7 @@ import type { ProgramEnding } from "../../kernel/programs/ending.js";
 import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/simplex-qp.js";
 import { Stacked } from "../../kernel/stacked.js";
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import { BarrierSystem, pushInside } from "../../steps/constrained/barrier-system.js";
 import { WorkingSet } from "../../steps/constrained/working-set.js";
 import type { Program } from "./program.js";
@@ -118,7 +119,7 @@ export class InteriorPointMethod {
       const { gaps, gapStep, z, zStep } = barrier;
       const [primal, dual] = [barrier.longestStep(gaps, gapStep, 1), barrier.longestStep(z, zStep, 1)];
       const after = products + primal * gapStep.dot(z) + dual * gaps.dot(zStep) + primal * dual * gapStep.dot(zStep);
-      const target = (Math.min(Math.max(after / products, 0), 1) ** 3 * products) / barrier.count;
+      const target = (power(Math.min(Math.max(after / products, 0), 1), 3) * products) / barrier.count;
       barrier.targets.fill(target).add(-1, zStep.setProduct(zStep, gapStep));
       lengths = this.findStep();
       // After a poor predictor, the second-order term misleads.

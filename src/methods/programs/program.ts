@@ -5,6 +5,7 @@ import { SparseRows } from "../../kernel/sparse-rows.js";
 import { Stacked } from "../../kernel/stacked.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Workspace } from "../../kernel/workspace.js";
+import { log2, nearestPowerOfTwo } from "../../math.js";
 import type { Budget } from "../../run/budget.js";
 import { stackBoxes } from "../../steps/constrained/barrier-system.js";
 import type { ProgramData } from "./read.js";
@@ -16,7 +17,7 @@ const HUGE_BOUND = 1e12;
 /** A sum's error is relative to the size of its terms, within limits, or a far-off point could excuse any error. */
 const unitOf = (size: number): number => Math.min(Math.max(size, 1e-2), 1e4);
 
-const powerOfTwo = (value: number): number => (value > 0 && value < Infinity ? 2 ** Math.round(Math.log2(value)) : 1);
+const powerOfTwo = (value: number): number => (value > 0 && value < Infinity ? nearestPowerOfTwo(value) : 1);
 
 /** An LP or QP scaled by powers of two so that its data are of size 1, and a candidate solution. */
 export class Program {
@@ -158,7 +159,7 @@ export class Program {
     for (const { data } of [variables.lower, variables.upper, rows.lower, rows.upper]) {
       for (const bound of data) {
         if (bound === 0 || Math.abs(bound) > HUGE_BOUND) continue;
-        logs += Math.log2(Math.abs(bound));
+        logs += log2(Math.abs(bound));
         count++;
       }
     }

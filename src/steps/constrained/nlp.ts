@@ -2,6 +2,7 @@ import { brief } from "../../error.js";
 import { Box } from "../../kernel/box.js";
 import { SparseRows } from "../../kernel/sparse-rows.js";
 import type { Vector } from "../../kernel/vector.js";
+import { log2, nearestPowerOfTwo } from "../../math.js";
 import { Constraints } from "../../problem/constraints.js";
 import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../run/run.js";
@@ -25,8 +26,8 @@ const MOST_SIZE = 128;
 
 function scaleFor(slope: number, value: number): number {
   const size = Math.max(slope, Math.abs(value));
-  if (slope > MOST_SIZE) return 2 ** Math.floor(Math.log2(MOST_SIZE / slope));
-  return size > 1e-200 && size < LEAST_SIZE ? 2 ** -Math.round(Math.log2(size)) : 1;
+  if (slope > MOST_SIZE) return 2 ** Math.floor(log2(MOST_SIZE / slope));
+  return size > 1e-200 && size < LEAST_SIZE ? 1 / nearestPowerOfTwo(size) : 1;
 }
 
 /** A point with its values and derivatives. `f`, `violation` and `optimality` are in the user's units, and the rest are scaled. */

@@ -1,5 +1,6 @@
 import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/probes.js";
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS, givenStep } from "./settings.js";
@@ -15,7 +16,7 @@ export const COARSER: StepRule = { ...CENTRAL, h: CENTRAL.h * RATIO };
 /** From steps of about 4e-13 to 3e-3 times a variable's size. */
 export function stepLadder(run: Run): StepLadder {
   const [finer, coarser, steps] = [run.vector(), run.vector(), run.vector()];
-  return { finer, coarser, steps, ratio: RATIO, leastStretch: RATIO ** -8, mostStretch: RATIO ** 3 };
+  return { finer, coarser, steps, ratio: RATIO, leastStretch: power(RATIO, -8), mostStretch: power(RATIO, 3) };
 }
 
 /** A gradient from values, which can measure its own error and adapt its steps. */

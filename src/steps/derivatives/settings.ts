@@ -1,5 +1,6 @@
 import { ThalwegError } from "../../error.js";
 import type { StepRule } from "../../kernel/probes.js";
+import { power } from "../../math.js";
 import { flag, oneOf, positive, type Rule, settings } from "../../problem/rules.js";
 
 /** How missing derivatives are estimated. */
@@ -22,9 +23,9 @@ export const differenceRule: Rule = (value, field) => {
   }
 };
 
-/** The step ε^power·max(|x|, 1). */
-function automatic(power: number): StepRule {
-  return { h: Number.EPSILON ** power, floor: 1, slope: 1 };
+/** The step ε^exponent·max(|x|, 1). */
+function automatic(exponent: number): StepRule {
+  return { h: power(Number.EPSILON, exponent), floor: 1, slope: 1 };
 }
 
 // The steps that balance truncation against rounding (Kelley 1999, section 2.3.1), by number of sides.

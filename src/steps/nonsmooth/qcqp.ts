@@ -1,6 +1,7 @@
 import { DenseMatrix } from "../../kernel/dense.js";
 import { Rows } from "../../kernel/rows.js";
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import type { Run } from "../../run/run.js";
 
 /** offset + g·d + ½dᵀ·curvature·d is at most v for a cut, and otherwise at most 0. */
@@ -79,7 +80,7 @@ export class Qcqp {
       const [error, gap] = [this.linearize(w), gapAfter(0)];
       if (Math.max(error, gap) <= Math.max(tolerance, -1e-9 * this.v) || !this.factor()) return;
       for (let j = 0; j < m; j++) targets[j] = slacks[j] * z[j];
-      const centring = (gapAfter(this.findStep()) / gap) ** 3;
+      const centring = power(gapAfter(this.findStep()) / gap, 3);
       // The rows' curvature can keep the residuals up, and the gap must not run ahead of them.
       const mu = Math.max(centring * gap, Math.min(0.01 * error, 0.5 * gap)) / m;
       for (let j = 0; j < m; j++) targets[j] += changes.slacks[j] * changes.multipliers[j] - mu;

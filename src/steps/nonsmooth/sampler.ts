@@ -1,4 +1,5 @@
 import type { Vector } from "../../kernel/vector.js";
+import { power } from "../../math.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Random } from "../../run/random.js";
 import type { Run } from "../../run/run.js";
@@ -9,7 +10,7 @@ import type { Member, PointSet } from "./point-set.js";
 export function drawFromBall(out: Vector, random: Random, radius: number): Vector {
   const entries = out.data;
   for (let i = 0; i < entries.length; i++) entries[i] = random.normal();
-  return out.setScaled((radius * random.uniform() ** (1 / out.length)) / out.norm(), out);
+  return out.setScaled((radius * power(random.uniform(), 1 / out.length)) / out.norm(), out);
 }
 
 /** Adds gradients at random points to a set. It is the batch of their evaluations. */

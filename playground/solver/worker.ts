@@ -1,0 +1,20 @@
+import { ThalwegError } from "thalweg";
+import type { Send, Task } from "./messages.ts";
+import { pose } from "./problem.ts";
+import { race, solve, survey } from "./tasks.ts";
+
+const send: Send = (report) => postMessage(report);
+
+addEventListener("message", ({ data: task }: MessageEvent<Task>) => {
+  try {
+    if (task.kind === "survey") survey(task.setup, task.view, send);
+    else if (task.kind === "check") pose(task.setup);
+    else if (task.kind === "solve") solve(task.setup, send);
+    else race(task.setup, send);
+  } catch (error) {
+    if (error instanceof ThalwegError)
+      send({ kind: "fault", field: error.field, message: error.message, position: error.position });
+    else send({ kind: "fault", field: "", message: String(error) });
+  }
+  send({ kind: "finished" });
+});

@@ -1,0 +1,89 @@
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import * as esbuild from "esbuild";
+import * as vite from "vite";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import webpack from "webpack";
+import { launch, serve } from "../../scripts/chromium.js";
+import { probe } from "./probe.js";
+
+const root = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "thalweg-")));
+const at = (...path) => join(root, ...path);
+const pageWith = (script, head = "") => `<!doctype html>${head}<script type="module" src="${script}"></script>`;
+const SOURCES = {
+  "probe.js": fs.readFileSync(new URL("probe.js", import.meta.url), "utf8"),
+  "worker.js": 'import { probe } from "./probe.js"; postMessage(probe());',
+  "main.js": `import { probe } from "./probe.js";
+    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+    worker.onmessage = ({ data }) => { window.results = { main: probe(), worker: data }; };`,
+  "index.html": pageWith("./main.js"),
+};
+
+function write(folder, files) {
+  fs.mkdirSync(at(folder), { recursive: true });
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(at(folder, name), text);
+}
+
+/** Each fills the folder of its name, and is told only where its input and output go. */
+const BUILDS = {
+  vite: () => vite.build({ root: at("src"), base: "./", logLevel: "error", build: { outDir: at("vite") } }),
+  async esbuild() {
+    const entryPoints = [at("src/main.js"), at("src/worker.js")];
+    await esbuild.build({ entryPoints, bundle: true, format: "esm", outdir: at("esbuild") });
+    write("esbuild", { "index.html": pageWith("main.js") });
+  },
+  async webpack() {
+    const stats = await promisify(webpack)({ entry: at("src/main.js"), output: { path: at("webpack") } });
+    expect(stats.compilation.errors).toEqual([]);
+    write("webpack", { "index.html": '<!doctype html><script src="main.js"></script>' });
+  },
+  plain() {
+    const files = { "": "index.js", "/js": "js.js", "/model": "model/index.js" };
+    const byPath = SOURCES["probe.js"].replace(/"thalweg(.*)"/g, (_, entry) => `"./dist/${files[entry]}"`);
+    write("plain", { ...SOURCES, "probe.js": byPath });
+    fs.cpSync("dist", at("plain/dist"), { recursive: true });
+  },
+};
+
+let [browser, site] = [];
+beforeAll(async () => {
+  write("src", SOURCES);
+  for (const path of ["package.json", "dist"]) fs.cpSync(path, at("node_modules/thalweg", path), { recursive: true });
+  [browser, site] = await Promise.all([launch(), serve(root)]);
+});
+afterAll(async () => {
+  await Promise.all([browser?.close(), site?.close()]);
+  fs.rmSync(root, { recursive: true });
+});
+
+async function resultsOf(path) {
+  const page = await browser.newPage();
+  page.on("pageerror", console.error);
+  await page.goto(site.url + path);
+  return (await page.waitForFunction(() => window.results)).jsonValue();
+}
+
+const inNode = probe();
+
+test.each(Object.keys(BUILDS))("%s: the main thread and a worker get Node's bits", async (name) => {
+  await BUILDS[name]();
+  const { main, worker } = await resultsOf(`${name}/index.html`);
+  expect(inNode.wasm.converged).toBe(true);
+  for (const { wasm, js, methods } of [main, worker]) {
+    expect(wasm).toEqual(inNode.wasm);
+    expect(methods).toEqual(inNode.methods);
+    expect(js.f).toBeCloseTo(wasm.f, 9);
+  }
+});
+
+test("where a policy forbids Wasm, the error names the backend that works", async () => {
+  BUILDS.plain();
+  const policy = `<meta http-equiv="Content-Security-Policy" content="default-src 'self'">`;
+  write("plain", { "strict.html": pageWith("main.js", policy) });
+  const { wasm, js } = (await resultsOf("plain/strict.html")).main;
+  expect(wasm.error).toContain('"thalweg/js"');
+  expect(js.converged).toBe(true);
+  expect(js.f).toBeCloseTo(inNode.wasm.f, 9);
+});

@@ -1,0 +1,137 @@
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { launch, serve } from "../../scripts/chromium.js";
+import links from "../fixtures/links-1.json";
+
+const MARKUP = '<img src=x onerror="window.hacked=1">';
+let [browser, site, page, faults] = [];
+
+beforeAll(async () => {
+  [browser, site] = await Promise.all([launch(), serve("build/playground")]);
+});
+afterAll(() => Promise.all([browser?.close(), site?.close()]));
+afterEach(async () => {
+  await page.close();
+  expect(faults).toEqual([]);
+});
+
+async function open(link = "", options = {}) {
+  faults = [];
+  page = await browser.newPage(options);
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("request", (request) => request.url().startsWith(site.url) || faults.push(request.url()));
+  await page.goto(site.url + link);
+}
+
+const linkTo = (fields) => `#${new URLSearchParams({ v: 1, problem: "formula", n: 2, ...fields })}`;
+const texts = (selector) => expect.poll(() => page.locator(selector).allTextContents(), { timeout: 60_000 });
+const figure = (name) => `[data-figure="${name}"]`;
+
+test("the first view compares three methods on a map", async () => {
+  await open();
+  await texts(".status").toEqual(["converged", "converged", "converged"]);
+  await texts(figure("x")).toEqual(["1, 1", "1, 1", "1, 1"]);
+  await page.waitForSelector(".band");
+  expect(await page.locator(".trail").count()).toBe(3);
+  expect(await page.locator("#curves canvas").isVisible()).toBe(true);
+
+  const { width, height } = await page.locator("#map").boundingBox();
+  await page.click("#map", { position: { x: 0.75 * width, y: height / 2 } });
+  const [across, up] = (await page.inputValue("#start")).split(",").map(Number);
+  expect(Math.hypot(across - 1, up - 0.6)).toBeLessThan(0.03);
+});
+
+test("a formula is typed and solved by keyboard, and its link restores it", async () => {
+  await open();
+  await page.focus("#problem");
+  for (const text of ["sum(0, n, i => (x[i] - i)^2)", "50", "0", "", "1.5"]) {
+    await page.keyboard.press("Tab");
+    await page.keyboard.press("ControlOrMeta+a");
+    await page.keyboard.type(text);
+  }
+  await page.selectOption("#methods select >> nth=2", "");
+  await page.keyboard.press("Control+Enter");
+  await texts(figure("x")).toEqual(["0, 1, 1.5, …", "0, 1, 1.5, …"].map((x) => expect.stringContaining(x.slice(1))));
+  await texts(".status").toEqual(["converged", "converged"]);
+
+  const link = new URL(page.url()).hash;
+  await page.close();
+  await open(link);
+  // Σ (k + ½)² for k < 48
+  await texts(figure("f")).toEqual(["36860", "36860"]);
+});
+
+test("a fault is marked at its place", async () => {
+  await open();
+  await page.fill("#formula", "x[0]^2 + sinn(x[1])");
+  await texts("#marks mark").toEqual(["sinn"]);
+  await texts("#fault").toEqual([expect.stringContaining("column 10")]);
+  await page.fill("#formula", "x[0]^2");
+  await page.fill("#lower", "one");
+  await texts("#fault").toEqual([expect.stringContaining("lower has “one”")]);
+  expect(await page.locator('[aria-invalid="true"]').getAttribute("id")).toBe("lower");
+});
+
+test("a long run shows progress and stops, and the next one works", async () => {
+  const formula = "sum(0, n - 1, i => 100 * (x[i+1] - x[i]^2)^2 + (1 - x[i])^2)";
+  await open(linkTo({ formula, n: 5e5, start: "-1.2, 1", methods: "newton,lbfgs" }));
+  await texts(figure("iterations")).toEqual([expect.stringMatching(/\d\d/)]);
+  await texts(".status").toEqual(["running", "waiting"]);
+  const [worker] = page.workers();
+  await Promise.all([worker.waitForEvent("close"), page.click("#stop")]);
+  await texts(".status").toEqual(["stopped", "stopped"]);
+  await page.fill("#n", "3");
+  await texts(".status").toEqual(["converged", "converged"]);
+});
+
+test("the race ends with a ratio, and the same answer twice", async () => {
+  await open(linkTo({ problem: "extended-rosenbrock", n: 1e4, methods: "newton" }));
+  await page.click("#start-race");
+  await texts("#ratio").toEqual([expect.stringMatching(/is \d+\.\d× as fast/)]);
+  await texts(figure("x")).toEqual(["1, 1, 1, …", "1, 1, 1, …"]);
+});
+
+test("denoising brings the picture closer to the original", async () => {
+  await open();
+  await page.selectOption("#problem", "denoising-absolute");
+  await texts("figcaption").toContainEqual(expect.stringContaining("Denoised by bundle"));
+  const [noisy, denoised] = (await page.locator("figcaption .note").allTextContents()).map((text) =>
+    text.match(/[\d.]+/),
+  );
+  expect(Number(denoised)).toBeLessThan(Number(noisy) / 2);
+});
+
+test("markup typed in a formula is shown as text", async () => {
+  await open();
+  await page.fill("#formula", MARKUP);
+  await texts("#marks").toEqual([`${MARKUP} `]);
+  expect(await page.locator("main img").count()).toBe(0);
+  expect(await page.evaluate(() => window.hacked)).toBeUndefined();
+});
+
+test.each([
+  ["formula", "#marks"],
+  ["start", "#fault"],
+  ["methods", ".result h3"],
+  ["problem", "#notice"],
+  ["v", "#notice"],
+])("markup in a link's %s is shown as text", async (field, place) => {
+  const markup = field === "start" ? "<img/src=x>" : MARKUP;
+  await open(linkTo({ formula: "x[0]^2", [field]: markup }));
+  await texts(place).toEqual([expect.stringContaining(markup)]);
+  expect(await page.locator('img[src="x"]').count()).toBe(0);
+  expect(await page.evaluate(() => window.hacked)).toBeUndefined();
+});
+
+test.each(links)("a link of version 1 opens whole: $fields.problem", async ({ link, fields, methods, x }) => {
+  await open(link);
+  await texts(figure("x")).toEqual(methods.filter(Boolean).map(() => x));
+  for (const [name, value] of Object.entries(fields)) expect(await page.inputValue(`#${name}`)).toBe(value);
+  expect(await page.locator("#methods select").evaluateAll((all) => all.map(({ value }) => value))).toEqual(methods);
+});
+
+test("nothing spills over at phone width", async () => {
+  await open("", { viewport: { width: 320, height: 640 } });
+  await page.click("#start-race");
+  await page.waitForSelector("#ratio strong");
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+});

@@ -1,0 +1,86 @@
+// Installs the package as its users do. It needs the npm registry.
+import { execFileSync } from "node:child_process";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+
+const root = fs.mkdtempSync(join(tmpdir(), "thalweg-"));
+afterAll(() => fs.rmSync(root, { recursive: true }));
+const runIn = (cwd, program, ...words) => execFileSync(program, words, { cwd, encoding: "utf8", stdio: "pipe" });
+
+let tarball;
+beforeAll(() => {
+  runIn(".", "npm", "pack", "--pack-destination", root);
+  tarball = join(
+    root,
+    fs.readdirSync(root).find((name) => name.endsWith(".tgz")),
+  );
+});
+
+/** A repository of the working tree, with its uncommitted changes. */
+function repository() {
+  const folder = join(root, "repository");
+  const files = runIn(".", "git", "ls-files", "--cached", "--others", "--exclude-standard").split("\n");
+  for (const file of files.filter(fs.existsSync)) fs.cpSync(file, join(folder, file));
+  runIn(folder, "git", "init");
+  runIn(folder, "git", "add", ".");
+  runIn(
+    folder,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@localhost",
+    "commit",
+    "--no-gpg-sign",
+    "-m",
+    "Test",
+  );
+  return `git+${pathToFileURL(folder)}`;
+}
+
+const SOLVE = `const { converged, x } = minimize(extendedRosenbrock(1e5));
+  console.log(converged, x.length, x.every((each) => Math.abs(each - 1) < 1e-6));`;
+const IMPORT = `import { minimize } from "thalweg"; import { extendedRosenbrock } from "thalweg/catalog"; ${SOLVE}`;
+const REQUIRE = `const { minimize } = require("thalweg"); const { extendedRosenbrock } = require("thalweg/catalog"); ${SOLVE}`;
+/** As in Node before 20.19, where `require` cannot load a module. */
+const OLD_REQUIRE = process.features.require_module ? ["--no-experimental-require-module"] : [];
+
+describe.each([
+  ["a tarball", () => tarball],
+  ["git", repository],
+])("installed from %s", (_, source) => {
+  const folder = fs.mkdtempSync(join(root, "user-"));
+  const run = (...words) => runIn(folder, ...words);
+  beforeAll(() => {
+    fs.writeFileSync(join(folder, "package.json"), "{}");
+    run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", source());
+  });
+
+  test.each([
+    ["import", ["--input-type=module", "-e", IMPORT]],
+    ["require", ["-e", REQUIRE]],
+    ["require of CommonJS", [...OLD_REQUIRE, "-e", REQUIRE]],
+  ])("%s solves n = 1e5", (_, words) => {
+    expect(run("node", ...words)).toBe("true 100000 true\n");
+  });
+
+  test("npx thalweg solves a model", () => {
+    fs.writeFileSync(join(folder, "model.json"), '{ "x0": [0], "objective": "(x[0] - 3)^2" }');
+    expect(JSON.parse(run("npx", "--no", "--", "thalweg", "solve", "model.json", "--json")).x[0]).toBeCloseTo(3, 9);
+  });
+});
+
+test("publint and are-the-types-wrong find no fault", () => {
+  expect(runIn(".", "npx", "publint", "run", "--strict", tarball)).toContain("All good");
+  expect(runIn(".", "npx", "attw", tarball)).toContain("No problems found");
+});
+
+test("the main entry is at most 150 kB, minified and gzipped", () => {
+  const options = { entryPoints: ["dist/index.js"], bundle: true, minify: true, format: "esm", write: false };
+  expect(gzipSync(buildSync(options).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(150_000);
+});

@@ -18,7 +18,10 @@ const PUBLISHED = [
 function read(file: string | undefined): Record<string, string>[] {
   if (!file) throw new Error("FILE is missing. Run npm run bench:prostate -- FILE.");
   const rows: Record<string, string>[] = parse(readFileSync(resolve(process.env.INIT_CWD ?? ".", file)), {
-    columns: true,
+    columns: (names: string[]) => names.map((name) => name.toLowerCase()),
+    delimiter: [",", ";", "\t"],
+    record_delimiter: ["\r\n", "\n", "\r"],
+    skip_records_with_empty_values: true,
     bom: true,
     trim: true,
     skip_empty_lines: true,
@@ -27,7 +30,9 @@ function read(file: string | undefined): Record<string, string>[] {
   for (const [k, row] of rows.entries()) {
     const bad = [...PREDICTORS, "lpsa"].find((name) => !row[name] || !Number.isFinite(Number(row[name])));
     if (bad || !/^[TF]$/.test(row.train))
-      throw new Error(`${file} has no valid ${bad ?? "train"} in row ${k + 1}. It must be comma-separated.`);
+      throw new Error(
+        `${file} has no valid ${bad ?? "train"} in row ${k + 1}. Give numbers with a decimal point, and T or F.`,
+      );
   }
   return rows;
 }

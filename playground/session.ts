@@ -28,6 +28,8 @@ export class Session {
   take(report: Report): void {
     if (report.kind === "problem") this.minimum = report.minimum;
     if (report.kind === "timing") this.timing = report;
+    if (report.kind === "clock")
+      for (const sample of this.lanes[report.lane].samples) sample.timeMs = report.timesMs[sample.iteration] ?? 0;
     if (report.kind === "progress") {
       const lane = this.lanes[report.lane];
       lane.samples.push(...report.samples);

@@ -27,6 +27,7 @@ export type Report =
   | { kind: "problem"; minimum: number }
   | { kind: "progress"; lane: number; samples: Sample[]; pixels?: Float64Array }
   | { kind: "ending"; lane: number; status: string; message: string; method?: string }
+  | { kind: "clock"; lane: number; timesMs: number[] }
   | { kind: "timing"; timesMs: number[]; isInterpreted: boolean }
   | { kind: "finished" };
 

@@ -94,6 +94,12 @@ export function race(setup: Setup, send: Send): void {
     timesMs = runners.map(({ problem, options }, lane) => Math.min(timesMs[lane], lap(problem, options)));
     send({ kind: "timing", timesMs, isInterpreted });
   }
+  // Watching copies x in each iteration, which a run of some milliseconds feels. A trace gives truer times.
+  if (!timesMs.every((ms) => ms > 2 && ms < RACE.patienceMs)) return;
+  for (const [lane, { problem, options }] of runners.entries()) {
+    const { trace = [] } = minimize(problem, { ...options, trace: true });
+    send({ kind: "clock", lane, timesMs: [0, ...trace.map(({ timeMs }) => timeMs)] });
+  }
 }
 
 export function survey(setup: Setup, view: View, send: Send): void {

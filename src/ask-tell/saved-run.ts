@@ -61,7 +61,8 @@ const input = rule("a number or an array of numbers", (value) => typeof value ==
 
 function checkAnswered(entry: unknown, field: string): void {
   checkObject(entry, field);
-  if (typeof entry.kind !== "string") refuse(`${field}.kind`, "a callback's name", entry.kind);
+  const names = typeof entry.kind === "string" ? entry.kind.split(/(?:\[\d+\])?\./) : [""];
+  if (!names.every((name) => PROBLEM_KEYS.has(name))) refuse(`${field}.kind`, "a callback's name", entry.kind);
   if (!Array.isArray(entry.inputs)) refuse(`${field}.inputs`, "an array", entry.inputs);
   checkEach(entry.inputs, `${field}.inputs`, input);
   if (Array.isArray(entry.answer)) checkEach(entry.answer, `${field}.answer`, input);
@@ -74,6 +75,7 @@ export function readRun(text: unknown, supplied: { problem?: object; options?: o
   if (ArrayBuffer.isView(saved)) throw new ThalwegError("saved", "is bytes. Read it as UTF-8 text.");
   checkObject(saved, "saved");
   if (saved.format !== FORMAT) refuse("saved.format", `"${FORMAT}", as save() writes it`, saved.format);
+  wholeNumber(1)(saved.version, "saved.version");
   if (saved.version !== VERSION) {
     throw new ThalwegError(
       "saved.version",

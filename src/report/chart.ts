@@ -7,6 +7,8 @@ export type Point = readonly [x: number, y: number];
 export interface Axis {
   label: string;
   isLog?: boolean;
+  /** Counts are marked at whole numbers alone. */
+  isWhole?: boolean;
   domain?: [number, number];
 }
 
@@ -38,7 +40,7 @@ function scaleFor(axis: Axis, values: number[], range: [number, number]) {
     [low, high] = axis.isLog ? [low / 2, high * 2] : [low - (Math.abs(low) || 1), high + (Math.abs(high) || 1)];
   const scale = (axis.isLog ? scaleLog() : scaleLinear()).domain([low, high]).range(range);
   const isLabelled = scale.tickFormat(6);
-  const ticks = scale.ticks(6).filter((tick) => isLabelled(tick) !== "");
+  const ticks = scale.ticks(6).filter((tick) => isLabelled(tick) !== "" && !(axis.isWhole && tick % 1));
   return { at: (value: number): number => Number(scale(value).toFixed(1)), ticks };
 }
 

@@ -60,7 +60,7 @@ export function convergencePlot(runs: Runs, options: ConvergenceOptions = {}): s
   const heightOf = (entry: TraceEntry): number => (y === "f" ? Math.abs(entry.f - minimum) : entry.optimality);
   return drawChart({
     title,
-    x: { label: ACROSS[x].label },
+    x: { label: ACROSS[x].label, isWhole: x !== "time" },
     y: { label: y === "f" ? "|f − minimum|" : "optimality", isLog: true },
     series: all.map(([name, result]) => [
       name,

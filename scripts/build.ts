@@ -12,7 +12,8 @@ const GENERATED = "src/kernel/generated";
 const TOOLING = ["package-lock.json", "scripts/build.ts"];
 
 function runTool(script: string, ...args: string[]): void {
-  execFileSync(process.execPath, [join("node_modules", script), ...args], {
+  // Without the flag, Node 20 can hang at exit while V8 optimizes code in the background.
+  execFileSync(process.execPath, ["--no-concurrent-recompilation", join("node_modules", script), ...args], {
     stdio: ["ignore", 2, 2],
   });
 }

@@ -3,6 +3,7 @@ import type { Problem, SumProblem } from "./problem/types.js";
 import { validateProblem } from "./problem/validate.js";
 import { type Job, solveNow } from "./run/job.js";
 import { roomFor } from "./run/options.js";
+import { solveWithRescaling } from "./run/rescaling.js";
 import { Run } from "./run/run.js";
 import type { Result } from "./run/types.js";
 
@@ -25,7 +26,8 @@ export function minimizeJob(problem: Problem | SumProblem, options: Options): Jo
     room: roomFor(valid),
     start(workspace) {
       const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
-      return { run, procedure: method.solve(run, options), finish: (ending) => run.result(name, ending) };
+      const procedure = solveWithRescaling(run, (each) => method.solve(each, options));
+      return { run, procedure, finish: (ending) => run.result(name, ending) };
     },
   };
 }

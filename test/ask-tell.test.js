@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { askTell, leastSquares, minimize } from "../src/index.js";
 import { Random } from "../src/run/random.js";
-import { answerAll, expectMinimum, expectRefusal, recording, rosenbrock, withoutTime } from "./helpers.js";
+import { answerAll, expectMinimum, expectRefusal, recording, rosenbrock, SAFE_EXIT, withoutTime } from "./helpers.js";
 
 const { x0, objective, gradient } = rosenbrock;
 
@@ -42,7 +42,7 @@ test("another process goes on from a save", () => {
   const options = { method: "nelder-mead", seed: 3 };
   const input = savedAfter(60, { x0, upper: [Infinity, 2] }, options);
   const { x, evaluations } = minimize({ x0, objective, upper: [null, 2] }, options);
-  const printed = execFileSync(process.execPath, ["--input-type=module", "-e", script], { input });
+  const printed = execFileSync(process.execPath, [SAFE_EXIT, "--input-type=module", "-e", script], { input });
   expect(JSON.parse(printed)).toEqual([evaluations.objective - 60, ...x]);
 });
 

@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { SAFE_EXIT } from "./helpers.js";
 
 const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
 const CLAIM = /^console\.log\((.*)\); \/\/ (.*)$/gm;
@@ -13,7 +14,9 @@ function claimsOf(example) {
     values: values.flatMap((each) => (typeof each === "object" ? [...each] : each)) }));`;
   const script = example.replace(CLAIM, (_, values, comment) => `show([${values}], ${JSON.stringify(comment)});`);
   const silenced = `console.error = console.log; console.log = () => {}; ${show}\n${script}`;
-  const printed = execFileSync(process.execPath, ["--input-type=module", "-e", silenced], { encoding: "utf8" });
+  const printed = execFileSync(process.execPath, [SAFE_EXIT, "--input-type=module", "-e", silenced], {
+    encoding: "utf8",
+  });
   return printed.split("\n").filter(Boolean).map(JSON.parse);
 }
 

@@ -6,6 +6,9 @@ import { wasmBackend } from "../src/kernel/wasm-backend.js";
 import { replaceCallbacks } from "../src/problem/callbacks.js";
 import { Random } from "../src/run/random.js";
 
+/** For child processes. Node 20 can hang at exit while V8 optimizes code in the background. */
+export const SAFE_EXIT = "--no-concurrent-recompilation";
+
 export const BACKENDS = [wasmBackend, jsBackend];
 
 export const SAMPLING_PRESETS = [

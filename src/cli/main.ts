@@ -15,3 +15,5 @@ try {
   if (!(error instanceof ThalwegError)) throw error;
   program.error(`error: ${error.message}`);
 }
+// Node 20 can hang at exit if V8 is still optimizing code in the background, so that gets a moment to finish.
+setTimeout(() => undefined, 30);

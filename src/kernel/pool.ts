@@ -1,3 +1,4 @@
+import { ThalwegError } from "../error.js";
 import type { Backend } from "./backend.js";
 import type { Kernels } from "./generated/kernels.js";
 import { Workspace } from "./workspace.js";
@@ -36,7 +37,13 @@ export class WorkspacePool implements Backend {
   /** A workspace that need not be returned, and lives as long as its owner. */
   create(doubles: number): Workspace {
     const bytes = this.bytesFor(doubles);
-    return new Workspace(this.instantiate(bytes), this.memoryLimit, bytes);
+    try {
+      return new Workspace(this.instantiate(bytes), this.memoryLimit, bytes);
+    } catch (cause) {
+      if (!(cause instanceof RangeError)) throw cause;
+      const remedy = "Let other runs end, and reuse factorizations with refactor.";
+      throw new ThalwegError("x0", `needs a new memory, which this system refused. ${remedy}`, { cause });
+    }
   }
 
   release(workspace: Workspace): void {

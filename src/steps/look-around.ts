@@ -6,6 +6,9 @@ import type { Iterate } from "./iterate.js";
 /** Relative to max(|xᵢ|, 1): far enough for a fourth power to show above rounding. */
 const REACH = 0.01;
 const MOST_AXES = 10;
+/** Where f is level, the variables may be far larger than 1 by nature, and the reach grows. */
+const WIDENING = 1e3;
+const FARTHEST = 1e7;
 
 /**
  * Derivatives cannot tell a minimum from an inflection, a flat maximum or a kink whose reported slope
@@ -20,13 +23,20 @@ export function* lookAround(run: Run, point: Iterate, trial: Iterate, step: Vect
       const share = axis === -2 || axis === i ? 1 : axis === -1 ? run.random.between(-1, 1) : 0;
       entries[i] = share * Math.max(Math.abs(x[i]), 1);
     }
-    for (let alpha = REACH; alpha >= -REACH; alpha -= 2 * REACH) {
-      trial.setAlong(point.x, alpha, step);
-      trial.f = yield run.ask.objective(trial.x);
-      if (trial.f < point.f - bar && (yield* trial.differentiate())) {
-        step.setScaled(alpha, step);
-        return true;
+    for (let reach = REACH, isLevel = true; isLevel && reach <= FARTHEST; reach *= WIDENING) {
+      let hasRoom = false;
+      for (let alpha = reach; alpha >= -reach; alpha -= 2 * reach) {
+        trial.setAlong(point.x, alpha, step);
+        if (trial.x.distance(point.x) === 0) continue;
+        trial.f = yield run.ask.objective(trial.x);
+        if (trial.f < point.f - bar && (yield* trial.differentiate())) {
+          step.setScaled(alpha, step);
+          return true;
+        }
+        isLevel &&= trial.f <= point.f + bar;
+        hasRoom = true;
       }
+      isLevel &&= hasRoom;
     }
   }
   return false;

@@ -45,7 +45,7 @@ export class TruncatedNewtonStep implements NewtonStep {
     if (this.isTight) return false;
     this.isTight = true;
     if (point.optimality > 0) {
-      yield* this.solveTo(point, TIGHT_FORCING);
+      if (!(yield* this.solveTo(point, TIGHT_FORCING))) this.p.fill(NaN);
     } else {
       // A zero gradient reaches no direction, yet `solve` needs a curvature.
       yield* this.findNegativeCurvature();
@@ -79,6 +79,6 @@ export class TruncatedNewtonStep implements NewtonStep {
       p.add(-Math.sign(slope) * reach, cg.direction);
     }
     this.hessian.active?.stepToBounds(p);
-    return !Number.isNaN(p.maxNorm() + cg.curvature);
+    return Number.isFinite(p.maxNorm() + cg.curvature);
   }
 }

@@ -7,6 +7,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { SAFE_EXIT } from "../helpers.js";
 
 const root = fs.mkdtempSync(join(tmpdir(), "thalweg-"));
 afterAll(() => fs.rmSync(root, { recursive: true }));
@@ -66,7 +67,7 @@ describe.each([
     ["require", ["-e", REQUIRE]],
     ["require of CommonJS", [...OLD_REQUIRE, "-e", REQUIRE]],
   ])("%s solves n = 1e5", (_, words) => {
-    expect(run("node", ...words)).toBe("true 100000 true\n");
+    expect(run("node", SAFE_EXIT, ...words)).toBe("true 100000 true\n");
   });
 
   test("npx thalweg solves a model", () => {

@@ -151,7 +151,7 @@ describe("McKinnon's functions (Kelley 1999, section 8.1.3)", () => {
   });
 
   test("the kinked one fails after three restarts in a row", () => {
-    const { seen, result } = iterates(problem(1, 15, 10), kelley);
+    const { seen, result } = iterates({ ...problem(1, 15, 10), scale: [1, 1] }, kelley);
     expect(restartsIn(seen)).toEqual([2, 1, 0].map((back) => result.iterations - back));
     expect(result.status).toBe("stalled");
   });

@@ -140,7 +140,9 @@ class Comirror implements ProgramScheme {
   private *interpolateObjective(step: number): Procedure {
     const { stencil, z } = this;
     yield* stencil.take(this.program.point.x, z, step);
-    stencil.gradient(this.slope, this.weights.load(this.components.outer.active(z.data, 0)[0].gradient));
+    const [largest] = this.components.outer.active(z.data, 0);
+    if (largest) stencil.gradient(this.slope, this.weights.load(largest.gradient));
+    else this.slope.fill(0);
   }
 
   private *interpolateConstraint(step: number): Procedure {

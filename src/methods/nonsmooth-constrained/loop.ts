@@ -2,6 +2,7 @@
 // then asks for a certificate, and for a second run from nearby, which a constrained maximum does not survive.
 
 import { brief } from "../../error.js";
+import type { Vector } from "../../kernel/vector.js";
 import { positive, type Rules } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
@@ -31,13 +32,17 @@ export interface ProgramSettings {
 }
 
 const MOST_ROUNDS = 20;
+const MOST_PROJECTIONS = 500;
 /** How far the second run starts from the first one's end, relative to max(|xᵢ|, 1). */
 const NUDGE = 0.01;
 
 class ProgramLoop {
   private certificate: PenaltyCertificate | undefined;
   private readonly certified: ProgramPoint;
+  private readonly normals: Vector[];
   private ending: Ending | undefined;
+  /** Whether an infeasible end was seen not to be a minimum of the violation. */
+  private mayBeFeasible = false;
 
   constructor(
     private readonly program: NonsmoothProgram,
@@ -45,6 +50,7 @@ class ProgramLoop {
     private readonly tolerance: number,
   ) {
     this.certified = new ProgramPoint(program.run, program.all.m);
+    this.normals = [program.run.vector(), program.run.vector()];
   }
 
   private get isFeasible(): boolean {
@@ -59,8 +65,8 @@ class ProgramLoop {
         return this.ending;
       this.ending = undefined;
       if (!this.isFeasible) {
-        if (!scheme.insist()) return this.infeasible();
-        yield* this.nudge();
+        if (scheme.insist()) yield* this.nudge();
+        else if (!(yield* this.projectOntoConstraints())) return this.infeasible();
         continue;
       }
       this.certificate ??= new PenaltyCertificate(program);
@@ -106,6 +112,37 @@ class ProgramLoop {
     return `${this.certificate?.certifier.describe()}${broken}`;
   }
 
+  /**
+   * A scheme's failure is no proof of infeasibility. Steps onto the linearization of the worst constraint find a
+   * feasible point of convex ones, whatever their units (Polyak 1969). Returns whether they did.
+   */
+  private *projectOntoConstraints(): Procedure<boolean> {
+    const { program, certified: start } = this;
+    const { run, rowScale } = program;
+    const [normal, last] = this.normals;
+    start.copy(program.point);
+    for (let count = 0; count < MOST_PROJECTIONS && !this.isFeasible; count++) {
+      const { value, block, row, side } = program.worst(program.point);
+      if (!block || !(yield* block.differentiate(program.point.x))) break;
+      const g = block.row(normal, row, side * rowScale.data[block.first + row]);
+      run.space.box?.projectGradient(g, program.point.x, g);
+      // Sliding along the last half-space spares the zigzag between two that are nearly parallel.
+      if (count > 0 && g.dot(last) < 0) g.add(-g.dot(last) / last.dot(last), last);
+      last.copy(g);
+      let alpha = -value / g.dot(g);
+      for (let tries = 0; tries < 8 && !(yield* program.tryStep(alpha, g)); tries++) alpha /= 2;
+      if (!Number.isFinite(alpha)) break;
+      const isBlocked = !Number.isFinite(program.trial.f + (program.trial.violation ?? 0));
+      this.mayBeFeasible ||= isBlocked
+        ? count === 0
+        : program.infeasibility(program.trial) < program.infeasibility(start) / 2;
+      if (isBlocked) break;
+      program.acceptTrial();
+    }
+    if (!this.isFeasible) program.point.copy(start);
+    return this.isFeasible;
+  }
+
   private infeasible(): Ending {
     const { point, run } = this.program;
     if ((run.best.violation ?? 0) <= this.tolerance)
@@ -115,6 +152,11 @@ class ProgramLoop {
           "No further progress: the iterates left the feasible points. Go on from result.x, or try another method.",
       };
     const broken = `the violation is ${brief(point.violation ?? 0)} (tolerance ${brief(this.tolerance)})`;
+    if (this.mayBeFeasible)
+      return {
+        status: "stalled",
+        message: `No further progress: ${broken}. Try \`scale\`, or another start or method.`,
+      };
     return {
       status: "infeasible",
       message: `No feasible point was found: ${broken}. Check the constraints, or try another start.`,

@@ -172,10 +172,10 @@ export class QuasiNewtonScheme implements Scheme {
     for (let solves = 1; ; solves++) {
       points.measure(centre);
       points.solve(qp, this.offsetOf, this.solver, this.trustRadius);
-      if (solves > INNER_SOLVES || this.directionIsSmall()) return false;
+      const length = qp.direction.maxNorm();
+      if (solves > INNER_SOLVES || !(length > 0) || this.directionIsSmall()) return false;
       if (yield* this.descends(1)) return true;
 
-      const length = qp.direction.maxNorm();
       const isSampling = this.direction === "gradient-combination";
       points.makeRoom(isSampling ? SAMPLES + 2 : 2, centre, this.settings.aggregation ? "aggregate" : "all");
       if (length <= this.radius) yield* this.keep(trial);

@@ -1,4 +1,4 @@
-import { ThalwegError } from "../../error.js";
+import { describe, ThalwegError } from "../../error.js";
 import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../kernel/pattern.js";
 import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../problem/rules.js";
 import { boundAt } from "../../problem/space.js";
@@ -125,7 +125,9 @@ function readA({ A = [], rowLower, rowUpper }: LinearProblem, n: number): { m: n
   }
   // A list does not say how many rows it has. The bounds do, unless they are single numbers.
   const listed = [rowLower, rowUpper].find((bound) => typeof bound === "object" && bound !== null)?.length;
-  const { rows, cols, values } = checkList(A, "A", Math.min(listed ?? MOST_SIZE, MOST_SIZE), n);
+  if (listed !== undefined && !(Number.isInteger(listed) && listed >= 0 && listed <= MOST_SIZE))
+    throw new ThalwegError("A", `has bounds for ${describe(listed)} rows. Give a list of at most ${MOST_SIZE}.`);
+  const { rows, cols, values } = checkList(A, "A", listed ?? MOST_SIZE, n);
   const m = listed ?? Array.from(rows).reduce((most, row) => Math.max(most, row + 1), 0);
   return { m, a: summed(values, sortedEntries(rows, cols, m, n)) };
 }

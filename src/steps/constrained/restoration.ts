@@ -10,6 +10,8 @@ const MOST_STEPS = 300;
 const MOST_ROUNDS = 6;
 /** The violation is stationary once no step promises this share of its square. */
 const STATIONARY = 1e-10;
+/** And its slope over a unit step must be below this share, for the constraints to be called infeasible. */
+const LEVEL = 0.1;
 /** Sizes of the random moves that are tried at a stationary point, which may be a maximum of the violation. */
 const KICKS = [0.01, 0.01, 0.1, 0.1, 1, 1, 1, 1];
 
@@ -43,11 +45,18 @@ export class Restoration {
     for (let count = 0; count < MOST_STEPS; count++) {
       if (nlp.point.violation <= goal) return "restored";
       nlp.run.beginIteration();
-      if (!(yield* this.step()) && !(yield* this.kick())) return "infeasible";
+      if (!(yield* this.step()) && !(yield* this.kick())) return this.isLevel() ? "infeasible" : "stalled";
       nlp.point.optimality = NaN;
       nlp.run.endIteration(nlp.point, nlp.stepLength);
     }
     return "stalled";
+  }
+
+  /** Steps also fail through rounding, or at the edge of a region where f is not finite. That proves nothing. */
+  private isLevel(): boolean {
+    const { point } = this.nlp;
+    this.solve(FIRST_DAMPING);
+    return this.projected.gainAsSlope(point.x) <= LEVEL * this.squaresAt(point.c);
   }
 
   private squaresAt(c: Vector): number {

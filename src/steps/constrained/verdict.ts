@@ -123,7 +123,7 @@ export class Verdict {
     const isNegligible = ({ size, gap }: typeof TIGHT): boolean =>
       gap <= NEGLIGIBLE * error.range ||
       (size <= LOOSE.size && gap <= LOOSE.gap * error.range) ||
-      size <= 4 * Number.EPSILON;
+      (size <= 4 * Number.EPSILON && gap <= 4 * error.range);
     return (
       this.hasNewtonStep &&
       isNegligible(newton) &&
@@ -213,7 +213,7 @@ export class Verdict {
         direction.setScaled(1 / solved.sizeAsStep(point.x), solved);
       }
       if (Number.isNaN(direction.maxNorm())) return false;
-      for (const length of isRegular || attempt > 0 ? [LOOK_AROUND] : [0.3, LOOK_AROUND, 1e-4]) {
+      for (const length of isRegular || attempt > 0 ? [LOOK_AROUND] : [0.3, LOOK_AROUND, 1e-4, 100]) {
         for (const alpha of [length, -length]) {
           if (!(yield* newton.tryAlong(alpha, direction)) || trial.violation > Math.min(nlp.tolerance, FEASIBLE))
             continue;

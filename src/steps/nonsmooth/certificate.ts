@@ -17,6 +17,9 @@ const WIDEST = 5e-5;
 const NARROWEST = 1e-10;
 /** Differences need room to stay clear of the kinks that meet at the centre. */
 const NARROWEST_DIFFERENCED = 1e-6;
+/** The gap that may be left, as a share of how much the pieces vary over a unit step. */
+const RESOLUTION = 1e-7;
+const RESOLUTION_DIFFERENCED = 3e-6;
 /** However steep f is, a gap this many times the usual one could hide a whole other variable. */
 const MOST_EXCUSED = 1e7;
 const SMALL_SIZE = 100;
@@ -34,6 +37,8 @@ export interface Standard {
   readonly tolerance: number;
   /** How much f varies over a unit step near the start. */
   readonly variation: number;
+  /** Where the function examined is f plus a penalty: the most of its slopes that is f's own. */
+  readonly mostSteepness?: number;
   /** A bound on ‖ḡ‖∞ that replaces the test on the gap. */
   readonly gradientTolerance?: number;
   /** For a caller that asks for less accuracy: a ball, and a gap, that are acceptable in any case. */
@@ -293,14 +298,27 @@ export class Certifier {
 
   private holds(centre: Iterate): boolean {
     const { tolerance, variation, gradientTolerance } = this.standard;
+    const { run, gradients } = this;
     const usual = this.usualGap(centre);
+    const decrease = run.firstValue - centre.f;
+    // Slopes can suggest a far larger f than values have shown, so at first only values count.
+    const shown = sizeOfValue(run, centre.f, Math.min(1, Math.max(Math.abs(run.firstValue), decrease)));
+    const strict = Math.max(tolerance * shown, this.standard.gap ?? 0);
     // Differences are excused their rounding, as long as that is small beside f's own variation.
-    const rounding = this.gradients.differenced?.blindness(centre.f) ?? 0;
-    this.allowedGap = usual + Math.min(4 * this.run.n * rounding, 1e-2 * this.size(centre.f));
-    // Where f is huge, rounding keeps the gap above that. The gradients must then cancel instead.
-    const huge = Math.min(1e-6 * tolerance * Math.max(variation, this.run.firstValue - centre.f), MOST_EXCUSED * usual);
-    if (huge > usual && this.cancelsEverywhere(usual / this.run.n)) this.allowedGap = Math.max(this.allowedGap, huge);
+    const rounding = gradients.differenced?.blindness(centre.f) ?? 0;
+    this.allowedGap = strict + Math.min(4 * run.n * rounding, 1e-2 * shown);
+    // Where f is steep for its size, even the narrowest ball leaves a larger gap. The gradients must then cancel instead.
+    const steepness = Math.min(this.steepness(), this.standard.mostSteepness || Infinity);
+    const resolution = (gradients.differenced ? RESOLUTION_DIFFERENCED : RESOLUTION) * steepness;
+    const huge = 1e-6 * tolerance * Math.max(decrease, Math.min(variation, 1e4 * steepness));
+    const excused = Math.min(resolution, Math.max(usual, huge), MOST_EXCUSED * usual);
+    if (excused > this.allowedGap && this.cancelsEverywhere(strict / run.n)) this.allowedGap = excused;
     return gradientTolerance === undefined ? this.gap <= this.allowedGap : this.optimality <= gradientTolerance;
+  }
+
+  /** How much the pieces that meet here vary over a unit step. */
+  private steepness(): number {
+    return this.points.mean(({ g }) => g.sumNorm());
   }
 
   /** Whether each entry of ḡ is `negligible`, or a tiny share of the entries that it combines. */

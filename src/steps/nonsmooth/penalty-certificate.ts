@@ -31,9 +31,11 @@ export class PenaltyCertificate implements Translation {
     this.inner.notePoint(point.x, point.f + Math.abs(run.firstValue - point.f), undefined);
     const gradients = GradientSource.forKinks(this.inner);
     const { gradientTolerance } = run.options;
+    const isPenalized = program.worst(point).value > -1e-3 * Math.max(point.x.maxNorm(), 1);
     this.certifier = new Certifier(this.inner, gradients, {
       tolerance: GAP_TOLERANCE,
       variation: program.variation,
+      mostSteepness: isPenalized ? 100 * program.variation : undefined,
       gradientTolerance,
     });
     this.centre = new Iterate(this.inner, gradients);

@@ -26,7 +26,18 @@ export { findDirection, useColumns } from "./qp/direction";
 export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-idnani";
 export { describeQp } from "./qp/problem";
 export { chooseSteplengths, measureResiduals } from "./qp/steplength";
-export { distance, dot, maxNorm, minimum, relativeDistance, relativeSize, secantPair, sum, sumNorm } from "./reduce";
+export {
+  copyEntries,
+  distance,
+  dot,
+  maxNorm,
+  minimum,
+  relativeDistance,
+  relativeSize,
+  secantPair,
+  sum,
+  sumNorm,
+} from "./reduce";
 export { addGathered, addRows, dotRows, setSymmetricRow } from "./rows";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
 export {

@@ -66,19 +66,44 @@ export function maxNorm(n: i32, x: usize): f64 {
   const end = bytes(n);
   let m0 = splat(0);
   let m1 = m0;
-  // v − v is 0 for a finite v and NaN otherwise; `larger` alone would drop a NaN.
-  let poison = m0;
+  // `larger` alone would drop a NaN, and a sum keeps it.
+  let total = m0;
+  let at: usize = 0;
+  for (; at + 4 * LANE_BYTES <= end; at += 4 * LANE_BYTES) {
+    const p = x + at;
+    const a = magnitude(read(p));
+    const b = magnitude(read(p + LANE_BYTES));
+    const c = magnitude(read(p + 2 * LANE_BYTES));
+    const d = magnitude(read(p + 3 * LANE_BYTES));
+    m0 = larger(m0, larger(a, b));
+    m1 = larger(m1, larger(c, d));
+    total = plus(total, plus(plus(a, b), plus(c, d)));
+  }
+  let largest = isNaN(laneSum(total)) ? NaN : laneMax(larger(m0, m1));
+  for (; at < end; at += 8) largest = max(largest, abs(load<f64>(x + at)));
+  return isFinite(largest) ? largest : NaN;
+}
+
+/** out = x, and no entry past it. Returns whether all are finite. */
+export function copyEntries(n: i32, out: usize, x: usize): bool {
+  const end = bytes(n);
+  // v − v is 0 for a finite v, and NaN otherwise.
+  let poison = splat(0);
   let at: usize = 0;
   for (; at + 2 * LANE_BYTES <= end; at += 2 * LANE_BYTES) {
     const a = read(x + at);
     const b = read(x + at + LANE_BYTES);
-    m0 = larger(m0, magnitude(a));
-    m1 = larger(m1, magnitude(b));
+    write(out + at, a);
+    write(out + at + LANE_BYTES, b);
     poison = plus(poison, plus(minus(a, a), minus(b, b)));
   }
-  let largest = laneMax(larger(m0, m1)) + laneSum(poison);
-  for (; at < end; at += 8) largest = max(largest, abs(load<f64>(x + at)));
-  return isFinite(largest) ? largest : NaN;
+  let total = laneSum(poison);
+  for (; at < end; at += 8) {
+    const value = load<f64>(x + at);
+    store<f64>(out + at, value);
+    total += value - value;
+  }
+  return total === 0;
 }
 
 /** Σ |xᵢ| */

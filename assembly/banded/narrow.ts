@@ -3,17 +3,33 @@
 // diagonal. A factorization waits on its divisions, so it does the forward substitution
 // y = L⁻¹·rhs for free; `toRhs` leads from an entry of the main diagonal to that of rhs.
 
-import { both, everyLane, gather, less, minus, over, plus, read, scatter, splat, times, write } from "lanes";
+import {
+  both,
+  everyLane,
+  gather,
+  larger,
+  less,
+  minus,
+  over,
+  plus,
+  read,
+  roughReciprocal,
+  scatter,
+  smaller,
+  splat,
+  times,
+  write,
+} from "lanes";
 import { isPositivePivot, PIVOT_TOLERANCE } from "../symmetric";
 import { PAIR, pairs } from "./layout";
 
-/** Minors only shrink, by at most the pivot tolerance a row, and are rescaled below this. */
-const SMALLEST_MINOR: f64 = 1e-150;
+/** Rows between checks. A minor shrinks by at most the pivot tolerance a row, so it cannot underflow in these. */
+const UNCHECKED_ROWS = 16;
 
 /**
- * The usual d ← a − b²/d waits for a division at every row. Scaled to a unit diagonal, the pivots
- * are instead ratios of leading minors, whose recurrence Mᵢ = Mᵢ₋₁ − cᵢ·Mᵢ₋₂ has no division and is
- * as stable (it is the Sturm sequence). Here cᵢ = bᵢ²/(aᵢ₋₁·aᵢ) is the `coupling`.
+ * The usual d ← a − b²/d waits for a division at every row. The pivots are instead ratios of leading minors, whose
+ * recurrence has no division and is as stable (it is the Sturm sequence). Rows are scaled by sᵢ ≈ 1/aᵢ to keep
+ * those in range: Mᵢ = sᵢaᵢ·Mᵢ₋₁ − sᵢ₋₁sᵢbᵢ²·Mᵢ₋₂, and dᵢ = Mᵢ/(sᵢ·Mᵢ₋₁).
  */
 export function tridiagonalSweep(
   lane: i32,
@@ -27,35 +43,42 @@ export function tridiagonalSweep(
   y: usize,
 ): bool {
   const added = splat(shift);
-  const one = splat(1);
-  let minor = one;
-  let lastMinor = one;
+  let lastMinor = splat(1);
   let above = splat(0);
   let scaledAbove = above;
   let rhsUpdate = above;
-  for (const end = y + pairs(count); y < end; y += PAIR, column += 2 * PAIR) {
-    const inverse = over(one, plus(gather(lane, top, bottom), added));
-    const coupling = times(scaledAbove, times(above, inverse));
-    const nextMinor = minus(minor, times(coupling, lastMinor));
-    if (!everyLane(both(less(splat(0), inverse), less(times(splat(PIVOT_TOLERANCE), minor), nextMinor)))) return false;
-    const reciprocal = times(over(minor, nextMinor), inverse);
-    lastMinor = minor;
-    minor = nextMinor;
-    if (!everyLane(less(splat(SMALLEST_MINOR), minor))) {
-      lastMinor = over(lastMinor, minor);
-      minor = one;
-    }
-    above = gather(lane, top + next, bottom + next - 8);
-    scaledAbove = times(above, inverse);
-    const multiplier = times(above, reciprocal);
-    write(column, reciprocal);
-    write(column + PAIR, multiplier);
+  for (const end = y + pairs(count); y < end; ) {
+    let minor = splat(1);
+    let ratio = minor;
+    let least = minor;
+    let cancellation = minor;
+    for (const stop = min(end, y + pairs(UNCHECKED_ROWS)); y < stop; y += PAIR, column += 2 * PAIR) {
+      const diagonal = plus(gather(lane, top, bottom), added);
+      const scale = roughReciprocal(diagonal);
+      const scaledDiagonal = times(scale, diagonal);
+      const coupling = times(scaledAbove, times(above, scale));
+      const nextMinor = minus(times(scaledDiagonal, minor), times(coupling, lastMinor));
+      ratio = over(minor, nextMinor);
+      lastMinor = minor;
+      minor = nextMinor;
+      least = smaller(least, smaller(diagonal, minor));
+      cancellation = larger(cancellation, times(ratio, scaledDiagonal));
 
-    const value = minus(gather(lane, top + toRhs, bottom + toRhs), rhsUpdate);
-    rhsUpdate = times(multiplier, value);
-    write(y, value);
-    top += 8;
-    bottom -= 8;
+      above = gather(lane, top + next, bottom + next - 8);
+      scaledAbove = times(above, scale);
+      const multiplier = times(scaledAbove, ratio);
+      write(column, times(ratio, scale));
+      write(column + PAIR, multiplier);
+      const value = minus(gather(lane, top + toRhs, bottom + toRhs), rhsUpdate);
+      rhsUpdate = times(multiplier, value);
+      write(y, value);
+      top += 8;
+      bottom -= 8;
+    }
+    // An entry that is not finite leaves a ratio of 0 or NaN.
+    const isPositive = less(splat(0), smaller(ratio, least));
+    if (!everyLane(both(isPositive, less(cancellation, splat(1 / PIVOT_TOLERANCE))))) return false;
+    lastMinor = ratio;
   }
   return true;
 }
@@ -140,7 +163,22 @@ export function narrowBackward(
   const width = pairs(b + 1);
   let recent = read(y);
   let older = read(y + PAIR);
-  for (const end = y - pairs(count); y > end; ) {
+  const end = y - pairs(count);
+  // Two rows at a time, with the second taken straight from `recent`, halve the chain that each must wait for.
+  while (b === 1 && y > end + PAIR) {
+    y -= 2 * PAIR;
+    column -= 4 * PAIR;
+    top -= 16;
+    bottom += 16;
+    const first = times(read(y + PAIR), read(column + 2 * PAIR));
+    const firstMultiplier = read(column + 3 * PAIR);
+    const secondMultiplier = read(column + PAIR);
+    const second = minus(times(read(y), read(column)), times(secondMultiplier, first));
+    scatter(lane, top + 8, bottom - 8, times(factor, minus(first, times(firstMultiplier, recent))));
+    recent = plus(second, times(times(secondMultiplier, firstMultiplier), recent));
+    scatter(lane, top, bottom, times(factor, recent));
+  }
+  while (y > end) {
     y -= PAIR;
     column -= width;
     top -= 8;

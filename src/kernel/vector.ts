@@ -1,6 +1,9 @@
 import type { Kernels } from "./generated/kernels.js";
 import type { Workspace } from "./workspace.js";
 
+/** Up to this length, a kernel copies faster than the engine does. */
+const SHORT = 64;
+
 /** Doubles in kernel memory. Operations write to `this`, and return it. */
 export class Vector {
   private readonly kernels: Kernels;
@@ -40,7 +43,14 @@ export class Vector {
   }
 
   copy(x: Vector): this {
-    return this.load(x.data);
+    if (x.length > SHORT || x.length > this.length) return this.load(x.data);
+    this.copyChecked(x);
+    return this;
+  }
+
+  /** Copies, and returns whether every entry is finite. */
+  copyChecked(x: Vector): boolean {
+    return this.kernels.copyEntries(x.length, this.address, x.address) === 1;
   }
 
   /** a·x */

@@ -40,9 +40,11 @@ export class Evaluator {
   objective(x: Vector): number {
     if (this.summands) return this.terms(x, this.summands).sum();
     if (!this.directObjective) {
-      const argument = this.copyFor(x);
+      const { argument } = this;
       // A step that has overflowed is a bad point like any other, but no callback should have to expect it.
-      return Number.isNaN(argument.maxNorm()) ? NaN : takeNumber(this.problem.objective?.(argument.data), "objective");
+      return argument.copyChecked(this.unscaled(x))
+        ? takeNumber(this.problem.objective?.(argument.data), "objective")
+        : NaN;
     }
     this.value.data[0] = 0;
     this.directObjective(this.unscaled(x), this.value);

@@ -49,6 +49,10 @@ export function over(a: Lanes, b: Lanes): Lanes {
   return a / b;
 }
 
+export function roughReciprocal(a: Lanes): Lanes {
+  return 1 / a;
+}
+
 export function magnitude(a: Lanes): Lanes {
   return abs(a);
 }

@@ -53,6 +53,11 @@ export function over(a: Lanes, b: Lanes): Lanes {
   return f64x2.div(a, b);
 }
 
+/** For a positive `a`, at most four times 1/a. Inverting the bits of the exponent costs no division. */
+export function roughReciprocal(a: Lanes): Lanes {
+  return v128.andnot(i64x2.splat(0x7ff0000000000000), a);
+}
+
 export function magnitude(a: Lanes): Lanes {
   return f64x2.abs(a);
 }

@@ -4,6 +4,7 @@ export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "
 export { clampProducts, longestStep, product } from "./barrier";
 export { clamp, findActive, projectGradient } from "./box";
 export { denseFactor, denseSolve } from "./dense/cholesky";
+export { gramProducts } from "./dense/gram";
 export { addRankTwo, denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
 export { householder, orthogonalize } from "./dense/orthogonal";
 export { describePivoted, pivotedFactor, pivotedSolve } from "./dense/pivoted";

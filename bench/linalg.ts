@@ -1,7 +1,19 @@
 import { jsBackend } from "thalweg/js";
 import { type Factorization, factorDense, solveBanded } from "thalweg/linalg";
+import { Columns } from "../src/kernel/columns.js";
+import { wasmBackend } from "../src/kernel/wasm-backend.js";
 import { Random } from "../src/run/random.js";
-import { compare, contender, expectWithin, largestDifference } from "./harness.js";
+import {
+  type Contender,
+  compare,
+  contender,
+  expectWithin,
+  figure,
+  largestDifference,
+  printTable,
+  ROUNDS,
+  verdict,
+} from "./harness.js";
 import { native } from "./peers/scipy.js";
 import { cholesky, solveBand, solveWithCholesky } from "./peers/textbook.js";
 
@@ -21,8 +33,8 @@ function checkAgainst(solution: Float64Array): (x: Float64Array) => void {
 }
 
 const LAPACK_TARGETS = new Map([
-  [1, 1.8],
-  [2, 2],
+  [1, 3],
+  [2, 5],
   [8, 1.2],
   [32, 1],
 ]);
@@ -89,4 +101,30 @@ export function dense(): void {
     ),
     native("OpenBLAS dpotrf", { task: "cholesky", inputs: [rhs, ...rows], check, target: 1 / 3 }),
   ]);
+  const speeds = [
+    ["Cholesky, n = 500", n ** 3 / 3, ours("", factorDense(rows))],
+    ["Gram matrix of 500 columns of length 500", n * n * (n + 1), gram(rows)],
+  ] as const;
+  const lines = speeds.map(([name, flops, { measure }]) => {
+    const speed = flops / Math.min(...Array.from({ length: ROUNDS }, measure)) / 1e6;
+    return [name, figure(speed), `20 ${verdict(speed >= 20)}`];
+  });
+  printTable("Dense kernels", ["", "GFlop/s", "target"], lines);
+}
+
+/** No export gives the products alone, so this reaches for the part that the QP solvers use. */
+function gram(rows: Float64Array[]): Contender {
+  const n = rows.length;
+  const workspace = wasmBackend.create(4 * n * n);
+  const columns = new Columns(workspace, n, n, { field: "rows", what: "a Gram matrix", remedy: "" });
+  const last = workspace.vector(n);
+  const multiply = (): Float64Array => {
+    columns.count = 0;
+    for (const row of rows) columns.add().load(row);
+    columns.addProducts(last, 1, 0);
+    columns.addProducts(last.fill(0), 1, n - 1);
+    return last.data;
+  };
+  const expected = (j: number): number => rows[j].reduce((sum, entry, i) => sum + entry * rows[n - 1][i], 0);
+  return contender("", multiply, (found) => expectWithin("A product", largestDifference(found, expected), 1e-8));
 }

@@ -31,7 +31,7 @@ export function models(): void {
       contender("JavaScript callbacks", solve(byHand), check, 1),
       contender("model on the JavaScript backend", solve(compiled, jsBackend), check),
       make === extendedRosenbrock
-        ? native("NumPy + LAPACK Newton", { task: "newton", inputs: [byHand.x0], check, target: 2.2 })
+        ? native("NumPy + LAPACK Newton", { task: "newton", inputs: [byHand.x0], check, target: 4 })
         : undefined,
     ]);
   }

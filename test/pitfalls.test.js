@@ -34,11 +34,11 @@ const VARIANTS = {
   "inexact-sqp": [{ krylov: "gmres" }],
   pla: [{ model: "limited-memory" }],
   "nelder-mead": [{ coefficients: "classical" }, { restart: "oneill" }, { backend: jsBackend }],
-  multidirectional: [{ opportunistic: true }],
+  multidirectional: [{ poll: "opportunistic" }],
   "implicit-filtering": [{ update: "sr1" }],
   "direct-search": [{ poll: "opportunistic" }],
   "manifold-sampling": [{ variant: "msg-1" }, { variant: "msg-2" }],
-  "feasible-bundle": [{ form: "full" }],
+  "feasible-bundle": [{ variant: "full" }],
   "l1-sampling": [{ hessian: "exact" }],
   "quadratic-model": [{ backend: jsBackend }],
 };
@@ -342,6 +342,22 @@ const PITFALLS = [
       }
     },
     takesPlanes,
+  ],
+  [
+    "variables far from 1 in size, with no scale, get no false verdict",
+    (solve, info) => {
+      for (const [size, unit, start] of [
+        [1e-8, 1e-8, 3],
+        [1e-8, 1, 0],
+        [1e8, 1, 0],
+        [1e8, 1e-8, 3],
+      ]) {
+        const objective = ([x]) => unit * Math.hypot(1, x / size - 1);
+        const box = needsBox(info) ? { lower: -4 * size, upper: 4 * size } : {};
+        const result = solve({ x0: [start * size], objective, ...box }, { maxEvaluations: 2e4 });
+        expect(result.converged && result.f / unit > 1.0001, `size ${size}: ${result.message}`).toBe(false);
+      }
+    },
   ],
   [
     "a start at the minimum is recognized",

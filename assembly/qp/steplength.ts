@@ -6,7 +6,7 @@ import { longestStep } from "../barrier";
 import { setResult } from "../memory";
 import { dot } from "../reduce";
 
-export const EQUAL = 0;
+// Rule 0 takes equal steps.
 export const MESZAROS = 1;
 export const CURTIS_NOCEDAL = 2;
 /** Curtis and Nocedal's rule with αy = αz. */

@@ -6,8 +6,11 @@ import { denseFactor, denseSolve, packedLength } from "../dense/cholesky";
 import { rowAt } from "../dense/matrix";
 import { addToEntry, bytes, clear, copy, entry, indexAt, setEntry, setIndex, takeScratch } from "../memory";
 import { dot } from "../reduce";
+import { addRows } from "../rows";
 import { addScaled, rotate } from "../vector";
 import { Qp } from "./problem";
+
+const MULTIPLES = memory.data(32, 8);
 
 /** A squared pivot below this share of its diagonal entry marks a dependent column. */
 const DEPENDENCE: f64 = 1e-13;
@@ -59,11 +62,16 @@ export class Support {
 
   /** v ← R⁻ᵀ·v */
   private forward(v: usize): void {
-    for (let i = 0; i < this.size; i++) {
-      const value = entry(v, i) / load<f64>(this.at(i, i));
-      setEntry(v, i, value);
-      const rest = v + bytes(i + 1);
-      if (value !== 0) addScaled(this.size - i - 1, rest, rest, -value, this.at(i, i + 1));
+    // Four rows share each pass over the rest of v.
+    for (let first = 0; first < this.size; first += 4) {
+      const end = min(first + 4, this.size);
+      for (let i = first; i < end; i++) {
+        const value = entry(v, i) / load<f64>(this.at(i, i));
+        setEntry(v, i, value);
+        setEntry(MULTIPLES, i - first, -value);
+        for (let j = i + 1; j < end; j++) addToEntry(v, j, -value * load<f64>(this.at(i, j)));
+      }
+      addRows(this.size - end, this.at(first, end), this.stride, 0, end - first, MULTIPLES, v + bytes(end));
     }
   }
 

@@ -58,11 +58,7 @@ export class Columns {
   /** out[k] += factor·(column k)·(this column), for k up to this column. Each product is computed once. */
   addProducts(out: Vector, factor: number, column: number): void {
     const slot = this.slotOf(column);
-    if (this.productStamps[slot] !== this.stamps[slot]) {
-      this.vectors.dot(this.scratch, this.vectors.row(slot), column + 1, this.slots);
-      this.products.setSymmetric(slot, this.scratch, column + 1, this.slots);
-      this.productStamps[slot] = this.stamps[slot];
-    }
+    if (this.productStamps[slot] !== this.stamps[slot]) this.multiplyFrom(column);
     out.workspace.kernels.addGathered(
       column + 1,
       this.slots.address,
@@ -70,5 +66,27 @@ export class Columns {
       this.products.row(slot).address,
       out.address,
     );
+  }
+
+  /** The columns that lack their products are always the last ones. */
+  private multiplyFrom(first: number): void {
+    const { vectors, products, slots, count, scratch } = this;
+    const column = this.at(first);
+    if (first === count - 1) {
+      vectors.dot(scratch, column, count, slots);
+      products.setSymmetric(this.slotOf(first), scratch, count, slots);
+    } else {
+      column.workspace.kernels.gramProducts(
+        column.length,
+        vectors.all.address,
+        vectors.stride,
+        slots.address,
+        first,
+        count,
+        products.all.address,
+        products.stride,
+      );
+    }
+    for (let k = first; k < count; k++) this.productStamps[this.slotOf(k)] = this.stamps[this.slotOf(k)];
   }
 }

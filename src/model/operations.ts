@@ -42,7 +42,7 @@ const MATH = Object.fromEntries([...SMOOTH_FUNCTIONS, ...ROUGH_FUNCTIONS].map((n
   (a: number) => number
 >;
 
-export const OPERATIONS = {
+const OPERATIONS = {
   ...MATH,
   negate: (a) => -a,
   add: (a, b) => a + b,

@@ -41,7 +41,7 @@ test("DIRECT finds Branin's minimum within 500 evaluations", () => {
   const targetValue = 1.0001 * 0.397887;
   expect(minimize(problem, { method: "direct", targetValue, maxEvaluations: 500 }).status).toBe("stopped");
   expectClose(minimize(problem, { method: "direct" }).f, 5 / (4 * Math.PI), 1e-10);
-  expect(minimize(problem, { method: "direct", polish: false, maxSamples: 50 }).converged).toBe(false);
+  expect(minimize(problem, { method: "direct", polish: false, globalEvaluations: 50 }).converged).toBe(false);
   expectRefusal(() => minimize({ ...problem, upper: null }, { method: "direct" }), "upper", /finite/);
 });
 
@@ -60,7 +60,7 @@ test.each([
     "nelder-mead",
     { expansion: "none" },
     { samples: 2 },
-    { stoppingRule: "relative-size" },
+    { stoppingTest: "relative-size" },
     { initialSimplex: "regular" },
   ],
   ["hooke-jeeves", { patternMoves: false }, { cache: false }],

@@ -99,9 +99,9 @@ describe("settings", () => {
     [limited, { method: "gradient-sampling" }],
     [{ method: "bundle", preset: "classical" }, { proximalStep: 0.1 }],
     [{ method: "bundle", preset: "classical" }, { sufficientDecrease: 0.5 }],
-    [{ method: "proximal-point" }, { innerTolerance: 0.5 }],
+    [{ method: "proximal-point" }, { innerTolerance: 0.99 }],
     [{ method: "gradient-sampling", preset: "classical" }, { samples: 40 }],
-    [{ method: "gradient-sampling", preset: "bfgs-gs" }, { longestStep: 2 }],
+    [{ method: "gradient-sampling", preset: "bfgs-gs" }, { maxStep: 2 }],
   ])("beside %j, %j changes the run but not the answer", (base, change) => {
     const changed = pathOf({ ...base, ...change });
     expect(changed.path).not.toBe(pathOf(base).path);

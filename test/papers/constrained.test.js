@@ -116,7 +116,7 @@ describe.each([
     expectClose([steps.length, steps.at(-1).evaluations.objective], [iterations, iterations + 1], 1);
   });
 
-  test.each([{}, { krylov: "gmres" }, { termination: "both" }])("inexact SQP %j", (settings) => {
+  test.each([{}, { krylov: "gmres" }, { innerTest: "both" }])("inexact SQP %j", (settings) => {
     const result = solve(problem, { method: "inexact-sqp", ...settings });
     expect(result.converged).toBe(true);
     expectClose(result.f, minimum, 1e-5);

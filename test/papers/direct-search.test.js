@@ -23,7 +23,7 @@ describe("Baudin (2009)", () => {
     [([x, y]) => 1000 * x * x + y * y, 10, 171, 2.1898e-18],
     [([x, y]) => 1e4 * x * x + y * y, 10, 187, 1.1287e-17],
   ])("%s from a regular simplex", (objective, start, count, f) => {
-    const options = { ...PLAIN, initialSimplex: "regular", initialStep: 1, stoppingRule: "size" };
+    const options = { ...PLAIN, initialSimplex: "regular", initialStep: 1, stoppingTest: "size" };
     const result = minimize({ x0: [start, start], objective }, options);
     expectClose(result.evaluations.objective, count, 3);
     expectDigits(result.f, f);
@@ -34,7 +34,7 @@ describe("Baudin (2009)", () => {
     [1e-4, 2135, 7.481546e-5],
   ])("Penalty I stagnates under Torczon's rule at %d", (stepTolerance, count, f) => {
     const objective = (x) => x.reduce((sum, value) => sum + 1e-5 * (value - 1) ** 2, 0) + (dot(x, x) - 0.25) ** 2;
-    const options = { ...PLAIN, initialStep: 1, stoppingRule: "torczon", stepTolerance };
+    const options = { ...PLAIN, initialStep: 1, stoppingTest: "torczon", stepTolerance };
     const result = minimize({ x0: range(8).map((i) => i + 1), objective }, options);
     expectClose(result.evaluations.objective, count, 3);
     expectDigits(result.f, f);
@@ -84,7 +84,7 @@ describe("O'Neill (1971)", () => {
     maxRestarts: 3,
     expansion: "greedy",
     initialStep: 1,
-    stoppingRule: "variance",
+    stoppingTest: "variance",
     valueTolerance: 1e-16,
   };
   const powell = ([a, b, c, d]) => (a + 10 * b) ** 2 + 5 * (c - d) ** 2 + (b - 2 * c) ** 4 + 10 * (a - d) ** 4;
@@ -121,7 +121,7 @@ describe("McKinnon's functions (Kelley 1999, section 8.1.3)", () => {
     x0: [0, 0],
     objective: ([x, y]) => theta * (x <= 0 ? phi : 1) * Math.abs(x) ** tau + y + y * y,
   });
-  const options = { ...PLAIN, initialSimplex, stoppingRule: "spread", valueTolerance: 1e-8 };
+  const options = { ...PLAIN, initialSimplex, stoppingTest: "spread", valueTolerance: 1e-8 };
   const kelley = { ...options, restart: "kelley", maxRestarts: 3 };
   // A restart evaluates two new vertices, on top of the two points of a contraction.
   const restartsIn = (seen) =>
@@ -184,7 +184,7 @@ describe("Huang (2018)", () => {
 describe("Gilmore and Kelley (1995)", () => {
   const options = {
     method: "implicit-filtering",
-    form: "gilmore-kelley",
+    variant: "gilmore-kelley",
     stencil: "forward",
     autoScale: false,
     scales: halvings(2, 12),
@@ -243,7 +243,7 @@ describe("Kelley (1999), chapters 7 and 8", () => {
       10.637828,
     ],
   ];
-  const simplex = { initialStep: 40, stoppingRule: "spread", valueTolerance: 1e-8, maxRestarts: 0 };
+  const simplex = { initialStep: 40, stoppingTest: "spread", valueTolerance: 1e-8, maxRestarts: 0 };
 
   test.each(WEBER)("Weber's problem %#", (objective, f) => {
     const problem = { x0: [10, -10], objective };
@@ -304,12 +304,12 @@ describe("Dodangeh and Vicente (2016), tables 1 to 3", () => {
     const random = {
       method: "random-search",
       lipschitz,
-      smoothing: (5 / (3 * (n + 4))) * Math.sqrt(2 ** -16 / (2 * lipschitz)),
+      initialSmoothing: (5 / (3 * (n + 4))) * Math.sqrt(2 ** -16 / (2 * lipschitz)),
     };
     const measured = [
       meanCosts(
         n,
-        { method: "direct-search", poll: "opportunistic", expansion: 1, forcing: 1e-3, initialStep: 1 },
+        { method: "direct-search", poll: "opportunistic", expansion: 1, sufficientDecrease: 1e-3, initialStep: 1 },
         (at) => at.evaluations.objective,
       ),
       meanCosts(n, { ...random, variant: "one-point" }, (at) => at.iteration),

@@ -24,7 +24,7 @@ const MAXQUAD = [1, 2, 3, 4, 5].map((k) => {
 const maxquad = maxOf(new Array(10).fill(1), (x) => MAXQUAD.map(({ a, b }) => dot(multiply(a, x), x) - dot(b, x)));
 
 describe("CoMirror (Bauschke, Hare and Moursi 2015)", () => {
-  const options = { method: "comirror", iterations: 5000, constraintTolerance: 1e-3 };
+  const options = { method: "comirror", fixedIterations: 5000, constraintTolerance: 1e-3 };
   const atLeastZero = (...values) => values.map((value) => ({ value, lower: 0 }));
   const second = [
     ([x, y]) => [6 * x * x + y * y - 60 * x - 8 * y + 166],
@@ -67,7 +67,7 @@ describe("CoMirror (Bauschke, Hare and Moursi 2015)", () => {
   test("a flat constraint is no success", () => {
     const result = minimizeComposite(
       { ...maxOf([0, 0], third[0]), constraints: third[1], lower: 0, upper: 10 },
-      { ...options, iterations: 3 },
+      { ...options, fixedIterations: 3 },
     );
     expect(result.converged).toBe(false);
     expect(result.x.every(Number.isFinite)).toBe(true);
@@ -152,7 +152,7 @@ function largest(pieces) {
   return { value: (x) => top(x)[0], gradient: (x) => top(x)[1] };
 }
 
-describe.each(["reduced", "full"])("the feasible bundle method (Fendl and Schichl 2015), %s", (form) => {
+describe.each(["reduced", "full"])("the feasible bundle method (Fendl and Schichl 2015), %s", (variant) => {
   const around =
     (a, b, sign = 1, less = 0) =>
     ([x, y]) => [sign * ((x - a) ** 2 + (y - b) ** 2 - less), [2 * sign * (x - a), 2 * sign * (y - b)]];
@@ -220,7 +220,7 @@ describe.each(["reduced", "full"])("the feasible bundle method (Fendl and Schich
     const seen = [];
     const first = minimize(given, {
       method: "feasible-bundle",
-      form,
+      variant,
       valueTolerance: 1e-5,
       maxIterations: 200,
       onIteration: (at) => void seen.push(at),
@@ -232,7 +232,7 @@ describe.each(["reduced", "full"])("the feasible bundle method (Fendl and Schich
     const [{ value, upper }] = given.constraints;
     if (upper === 0) for (const at of seen) expect(value(at.x)).toBeLessThan(0);
 
-    const result = minimize(given, { method: "feasible-bundle", form });
+    const result = minimize(given, { method: "feasible-bundle", variant });
     expectMinimum(result, x, 1e-4);
     if (kappa) expectClose(result.penalty, kappa, 1e-2);
   });

@@ -18,7 +18,7 @@ export interface ComirrorSettings {
   /** ω. "entropy" needs positive lower bounds. Default "euclidean". */
   geometry?: "euclidean" | "entropy";
   /** Runs the paper's method for this many iterations. By default it goes in stages, each from the best point with shorter steps. */
-  iterations?: number;
+  fixedIterations?: number;
 }
 
 /** Δₖ·√(k + 1) */
@@ -58,7 +58,7 @@ class Comirror implements ProgramScheme {
       0,
     );
     this.reach = Math.sqrt(diameter / (isEntropy ? upper.reduce((a, b) => Math.max(a, b)) : 1));
-    this.isSingle = settings.iterations !== undefined;
+    this.isSingle = settings.fixedIterations !== undefined;
     this.components = new Components(run);
     this.stencil = new Stencil(run, this.components);
     [this.best, this.probe] = [new ProgramPoint(run, all.m), new ProgramPoint(run, all.m)];
@@ -77,13 +77,13 @@ class Comirror implements ProgramScheme {
 
   *descend(isResumed: boolean): Procedure {
     const { program, best } = this;
-    const { iterations } = this.settings;
+    const { fixedIterations } = this.settings;
     best.copy(program.point);
     for (let share = isResumed ? 0.01 : 1; share > LEAST_SHARE; ) {
       const from = program.trial.x.copy(best.x);
-      yield* this.stage(share, iterations ?? STAGE_LENGTH);
+      yield* this.stage(share, fixedIterations ?? STAGE_LENGTH);
       program.point.copy(best);
-      if (iterations) return;
+      if (fixedIterations) return;
       // A stage that travelled further than its first step is still on its way.
       if (best.x.distance(from) < share * this.reach) share /= 2;
     }
@@ -162,6 +162,6 @@ class Comirror implements ProgramScheme {
 
 export const comirror = programMethod<ComirrorSettings>(
   { name: "comirror", family: "composite", derivatives: "none", equalities: false },
-  { geometry: oneOf("euclidean", "entropy"), iterations: wholeNumber(1) },
+  { geometry: oneOf("euclidean", "entropy"), fixedIterations: wholeNumber(1) },
   (program, settings) => new Comirror(program, settings),
 );

@@ -19,7 +19,7 @@ export interface InexactSqpSettings {
   /** A constant κ, the share of the residual that a step may leave. By default κ falls with the residual. */
   forcingTerm?: number;
   /** When the inner solve stops: on the "model" of the penalty function (default), on its "residual" alone, or on "both". */
-  termination?: "model" | "residual" | "both";
+  innerTest?: "model" | "residual" | "both";
   /** Default "diagonal" for a large problem, and otherwise "none". */
   preconditioner?: KktPreconditioner;
   /** Default 1. */
@@ -135,7 +135,7 @@ class InexactSqp implements Stepper {
   /** False if the Hessian needs a larger shift. */
   private *findStep(): Procedure<boolean> {
     const { solver, step, rhs, settings } = this;
-    const { termination = "model" } = settings;
+    const { innerTest = "model" } = settings;
     const size = rhs.whole.norm();
     const kappa = settings.forcingTerm ?? Math.min(0.5, Math.sqrt(size));
     yield* this.operator.estimateDiagonal();
@@ -144,8 +144,8 @@ class InexactSqp implements Stepper {
       canGoOn = yield* solver.advance(step.all, factor, this.mostIterations);
       if (!(yield* this.measureStep())) return false;
       const isSmall =
-        this.residual.whole.norm() <= (termination === "both" ? Math.min(kappa, RESIDUAL_SHARE) : kappa) * size;
-      if (isSmall && (termination === "residual" || this.passesTests())) return true;
+        this.residual.whole.norm() <= (innerTest === "both" ? Math.min(kappa, RESIDUAL_SHARE) : kappa) * size;
+      if (isSmall && (innerTest === "residual" || this.passesTests())) return true;
     }
     return this.model.gain > 0 || this.model.slope < 0 || size === 0;
   }
@@ -180,7 +180,7 @@ export const inexactSqp = constrainedMethod<InexactSqpSettings>({
   rules: {
     krylov: oneOf("minres", "gmres"),
     forcingTerm: numberRule("a number above 0 and at most 1", (value) => value > 0 && value <= 1),
-    termination: oneOf("model", "residual", "both"),
+    innerTest: oneOf("model", "residual", "both"),
     preconditioner: rule(
       'a function, "diagonal" or "none"',
       (value) => typeof value === "function" || value === "diagonal" || value === "none",

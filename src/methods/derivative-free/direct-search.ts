@@ -25,8 +25,8 @@ export interface DirectSearchSettings extends StepSettings {
   directions?: "coordinate" | "minimal" | ArrayLike<ArrayLike<number>>;
   /** "complete" (default) is one batch. "opportunistic" tries the directions in random order, up to the first success. */
   poll?: "complete" | "opportunistic";
-  /** A step α, as a share of the first, must lower f by more than forcing·α². Default 1e-3 of f's first variation, up to 1e-3. */
-  forcing?: number;
+  /** A step α, as a share of the first, must lower f by more than this times α². Default 1e-3 of f's first variation, up to 1e-3. */
+  sufficientDecrease?: number;
   /** The factors on α after a success and a failure, and its limit. Default 2, 0.5 and none. */
   expansion?: number;
   contraction?: number;
@@ -91,9 +91,10 @@ class DirectSearch extends Search {
     const { samples } = this;
     const lowest = yield* samples.take(count, place);
     if (this.run.budget.iterations === 0) for (const value of samples.values) this.noteVariation(value);
-    const forcing = this.settings.forcing ?? 1e-3 * Math.min(this.variation, 1);
+    const forcing = this.settings.sufficientDecrease ?? 1e-3 * Math.min(this.variation, 1);
     // Beyond the first step, a quadratic demand would stop the step from growing.
-    const demand = forcing * (this.settings.forcing === undefined ? Math.min(this.alpha, 1) : this.alpha) ** 2;
+    const demand =
+      forcing * (this.settings.sufficientDecrease === undefined ? Math.min(this.alpha, 1) : this.alpha) ** 2;
     if (!(samples.values[lowest] < this.best.f - demand)) return undefined;
     place(lowest, this.point);
     return samples.values[lowest];
@@ -146,7 +147,7 @@ export const directSearch = derivativeFree<DirectSearchSettings>(
       (value) => value === "coordinate" || value === "minimal" || isArrayLike(value),
     ),
     poll: oneOf("complete", "opportunistic"),
-    forcing: nonNegative,
+    sufficientDecrease: nonNegative,
     expansion: numberRule("a number, 1 or more", (value) => value >= 1 && value < Infinity),
     contraction: fraction,
     maxStep: positive,

@@ -11,14 +11,14 @@ import type { Incumbent } from "./search.js";
 
 export interface GlobalSettings {
   /** The evaluations after which the global phase ends. Default 1000 for each free variable. */
-  maxSamples?: number;
+  globalEvaluations?: number;
   /** Ends the run as "stopped" once f is at or below this. */
   targetValue?: number;
   /** Refines the best point by "quadratic-model", which can also certify it as a local minimum. Default true. */
   polish?: boolean;
 }
 
-export const GLOBAL_RULES: Rules<GlobalSettings> = { maxSamples: limit(1), targetValue: finite, polish: flag };
+export const GLOBAL_RULES: Rules<GlobalSettings> = { globalEvaluations: limit(1), targetValue: finite, polish: flag };
 
 export abstract class GlobalSearch<Settings extends GlobalSettings> {
   protected readonly box: Box;
@@ -40,10 +40,10 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
 
   *solve(): Procedure<Ending> {
     const { run, best } = this;
-    const { maxSamples = 1000 * this.free.length, targetValue = -Infinity, polish = true } = this.settings;
+    const { globalEvaluations = 1000 * this.free.length, targetValue = -Infinity, polish = true } = this.settings;
     best.f = yield* run.startingValue();
     let outcome: Ending | "done" | undefined;
-    while (!outcome && run.budget.evaluations.objective < maxSamples && best.f > targetValue) {
+    while (!outcome && run.budget.evaluations.objective < globalEvaluations && best.f > targetValue) {
       run.beginIteration();
       outcome = yield* this.iterate();
       run.endIteration(best, 0);

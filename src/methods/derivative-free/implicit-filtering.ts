@@ -14,7 +14,7 @@ import { derivativeFree, Search } from "./search.js";
 
 export interface ImplicitFilteringSettings extends ScaleSettings {
   /** Default "book". "gilmore-kelley" has no stencil failure or step limit, and starts each scale from H = I. */
-  form?: "book" | "gilmore-kelley";
+  variant?: "book" | "gilmore-kelley";
   /** Default "central". */
   stencil?: "central" | "forward";
   /** Default "bfgs". */
@@ -66,7 +66,7 @@ class ImplicitFiltering extends Search {
       this.secant &&
       new DenseMatrix(workspace, n, { field: "x0", what: "a dense Hessian", remedy: 'Set update: "none".' });
     this.pair = new SecantPair(workspace, n);
-    this.isBook = settings.form !== "gilmore-kelley";
+    this.isBook = settings.variant !== "gilmore-kelley";
     [this.g, this.lastG, this.d, this.free, this.point] = [0, 1, 2, 3, 4].map(() => workspace.vector(n));
   }
 
@@ -222,7 +222,7 @@ export const implicitFiltering = derivativeFree<ImplicitFilteringSettings>(
   "implicit-filtering",
   {
     ...SCALE_RULES,
-    form: oneOf("book", "gilmore-kelley"),
+    variant: oneOf("book", "gilmore-kelley"),
     stencil: oneOf("central", "forward"),
     update: oneOf("bfgs", "sr1", "none"),
     slopeTolerance: nonNegative,

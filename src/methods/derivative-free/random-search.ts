@@ -16,7 +16,7 @@ export interface RandomSearchSettings {
   /** ν, the Lipschitz constant of the gradient, in units of `scale`. By default it is estimated as the run goes. */
   lipschitz?: number;
   /** λ, the first difference step. Default 1e-4·max(‖x0‖∞, 1). */
-  smoothing?: number;
+  initialSmoothing?: number;
   /** For "two-point": r₀, the distance to the solution. Default 1. */
   distance?: number;
   /** The λ at which the search comes to rest, relative to x. Default 1e-8. */
@@ -46,7 +46,7 @@ class RandomSearch extends Search {
     checkUnused(settings, [this.isOnePoint ? "distance" : "directions"], "belongs to the other variant");
     this.samples = new Samples(run);
     [this.walker, this.base, this.u, this.point] = [run.vector(), run.vector(), run.vector(), run.vector()];
-    this.lambda = settings.smoothing ?? 1e-4 * Math.max(run.space.start.maxNorm(), 1);
+    this.lambda = settings.initialSmoothing ?? 1e-4 * Math.max(run.space.start.maxNorm(), 1);
   }
 
   /** Goes in rounds. One without progress starts again from the best point, with a smaller λ and more caution. */
@@ -129,7 +129,7 @@ export const randomSearch = derivativeFree<RandomSearchSettings>(
     variant: oneOf("one-point", "two-point"),
     directions: oneOf("sphere", "gaussian"),
     lipschitz: positive,
-    smoothing: positive,
+    initialSmoothing: positive,
     distance: positive,
     stepTolerance: nonNegative,
   },

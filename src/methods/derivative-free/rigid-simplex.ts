@@ -1,6 +1,6 @@
 // Simplex methods whose simplex keeps its shape.
 
-import { flag } from "../../problem/rules.js";
+import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Placement } from "../../steps/derivative-free/samples.js";
 import { derivativeFree } from "./search.js";
@@ -34,8 +34,8 @@ export const spendley = derivativeFree<SimplexSettings>(
 );
 
 export interface MultidirectionalSettings extends SimplexSettings {
-  /** Never expands, and stops trying reflections at the first lower one. They then go out one by one. Default false. */
-  opportunistic?: boolean;
+  /** "opportunistic" never expands, and tries reflections one by one up to the first lower one. Default "complete". */
+  poll?: "complete" | "opportunistic";
 }
 
 /** Torczon's method (Kelley 1999, algorithm 8.2.1, with the sign of its expansion corrected). */
@@ -45,7 +45,8 @@ class Multidirectional extends SimplexSearch<MultidirectionalSettings> {
   protected *iterate(): Procedure<undefined> {
     const { simplex, previous } = this;
     previous.copy(simplex.best);
-    if (!(yield* this.settings.opportunistic ? this.reflectFirst() : this.reflectAll())) yield* simplex.shrink(0.5);
+    if (!(yield* this.settings.poll === "opportunistic" ? this.reflectFirst() : this.reflectAll()))
+      yield* simplex.shrink(0.5);
     this.noteBest();
     this.run.endIteration(this.best, previous.distance(simplex.best));
     return undefined;
@@ -81,6 +82,6 @@ class Multidirectional extends SimplexSearch<MultidirectionalSettings> {
 
 export const multidirectional = derivativeFree<MultidirectionalSettings>(
   "multidirectional",
-  { ...SIMPLEX_RULES, opportunistic: flag },
+  { ...SIMPLEX_RULES, poll: oneOf("complete", "opportunistic") },
   (run, settings) => new Multidirectional(run, settings),
 );

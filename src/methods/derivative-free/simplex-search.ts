@@ -19,13 +19,13 @@ import { FIRST_EDGE, firstEdges, STEP_RULES, type StepSettings } from "../../ste
 import { Simplex } from "../../steps/derivative-free/simplex.js";
 import { Search } from "./search.js";
 
-const STOPPING_RULES = ["size-and-spread", "size", "relative-size", "torczon", "spread", "variance"] as const;
+const STOPPING_TESTS = ["size-and-spread", "size", "relative-size", "torczon", "spread", "variance"] as const;
 
 export interface SimplexSettings extends StepSettings {
   /** Along the "axes" (default), "regular", or its vertices: one more than the free variables. */
   initialSimplex?: "axes" | "regular" | ArrayLike<ArrayLike<number>>;
   /** What ends a search. Rules on size use `stepTolerance`, and the others `valueTolerance`. Default "size-and-spread". */
-  stoppingRule?: (typeof STOPPING_RULES)[number];
+  stoppingTest?: (typeof STOPPING_TESTS)[number];
   /** The default is relative to the size of f. */
   valueTolerance?: number;
   /** After a search: "rebuild" a small simplex (default), or start again if "oneill"'s probes find a lower point. */
@@ -42,7 +42,7 @@ export const SIMPLEX_RULES: Rules<SimplexSettings> = {
     '"axes", "regular" or a list of vertices',
     (value) => value === "axes" || value === "regular" || isArrayLike(value),
   ),
-  stoppingRule: oneOf(...STOPPING_RULES),
+  stoppingTest: oneOf(...STOPPING_TESTS),
   valueTolerance: nonNegative,
   restart: oneOf("rebuild", "oneill"),
   maxRestarts: limit(0),
@@ -158,16 +158,16 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
 
   private hasCollapsed(leastDiameter: number): boolean {
     const { simplex, best, stepTolerance } = this;
-    const { stoppingRule = "size-and-spread" } = this.settings;
-    if (stoppingRule !== "size-and-spread" && this.holds(stoppingRule)) return true;
-    const isFlat = stoppingRule === "size-and-spread" && simplex.spread <= this.valueTolerance;
+    const { stoppingTest = "size-and-spread" } = this.settings;
+    if (stoppingTest !== "size-and-spread" && this.holds(stoppingTest)) return true;
+    const isFlat = stoppingTest === "size-and-spread" && simplex.spread <= this.valueTolerance;
     const enough = Math.max(isFlat ? stepTolerance : -1, leastDiameter || -1);
     if (best.optimality > enough) return false;
     best.optimality = simplex.measureDiameter();
     return best.optimality <= enough;
   }
 
-  private holds(rule: (typeof STOPPING_RULES)[number]): boolean {
+  private holds(rule: (typeof STOPPING_TESTS)[number]): boolean {
     const { simplex } = this;
     if (rule === "spread") return simplex.spread <= this.valueTolerance;
     if (rule === "variance") return simplex.variance() <= (this.settings.valueTolerance ?? this.valueTolerance ** 2);

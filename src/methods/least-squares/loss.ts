@@ -1,4 +1,5 @@
 import type { Vector } from "../../kernel/vector.js";
+import { log1p } from "../../math.js";
 
 /** ρ(z) and ρ′(z), for z the squared residual in units of the loss's scale. */
 const LOSSES = {
@@ -7,7 +8,7 @@ const LOSSES = {
     slope: (z: number) => (z <= 1 ? 1 : 1 / Math.sqrt(z)),
   },
   "soft-l1": { value: (z: number) => (2 * z) / (Math.sqrt(1 + z) + 1), slope: (z: number) => 1 / Math.sqrt(1 + z) },
-  cauchy: { value: Math.log1p, slope: (z: number) => 1 / (1 + z) },
+  cauchy: { value: log1p, slope: (z: number) => 1 / (1 + z) },
 };
 
 export type LossName = "squared" | keyof typeof LOSSES;

@@ -14,7 +14,7 @@ import { type ProgramScheme, programMethod } from "./loop.js";
 
 export interface FeasibleBundleSettings {
   /** "reduced" (default) gives all pieces of F one matrix in the subproblem, and "full" gives each its own. */
-  form?: "reduced" | "full";
+  variant?: "reduced" | "full";
   /** M. Default n + 3. */
   maxPoints?: number;
   /** ε: a descent ends when w, the predicted decrease of the scaled f, is below it. Default 1e-12. */
@@ -158,7 +158,7 @@ class FeasibleBundle implements ProgramScheme {
     )
       return false;
     if (this.nullSteps > MOST_UNDAMPED) objective.damping = 0;
-    if (this.settings.form === "full") this.absolute.write(convex.rows, constraint.hessian.rows, LEAST_EIGENVALUE);
+    if (this.settings.variant === "full") this.absolute.write(convex.rows, constraint.hessian.rows, LEAST_EIGENVALUE);
     return true;
   }
 
@@ -189,7 +189,7 @@ class FeasibleBundle implements ProgramScheme {
       ({ constraint, convex }): QcqpRow => ({
         offset: worst - constraint.error(worst),
         g: constraint.g,
-        curvature: this.settings.form === "full" ? convex : aggregate.convex,
+        curvature: this.settings.variant === "full" ? convex : aggregate.convex,
       }),
     );
     const linear = this.linear.map(({ g, at }): QcqpRow => ({ g, offset: Math.min(at(program.point), 0) }));
@@ -276,13 +276,13 @@ class FeasibleBundle implements ProgramScheme {
     const { d } = this.qcqp;
     if (isInside) return objective.g.dot(d) - objective.error(program.weight * program.point.f) >= OBJECTIVE_CHANGE * v;
     const worst = program.worst(program.point, this.curved).value;
-    (this.settings.form === "full" ? convex : this.aggregate.convex).multiply(scratch, d);
+    (this.settings.variant === "full" ? convex : this.aggregate.convex).multiply(scratch, d);
     return worst - constraint.error(worst) + constraint.g.dot(d) >= (-CONSTRAINT_CHANGE * scratch.dot(d)) / 2;
   }
 }
 
 export const feasibleBundle = programMethod<FeasibleBundleSettings>(
   { name: "feasible-bundle", derivatives: "hessian", equalities: false },
-  { form: oneOf("reduced", "full"), maxPoints: wholeNumber(2), valueTolerance: nonNegative },
+  { variant: oneOf("reduced", "full"), maxPoints: wholeNumber(2), valueTolerance: nonNegative },
   (program, settings) => new FeasibleBundle(program, settings),
 );

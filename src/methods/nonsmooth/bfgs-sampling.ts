@@ -16,7 +16,7 @@ import { qpSolverOf } from "./settings.js";
 
 export interface BfgsSamplingSettings extends SamplingSettings {
   /** ᾱ. The first trial is half of it, so 2 tries unit steps. Default 1. */
-  longestStep?: number;
+  maxStep?: number;
 }
 
 // Que's table 3.2.
@@ -58,7 +58,7 @@ export class BfgsSampling implements Scheme {
     this.qp = this.points.subproblem(this.metric);
     this.solver = qpSolverOf(settings);
     this.sampler = new Sampler(run, descent.gradients, this.points);
-    const longest = settings.longestStep ?? 1;
+    const longest = settings.maxStep ?? 1;
     this.lineSearch = new WeakWolfeSearch(run, {
       sufficientDecrease: 1e-8,
       curvature: 0.9,
@@ -75,7 +75,7 @@ export class BfgsSampling implements Scheme {
     const { descent, points, qp, settings } = this;
     points.solve(qp, () => 0, this.solver);
     const promised = Math.abs(qp.direction.dot(qp.aggregate));
-    const first = (settings.longestStep ?? 1) / 2;
+    const first = (settings.maxStep ?? 1) / 2;
     const trials = points.size < points.capacity ? INCOMPLETE_TRIALS : COMPLETE_TRIALS;
     const isNull = qp.direction.sizeAsStep(descent.centre.x) < Number.EPSILON;
     const alpha = isNull

@@ -131,7 +131,7 @@ export const gradientSampling = withPresets<GradientSamplingSettings>("gradient-
   "adaptive-over": sampling({ rebuild: { by: "overestimation", isBounded: true } }),
   "adaptive-over-ill": sampling({ rebuild: { by: "overestimation", isBounded: false } }),
   "bfgs-gs": {
-    rules: { ...SAMPLING_RULES, longestStep: positive },
+    rules: { ...SAMPLING_RULES, maxStep: positive },
     create: (descent, settings) => new BfgsSampling(descent, settings),
   },
   "bundle-gs": sampling({ share: 2, nu: 1, radiusFactor: 0.5, usesCuts: true }),

@@ -102,7 +102,7 @@ class Smoothing implements SparseScheme {
       const copy = new Descent(inner, smoothed, yield* Iterate.atStart(inner, smoothed), {});
       this.state = {
         copy,
-        scheme: new BfgsSampling(copy, { longestStep: 2, maxPoints: Math.min(2 * inner.n + 2, 100) }),
+        scheme: new BfgsSampling(copy, { maxStep: 2, maxPoints: Math.min(2 * inner.n + 2, 100) }),
       };
     } else if (yield* this.state.copy.centre.evaluate()) {
       this.state.scheme.startOver();

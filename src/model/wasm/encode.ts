@@ -24,7 +24,6 @@ export const OP = {
   multiplyI32: 0x6c,
   shiftI32: 0x74,
   addF64: 0xa0,
-  maxF64: 0xa5,
   toF64: 0xb7,
   /** The type of a block without results. */
   empty: 0x40,

@@ -25,7 +25,7 @@ export const FIRST_EDGE = 0.25;
 /** For a method that is slow to change its shape: the proportions of x0, where they mean anything. */
 export const proportionalEdge = (x: number): number => (Math.abs(x) >= 1e-4 ? Math.abs(x) : 1) / 10;
 
-export const positiveEach: Rule = (value, field) => {
+const positiveEach: Rule = (value, field) => {
   if (isArrayLike(value)) checkEach(value, field, positive);
   else positive(value, field);
 };

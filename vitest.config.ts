@@ -8,10 +8,17 @@ const PROJECTS = {
   package: "test/**/*.package.js",
 };
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     projects: Object.entries(PROJECTS).map(([name, files]) => ({
-      test: { name, include: [files], testTimeout: 120_000, hookTimeout: 240_000, isolate: false },
+      test: {
+        name,
+        include: [files],
+        env: { EFFORT: mode },
+        testTimeout: mode === "long" ? 0 : 120_000,
+        hookTimeout: 240_000,
+        isolate: false,
+      },
     })),
   },
-});
+}));

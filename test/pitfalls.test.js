@@ -4,6 +4,7 @@
 import { describe, expect, test } from "vitest";
 import { askTell, methods, minimize, minimizeAsync } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
+import { compile } from "../src/model/index.js";
 import {
   answerAll,
   delayed,
@@ -358,6 +359,15 @@ const PITFALLS = [
         expect(result.converged && result.f / unit > 1.0001, `size ${size}: ${result.message}`).toBe(false);
       }
     },
+  ],
+  [
+    "an infinite slope at the edge of f's domain hides no other variable",
+    (solve) => {
+      const problem = compile({ x0: [-1.2, 1], objective: "sqrt(x[0] + 2) + hypot(x[1], 1e-4)", smoothness: "smooth" });
+      const result = solve(problem, { maxEvaluations: 2e4 });
+      expect(result.converged && result.f > 2e-4, result.message).toBe(false);
+    },
+    takesPlanes,
   ],
   [
     "a start at the minimum is recognized",

@@ -71,7 +71,8 @@ export function* solveWithRescaling(run: Run, solve: (run: Run) => Procedure<End
     const next = yield* scaled.through(solve(scaled));
     const { f, violation = 0 } = next.point ?? scaled.best;
     const isBetter = violation <= FEASIBLE && (!survey.isFeasible || f < survey.f - survey.notable);
-    if (!isBetter && ending.status !== "infeasible") break;
+    const isVoid = ending.status === "infeasible" || (ending.status === "converged" && survey.isUnresolved);
+    if (!isBetter && !isVoid) break;
     ending = { ...next, point: next.point && scaled.inOuterUnits(next.point) };
   }
   return ending;

@@ -6,6 +6,7 @@ import { FEASIBLE, type Run } from "./run.js";
 const FAR = 1e4;
 /** A variable that starts at 0 and stays there could be this many times smaller or larger than 1. */
 const GUESS = 1e8;
+const RESOLVED = 1e-6;
 const MOST_TRIED_ALONE = 100;
 /** Changes of f count from these shares of its decrease and of its size. */
 const NOTABLE = { ofDecrease: 1e-6, ofValue: 1e-12 };
@@ -20,6 +21,9 @@ export class UnitSurvey {
   readonly f: number;
   readonly isFeasible: boolean;
   readonly notable: number;
+  /** Whether much of f's decrease lies within the tests' tolerances on x, so that their verdict means nothing. */
+  isUnresolved = false;
+  private readonly decrease: number;
   private readonly probe: Vector;
 
   private constructor(
@@ -29,8 +33,8 @@ export class UnitSurvey {
     private readonly large: Suspects,
   ) {
     [this.x, this.f, this.isFeasible] = [x.data.slice(), f, violation <= FEASIBLE];
-    const decrease = Math.min(Math.abs(run.firstValue - f), Math.max(Math.abs(f), 1));
-    this.notable = NOTABLE.ofDecrease * decrease + NOTABLE.ofValue * Math.abs(f);
+    this.decrease = Math.min(Math.abs(run.firstValue - f), Math.max(Math.abs(f), 1));
+    this.notable = NOTABLE.ofDecrease * this.decrease + NOTABLE.ofValue * Math.abs(f);
     this.probe = run.vector();
   }
 
@@ -63,6 +67,7 @@ export class UnitSurvey {
     for (const group of together > notable || !this.isFeasible ? groupsOf(small) : []) {
       if (group.length < small.length && (yield* this.effectOf(group)) <= notable) continue;
       for (const { i, size } of group) scale[i] = size;
+      this.isUnresolved ||= group[0].size < RESOLVED && this.decrease > 0 && together > this.decrease / 100;
     }
     for (const group of groupsOf(large)) {
       const unitSteps = group.map(({ i }) => ({ i, size: Math.max(Math.abs(this.x[i]), 1) }));

@@ -46,7 +46,9 @@ export class QuasiNewtonRule implements DirectionRule {
     const { metric, settings } = this;
     const scale = pair.sy / pair.yy;
     if (!(scale > 0 && scale < Infinity)) {
-      if (settings.negativeCurvature === "reset") this.restart(this.scale);
+      // On a plane there is nothing to learn, and only longer steps find its end, or that it has none.
+      if (pair.yy === 0) this.restart(10 * this.scale);
+      else if (settings.negativeCurvature === "reset") this.restart(this.scale);
       return;
     }
     // The scaling of Shanno and Phua: once for a full matrix, and at every step for a limited one.

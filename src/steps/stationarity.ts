@@ -30,6 +30,7 @@ const MOST_IDLE_ITERATIONS = 4;
 /** Differences are audited whenever this many iterations fail to halve the gradient. */
 const SLOW_ITERATIONS = 20;
 const MOST_AUDITS = 24;
+const CONCAVE_GAIN = 1e-3;
 
 function gapOf(x: Vector, g: Vector, p: Vector): Gap {
   // A flat direction sends the model's minimum far away, where the model means nothing.
@@ -157,6 +158,18 @@ export class StationarityTest {
     return {
       status: "stalled",
       message: `No further progress: ${measured}. ${this.advice()}`,
+      point,
+    };
+  }
+
+  /** Where f curves down, the shift that makes a model definite can shorten any step, so the slope must be small too. */
+  objectToSlope(point: Iterate): Ending | undefined {
+    const gain = point.projected.gainAsSlope(point.x);
+    if (this.isAbsolute || gain <= CONCAVE_GAIN * Math.max(this.range(point), this.unit)) return undefined;
+    const finding = `f curves downward here, and the gradient's max norm is ${brief(point.optimality)}`;
+    return {
+      status: "stalled",
+      message: `No further progress: ${finding}. If f is undefined nearby, add bounds.`,
       point,
     };
   }

@@ -48,6 +48,8 @@ class DescentLoop {
   private lastDecrease = Infinity;
   private lastStepLength = Infinity;
   private lastStepRatio = 0;
+  /** Whether the last search for negative curvature found some. */
+  private isConcave = false;
 
   constructor(
     private readonly run: Run,
@@ -72,7 +74,8 @@ class DescentLoop {
       if (!test.isFinished(this.point, step)) yield* this.takeStep();
       else if (!(yield* this.sharpenModel())) {
         const ending = test.ending(this.point, step);
-        if (!(yield* this.leaveSaddle()) && !(yield* this.leaveFlatPoint())) return ending;
+        if (yield* this.leaveSaddle()) continue;
+        if (!(yield* this.leaveFlatPoint())) return (this.isConcave && test.objectToSlope(this.point)) || ending;
       }
     }
   }
@@ -128,6 +131,7 @@ class DescentLoop {
   /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
   private *leaveSaddle(): Procedure<boolean> {
     const { run, point, trial, step } = this;
+    this.isConcave = false;
     if (!this.hasStep && run.budget.iterations > 0 && step.wasDefinite) return false;
     yield* this.computeStep();
     if (this.gradientSteps > 0) {
@@ -137,6 +141,7 @@ class DescentLoop {
       );
     }
     const curvature = yield* step.findNegativeCurvature(point, trial.g);
+    this.isConcave = curvature < 0;
     // Mistaking rounding for a decrease costs one iteration, so the bar is low.
     const noise = this.test.noise(point) / 1000;
     let length = 1 / step.p.sizeAsStep(point.x);

@@ -16,6 +16,7 @@ const NEGLIGIBLE = 1e-10;
 /** Without a Hessian: on the slope relative to the objective's gradient, and the same once no step succeeds. */
 const FIRST_ORDER = 1e-8;
 const LOOSE_FIRST_ORDER = 1e-6;
+
 const MOST_STEPS = 60;
 const MOST_AUDITS = 10;
 const LOOK_AROUND = 0.01;
@@ -124,6 +125,8 @@ export class Verdict {
       gap <= NEGLIGIBLE * error.range ||
       (size <= LOOSE.size && gap <= LOOSE.gap * error.range) ||
       (size <= 4 * Number.EPSILON && gap <= 4 * error.range);
+    // A large shift can shorten any step, so the slope must then be modest too.
+    if (newton.shift > 0 && error.gap > error.range) return false;
     return (
       this.hasNewtonStep &&
       isNegligible(newton) &&

@@ -55,11 +55,12 @@ export interface Standard {
  * Σ|ḡᵢ|·max(|xᵢ|, 1) plus the gradients' mean linearization error.
  */
 export class Certifier {
-  /** ‖ḡ‖∞ in the user's units, and the gap, from the last examination. */
+  /** ‖ḡ‖∞ in the user's units, from the last examination. */
   optimality = NaN;
+  /** The gap that the last examination allowed. */
+  allowedGap = NaN;
   private gap = NaN;
   private radius = NaN;
-  private allowedGap = NaN;
   /** The most that a dropped part of a gradient could gain on the way to its bound. */
   private mostDropped = 0;
   /** The least of an examination's probes, and the most of those that it kept. */
@@ -309,7 +310,8 @@ export class Certifier {
     this.allowedGap = strict + Math.min(4 * run.n * rounding, 1e-2 * shown);
     // Where f is steep for its size, even the narrowest ball leaves a larger gap. The gradients must then cancel instead.
     const steepness = Math.min(this.steepness(), this.standard.mostSteepness || Infinity);
-    const resolution = (gradients.differenced ? RESOLUTION_DIFFERENCED : RESOLUTION) * steepness;
+    const share = gradients.differenced ? RESOLUTION_DIFFERENCED : RESOLUTION;
+    const resolution = share * steepness * Math.min(1, share / this.radius);
     const huge = 1e-6 * tolerance * Math.max(decrease, Math.min(variation, 1e4 * steepness));
     const excused = Math.min(resolution, Math.max(usual, huge), MOST_EXCUSED * usual);
     if (excused > this.allowedGap && this.cancelsEverywhere(strict / run.n)) this.allowedGap = excused;

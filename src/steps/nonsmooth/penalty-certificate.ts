@@ -57,7 +57,8 @@ export class PenaltyCertificate implements Translation {
     if (centre.x.distance(point.x) > 0) {
       program.trial.x.copy(centre.x);
       const isUsable = yield* program.evaluate(program.trial);
-      const hasStayed = point.x.relativeDistance(centre.x) < 1e-4 && point.f - program.trial.f <= this.gap;
+      const hasStayed =
+        point.x.relativeDistance(centre.x) < 1e-4 && point.f - program.trial.f <= this.certifier.allowedGap;
       if (isUsable && !(isStationary && hasStayed)) program.acceptTrial();
     }
     program.point.optimality = this.certifier.optimality;

@@ -39,13 +39,8 @@ export class Evaluator {
 
   objective(x: Vector): number {
     if (this.summands) return this.terms(x, this.summands).sum();
-    if (!this.directObjective) {
-      const { argument } = this;
-      // A step that has overflowed is a bad point like any other, but no callback should have to expect it.
-      return argument.copyChecked(this.unscaled(x))
-        ? takeNumber(this.problem.objective?.(argument.data), "objective")
-        : NaN;
-    }
+    if (!this.directObjective)
+      return this.takeArgument(x) ? takeNumber(this.problem.objective?.(this.argument.data), "objective") : NaN;
     this.value.data[0] = 0;
     this.directObjective(this.unscaled(x), this.value);
     return this.value.data[0];
@@ -60,7 +55,8 @@ export class Evaluator {
   gradient(x: Vector, out: Vector): void {
     out.fill(0);
     if (this.directGradient) this.directGradient(this.unscaled(x), out);
-    else takeVector(out, this.problem.gradient?.(this.argumentFor(x), out.data), "gradient");
+    else if (!this.takeArgument(x)) out.fill(NaN);
+    else takeVector(out, this.problem.gradient?.(this.argument.data, out.data), "gradient");
     if (this.space.scale) out.setProduct(out, this.space.scale);
   }
 
@@ -75,6 +71,11 @@ export class Evaluator {
     const { products, space } = this;
     products?.multiply(this.unscaled(x), out.fill(0), space.scale ? space.toUser(products.direction, v) : v);
     if (space.scale) out.setProduct(out, space.scale);
+  }
+
+  /** A step that has overflowed is a bad point like any other, but no callback should have to expect it. */
+  private takeArgument(x: Vector): boolean {
+    return this.argument.copyChecked(this.unscaled(x));
   }
 
   /** A copy of x in the user's units, valid until the next call. */

@@ -71,9 +71,12 @@ export function* solveWithRescaling(run: Run, solve: (run: Run) => Procedure<End
     const next = yield* scaled.through(solve(scaled));
     const { f, violation = 0 } = next.point ?? scaled.best;
     const isBetter = violation <= FEASIBLE && (!survey.isFeasible || f < survey.f - survey.notable);
-    const isVoid = ending.status === "infeasible" || (ending.status === "converged" && survey.isUnresolved);
+    const isVoid = ending.status === "infeasible" || survey.isUnresolved;
     if (!isBetter && !isVoid) break;
-    ending = { ...next, point: next.point && scaled.inOuterUnits(next.point) };
+    const isSetback = !isBetter && survey.isFeasible && next.status !== "converged";
+    ending = isSetback
+      ? { status: "stalled", message: next.message }
+      : { ...next, point: next.point && scaled.inOuterUnits(next.point) };
   }
   return ending;
 }

@@ -41,6 +41,8 @@ test("a garbled formula is refused, or means what it means in JavaScript", () =>
   const sum = (from, to, term) =>
     Array.from({ length: to - from }, (_, k) => +term(from + k)).reduce((a, b) => a + b, 0);
   const x = [0.7, 1.9, -2.3];
+  // A comparison counts as 0 or 1, also in an index.
+  const indexed = { ...x, false: x[0], true: x[1] };
   let compared = 0;
   for (const seed of seeds(3000)) {
     const random = new Random(seed);
@@ -48,7 +50,13 @@ test("a garbled formula is refused, or means what it means in JavaScript", () =>
     const value = unlessRefused(objective, () => compile({ x0: x, objective }).objective(x));
     // JavaScript has other rules for --, ++, **, //, /*, a leading 0, and the values of && and ||.
     if (value === undefined || /--|\+\+|\*\*|\/[/*]|\b0\d|\|\||&&(?! x\[1\] >= 1 \?)/.test(objective)) continue;
-    const expected = +new Function("x", "n", "sin", "abs", "sum", `return ${objective}`)(x, 3, Math.sin, Math.abs, sum);
+    const expected = +new Function("x", "n", "sin", "abs", "sum", `return ${objective}`)(
+      indexed,
+      3,
+      Math.sin,
+      Math.abs,
+      sum,
+    );
     expect(value, objective).toEqual(
       Number.isFinite(expected) ? expect.closeTo(expected, 9 - Math.log10(1 + Math.abs(expected))) : expected,
     );
@@ -99,7 +107,7 @@ test("a damaged saved run is refused, or goes on and loses no answer", () => {
     if (again === undefined) continue;
     const answersIn = (saved) =>
       JSON.parse(saved)
-        .evaluations.map(({ answer }) => JSON.stringify(answer))
+        .evaluations.map(({ answer }) => String(answer))
         .sort();
     expect(answersIn(again), text).toEqual(answersIn(text));
     resumed++;

@@ -123,6 +123,7 @@ class Comirror implements ProgramScheme {
   /** Equation 4.2, for a box. */
   private mirrorStep(t: number): void {
     const { x } = this.program.point;
+    if (!Number.isFinite(t * this.slope.maxNorm())) return;
     if (this.settings.geometry === "entropy")
       x.load(x.data.map((entry, i) => entry * exp(Math.min(-t * this.slope.data[i], 700))));
     else x.add(-t, this.slope);

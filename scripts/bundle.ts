@@ -63,6 +63,21 @@ function dropBareImports(files: string[]): void {
   for (const file of files) fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, ""));
 }
 
+/** Names in camel case that the source uses only for private members. Nothing outside can know them. */
+function privateNames(): RegExp {
+  const files = fs.readdirSync("src", { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".ts"));
+  const source = files.map((file) => fs.readFileSync(join("src", file), "utf8")).join("\n");
+  const declaration = /\bprivate (?:readonly |get |\*)?([a-z]+[A-Z]\w+)/g;
+  const otherWords = new Set(
+    source
+      .replace(declaration, "")
+      .replace(/\bthis\.\w+/g, "")
+      .match(/\w+/g),
+  );
+  const names = [...source.matchAll(declaration)].map(([, name]) => name).filter((name) => !otherWords.has(name));
+  return new RegExp(`^(${names.join("|")})$`);
+}
+
 export async function bundle(): Promise<void> {
   const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
   const { metafile } = await build({
@@ -76,6 +91,7 @@ export async function bundle(): Promise<void> {
     format: "esm",
     target: "es2022",
     minify: true,
+    mangleProps: privateNames(),
     lineLimit: 500,
     external: ["node:*", ...Object.keys({ ...dependencies, ...peerDependencies })],
     metafile: true,

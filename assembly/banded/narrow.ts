@@ -7,7 +7,6 @@ import {
   both,
   everyLane,
   gather,
-  larger,
   less,
   minus,
   over,
@@ -15,7 +14,6 @@ import {
   read,
   roughReciprocal,
   scatter,
-  smaller,
   splat,
   times,
   write,
@@ -43,6 +41,7 @@ export function tridiagonalSweep(
   y: usize,
 ): bool {
   const added = splat(shift);
+  const tolerance = splat(PIVOT_TOLERANCE);
   let lastMinor = splat(1);
   let above = splat(0);
   let scaledAbove = above;
@@ -50,19 +49,17 @@ export function tridiagonalSweep(
   for (const end = y + pairs(count); y < end; ) {
     let minor = splat(1);
     let ratio = minor;
-    let least = minor;
-    let cancellation = minor;
+    let isDefinite = less(splat(0), minor);
     for (const stop = min(end, y + pairs(UNCHECKED_ROWS)); y < stop; y += PAIR, column += 2 * PAIR) {
       const diagonal = plus(gather(lane, top, bottom), added);
       const scale = roughReciprocal(diagonal);
-      const scaledDiagonal = times(scale, diagonal);
+      const kept = times(times(scale, diagonal), minor);
       const coupling = times(scaledAbove, times(above, scale));
-      const nextMinor = minus(times(scaledDiagonal, minor), times(coupling, lastMinor));
+      const nextMinor = minus(kept, times(coupling, lastMinor));
       ratio = over(minor, nextMinor);
       lastMinor = minor;
       minor = nextMinor;
-      least = smaller(least, smaller(diagonal, minor));
-      cancellation = larger(cancellation, times(ratio, scaledDiagonal));
+      isDefinite = both(isDefinite, both(less(splat(0), diagonal), less(times(tolerance, kept), minor)));
 
       above = gather(lane, top + next, bottom + next - 8);
       scaledAbove = times(above, scale);
@@ -75,9 +72,7 @@ export function tridiagonalSweep(
       top += 8;
       bottom -= 8;
     }
-    // An entry that is not finite leaves a ratio of 0 or NaN.
-    const isPositive = less(splat(0), smaller(ratio, least));
-    if (!everyLane(both(isPositive, less(cancellation, splat(1 / PIVOT_TOLERANCE))))) return false;
+    if (!everyLane(isDefinite)) return false;
     lastMinor = ratio;
   }
   return true;

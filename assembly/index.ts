@@ -53,4 +53,4 @@ export {
 export { minimumDegreeOrder } from "./sparse/ordering";
 export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale } from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
-export { addScaled, divide, interpolate, multiply, replaceInSum, scale } from "./vector";
+export { addScaled, divide, fillEntries, interpolate, multiply, replaceInSum, scale } from "./vector";

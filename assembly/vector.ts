@@ -3,6 +3,11 @@
 import { LANE_BYTES, minus, over, plus, read, splat, times, write } from "lanes";
 import { bytes } from "./memory";
 
+/** Writes no entry past the last. */
+export function fillEntries(n: i32, out: usize, value: f64): void {
+  for (const end = out + bytes(n); out < end; out += 8) store<f64>(out, value);
+}
+
 /** out = a·x */
 export function scale(n: i32, out: usize, a: f64, x: usize): void {
   const factor = splat(a);

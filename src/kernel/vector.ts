@@ -1,7 +1,7 @@
 import type { Kernels } from "./generated/kernels.js";
 import type { Workspace } from "./workspace.js";
 
-/** Up to this length, a kernel copies faster than the engine does. */
+/** Up to this length, a kernel copies or fills faster than the engine does. */
 const SHORT = 64;
 
 /** Doubles in kernel memory. Operations write to `this`, and return it. */
@@ -38,7 +38,8 @@ export class Vector {
   }
 
   fill(value: number): this {
-    this.data.fill(value);
+    if (this.length > SHORT) this.data.fill(value);
+    else this.kernels.fillEntries(this.length, this.address, value);
     return this;
   }
 
@@ -108,7 +109,8 @@ export class Vector {
 
   /** Overwrites the entries from `start` on with `part`. */
   insert(start: number, part: Vector): this {
-    this.data.set(part.data, start);
+    if (part.length > SHORT || start + part.length > this.length) this.data.set(part.data, start);
+    else this.kernels.copyEntries(part.length, this.address + 8 * start, part.address);
     return this;
   }
 

@@ -10,6 +10,7 @@ const PROJECTS = {
 
 export default defineConfig(({ mode }) => ({
   test: {
+    maxWorkers: "100%",
     projects: Object.entries(PROJECTS).map(([name, files]) => ({
       test: {
         name,

@@ -25,8 +25,8 @@ beforeAll(() => {
 /** A repository of the working tree, with its uncommitted changes. */
 function repository() {
   const folder = join(root, "repository");
-  const files = runIn(".", "git", "ls-files", "--cached", "--others", "--exclude-standard").split("\n");
-  for (const file of files.filter(fs.existsSync)) fs.cpSync(file, join(folder, file));
+  const sources = fs.readdirSync(".").filter((name) => ![".git", "node_modules", "build", "dist"].includes(name));
+  for (const name of sources) fs.cpSync(name, join(folder, name), { recursive: true });
   runIn(folder, "git", "init");
   runIn(folder, "git", "add", ".");
   runIn(

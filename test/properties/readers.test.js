@@ -48,8 +48,8 @@ test("a garbled formula is refused, or means what it means in JavaScript", () =>
     const random = new Random(seed);
     const objective = garbled(random, garbled(random, pick(random, formulas), pieces), pieces);
     const value = unlessRefused(objective, () => compile({ x0: x, objective }).objective(x));
-    // JavaScript has other rules for --, ++, **, //, /*, a leading 0, and the values of && and ||.
-    if (value === undefined || /--|\+\+|\*\*|\/[/*]|\b0\d|\|\||&&(?! x\[1\] >= 1 \?)/.test(objective)) continue;
+    // JavaScript has other rules for --, ++, **, //, /*, a leading 0, the word in, and the values of && and ||.
+    if (value === undefined || /--|\+\+|\*\*|\/[/*]|\b0\d|\bin\b|\|\||&&(?! x\[1\] >= 1 \?)/.test(objective)) continue;
     const expected = +new Function("x", "n", "sin", "abs", "sum", `return ${objective}`)(
       indexed,
       3,

@@ -18,3 +18,7 @@ export const MOST_METHODS = 4;
 export const MOST_VARIABLES = 2e6;
 
 export const methodsOf = ({ methods }: Setup): string[] => (methods || AUTOMATIC).split(",");
+
+export const wordsOf = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
+
+export const numberOf = (word: string): number => Number(word.replace("−", "-").replace(/inf(inity)?|∞/i, "Infinity"));

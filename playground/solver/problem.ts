@@ -1,7 +1,7 @@
 import { type Problem, ThalwegError } from "thalweg";
 import { compile } from "thalweg/model";
 import { presetOf } from "../presets.ts";
-import { MOST_VARIABLES, type Setup } from "../setup.ts";
+import { MOST_VARIABLES, numberOf, type Setup, wordsOf } from "../setup.ts";
 
 export interface PosedProblem extends Problem {
   /** NaN where it is not known. */
@@ -13,11 +13,11 @@ type ListField = "start" | "lower" | "upper";
 
 /** The field's numbers, repeated to length n. */
 function readList(setup: Setup, field: ListField, n: number): Float64Array | undefined {
-  const words = setup[field].split(/[\s,]+/).filter(Boolean);
+  const words = wordsOf(setup[field]);
   if (words.length === 0) return undefined;
   if (words.length > n) throw new ThalwegError(field, `has ${words.length} numbers, but n is ${n}. Remove some.`);
   const numbers = words.map((word) => {
-    const value = Number(word.replace("−", "-").replace(/inf(inity)?|∞/i, "Infinity"));
+    const value = numberOf(word);
     if (Number.isFinite(value) || (field !== "start" && !Number.isNaN(value))) return value;
     throw new ThalwegError(field, `has “${word.slice(0, 40)}”. Give numbers with commas between them.`);
   });

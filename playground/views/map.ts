@@ -4,7 +4,7 @@ import { type ScaleLinear, scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
 import { presetOf, type View } from "../presets.ts";
 import type { Lane, Session } from "../session.ts";
-import type { Setup } from "../setup.ts";
+import { numberOf, type Setup, wordsOf } from "../setup.ts";
 import type { Survey } from "../solver/messages.ts";
 import { byId, svg } from "./dom.ts";
 import { formatValue } from "./format.ts";
@@ -43,9 +43,10 @@ export function drawTerrain({ view, side, heights }: Survey): void {
   // Levels at quantiles suit any range of f. They crowd toward the low ground, where the runs end.
   const sorted = heights.filter(Number.isFinite).sort();
   const levels = Array.from({ length: LEVELS }, (_, k) => sorted[Math.floor(sorted.length * (k / LEVELS) ** 1.8)] ?? 0);
+  const values = Array.from(heights);
   const tracer = contours().size([side, side]);
   const bands = levels.map((level, k) => {
-    const rings = tracer.contour(Array.from(heights), level).coordinates.flat();
+    const rings = tracer.contour(values, level).coordinates.flat();
     const onPage = rings.map((ring) => pathOf(ring.map(([i, j]) => [(i * WIDTH) / side, HEIGHT * (1 - j / side)])));
     const band = svg("path", { class: "band", d: onPage.map((ring) => `${ring}Z`).join("") });
     band.style.setProperty("--height", `${(100 * k) / (LEVELS - 1)}%`);
@@ -64,10 +65,7 @@ export function drawTerrain({ view, side, heights }: Survey): void {
 /** Shades what the bounds rule out. */
 function fenceOf({ lower, upper }: Setup, view: View): SVGElement {
   const [low, high] = [lower, upper].map((list, side) => {
-    const numbers = list
-      .split(/[\s,]+/)
-      .filter(Boolean)
-      .map(Number.parseFloat);
+    const numbers = wordsOf(list).map(numberOf);
     return scalesOf(view).map((scale, i) => {
       const bound = numbers[i % numbers.length];
       return scale.clamp(true)(Number.isFinite(bound) ? bound : view[i][side]);

@@ -75,18 +75,20 @@ export class Graph {
   }
 
   apply(operation: Operation, ...args: Node[]): Node {
+    if (!args.every((arg) => arg.kind === "constant" || this.unfolded.has(arg))) return this.operate(operation, args);
     const known = args.map((arg) => (arg.kind === "constant" ? arg.value : this.unfolded.get(arg)));
-    if (known.includes(undefined)) return this.simplify(operation, args) ?? this.operate(operation, args);
     const value = compute(operation)(...(known as [number, number, number]));
     const isExact = !INEXACT.has(operation) && args.every((arg) => arg.kind === "constant");
     // A short number such as 2³ is exact in any engine, and indices need it as a constant.
     if (isExact || Math.fround(value) === value || Number.isNaN(value)) return this.constant(value);
-    const node = this.simplify(operation, args) ?? this.operate(operation, args);
+    const node = this.operate(operation, args);
     this.unfolded.set(node, value);
     return node;
   }
 
   private operate(operation: Operation, args: Node[]): Node {
+    const simpler = this.simplify(operation, args);
+    if (simpler) return simpler;
     if ((operation === "add" || operation === "multiply") && args[0].id > args[1].id) args.reverse();
     const key =
       args.length === 1

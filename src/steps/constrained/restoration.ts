@@ -55,7 +55,7 @@ export class Restoration {
   /** Steps also fail through rounding, or at the edge of a region where f is not finite. That proves nothing. */
   private isLevel(): boolean {
     const { point } = this.nlp;
-    this.solve(FIRST_DAMPING);
+    this.measureSlope();
     return this.projected.gainAsSlope(point.x) <= LEVEL * this.squaresAt(point.c);
   }
 
@@ -83,6 +83,14 @@ export class Restoration {
     return false;
   }
 
+  /** Fills `slope` and `projected`, and leaves the rows' variances in the system's diagonal. */
+  private measureSlope(): void {
+    const { point, variables } = this.nlp;
+    const variances = this.kkt.diagonal.bottom.setProduct(this.spans, this.spans);
+    point.jacobian.addTransposed(this.slope.fill(0), this.excess.setQuotient(point.excess, variances));
+    variables.projectGradient(this.projected, point.x, this.slope);
+  }
+
   private linearize(step: Vector): Vector {
     const { jacobian, c } = this.nlp.point;
     return jacobian.multiply(this.linearized, step).add(1, c);
@@ -90,11 +98,9 @@ export class Restoration {
 
   /** The step minimizes the linearized squares plus damping·‖d/max(|x|, 1)‖², over the free variables. */
   private solve(damping: number): boolean {
-    const { kkt, solution, slope, projected, nlp, excess } = this;
+    const { kkt, solution, slope, projected, nlp } = this;
     const { point, variables, rows } = nlp;
-    const variances = kkt.diagonal.bottom.setProduct(this.spans, this.spans);
-    point.jacobian.addTransposed(slope.fill(0), excess.setQuotient(point.excess, variances));
-    variables.projectGradient(projected, point.x, slope);
+    this.measureSlope();
     const [free, broken, weights] = [kkt.kept.top.data, kkt.kept.bottom.fill(0).data, kkt.diagonal.top.data];
     for (let j = 0; j < free.length; j++) {
       free[j] = projected.data[j] === slope.data[j] && !variables.isFixed(j) ? 1 : 0;

@@ -6,6 +6,7 @@ import { roomFor } from "./run/options.js";
 import { solveWithRescaling } from "./run/rescaling.js";
 import { Run } from "./run/run.js";
 import type { Result } from "./run/types.js";
+import { endingOf } from "./verdict/judge.js";
 
 /**
  * Finds a local minimum. Check `result.converged`: a run that fails still returns its best point.
@@ -26,7 +27,9 @@ export function minimizeJob(problem: Problem | SumProblem, options: Options): Jo
     room: roomFor(valid),
     start(workspace) {
       const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
-      const procedure = solveWithRescaling(run, (each) => method.solve(each, options));
+      const procedure = solveWithRescaling(run, function* (each) {
+        return endingOf(yield* method.solve(each, options));
+      });
       return { run, procedure, finish: (ending) => run.result(name, ending) };
     },
   };

@@ -1,4 +1,3 @@
-import { brief } from "./error.js";
 import type { ProgramEnding } from "./kernel/programs/ending.js";
 import { STEPLENGTH_RULES, type SteplengthRule } from "./kernel/simplex-qp.js";
 import { ActiveSetMethod, checkConvex } from "./methods/programs/active-set.js";
@@ -8,9 +7,11 @@ import { type LinearProblem, type ProgramData, type QuadraticProblem, readProgra
 import { hasDescentRay, solveBySimplex } from "./methods/programs/simplex.js";
 import { checkUnused, oneOf, settings } from "./problem/rules.js";
 import { Budget } from "./run/budget.js";
+import { type Evidence, holds } from "./run/evidence.js";
 import { COMMON_RULES, poolOf } from "./run/options.js";
 import { type Ending, Halt } from "./run/protocol.js";
 import type { CommonOptions, Result } from "./run/types.js";
+import { judge } from "./verdict/judge.js";
 
 interface ProgramOptions<Method> extends Pick<CommonOptions, "maxIterations" | "maxTimeMs" | "signal" | "backend"> {
   /** Chosen from the problem's size and sparsity unless named. */
@@ -58,13 +59,8 @@ class ProgramSolver {
     for (const method of methods) {
       this.method = method;
       let ending = this.run(method);
-      const error = program.judge();
-      if (ending !== "unbounded" && error <= ACCEPTED) {
-        return {
-          status: "converged",
-          message: `Converged: the optimality conditions hold to ${brief(error)} relative (tolerance ${brief(ACCEPTED)}).`,
-        };
-      }
+      const evidence = this.evidence();
+      if (ending !== "unbounded" && holds(evidence)) return judge(evidence);
       if (method !== "simplex" && method === methods[0]) ending = this.diagnose();
       else if (method !== "simplex") ending = "unfinished";
       if (ending === "infeasible")
@@ -75,10 +71,12 @@ class ProgramSolver {
           message: "The objective falls without limit from this feasible x. Check its sign, or add bounds.",
         };
     }
-    return {
-      status: "stalled",
-      message: `No further progress: the optimality conditions hold only to ${brief(program.judge())} relative (tolerance ${brief(ACCEPTED)}). Rescale the problem.`,
-    };
+    return judge({ ...this.evidence(), objection: "no method finished" });
+  }
+
+  private evidence(): Evidence {
+    const what = "the optimality conditions hold to a relative";
+    return { measures: [{ what, value: this.program.judge(), tolerance: ACCEPTED }], advice: "Rescale the problem." };
   }
 
   private dense(): ActiveSetMethod {

@@ -3,7 +3,7 @@ import type { Backend } from "./kernel/backend.js";
 import { Columns } from "./kernel/columns.js";
 import { DenseMatrix } from "./kernel/dense.js";
 import { DenseMetric, LimitedMetric, type Metric } from "./kernel/metric.js";
-import { type QpStatus, SimplexQp, STEPLENGTH_RULES, type SteplengthRule } from "./kernel/simplex-qp.js";
+import { SimplexQp, STEPLENGTH_RULES, type SteplengthRule } from "./kernel/simplex-qp.js";
 import type { Workspace } from "./kernel/workspace.js";
 import {
   checkEach,
@@ -23,6 +23,7 @@ import {
   settings,
 } from "./problem/rules.js";
 import { COMMON_RULES, poolOf } from "./run/options.js";
+import { statusOf } from "./verdict/judge.js";
 
 /** Minimize max (offsets[j] + columns[j]·d) + ½dᵀW⁻¹d over ‖d‖∞ ≤ radius. */
 export interface SimplexQP {
@@ -57,7 +58,7 @@ export interface SimplexQPResult {
   direction: Float64Array;
   /** Non-negative, and summing to each group's total. Unlike the direction, they may not be unique. */
   weights: Float64Array;
-  status: QpStatus;
+  status: "converged" | "max-iterations" | "stalled";
   iterations: number;
 }
 
@@ -171,7 +172,7 @@ export function solveSimplexQP(problem: SimplexQP, options: SimplexQPOptions = {
     return {
       direction: qp.direction.data.slice(),
       weights: qp.weights.data.slice(0, m),
-      status,
+      status: statusOf(status),
       iterations: qp.iterations,
     };
   });

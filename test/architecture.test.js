@@ -10,6 +10,7 @@ const LAYERS = [
   ["problem"],
   ["run", "model"],
   ["steps", "catalog", "linalg", "report"],
+  ["verdict"],
   ["methods"],
   ["."],
   ["ask-tell", "parallel"],
@@ -43,7 +44,12 @@ test("addresses and raw kernels stay in src/kernel", () => {
   expect(outside).toEqual([]);
 });
 
+test("only the verdict says converged", () => {
+  const saying = filesWith(/(?<![=!]== |\| |\* .*|\/\/ .*)"converged"(?! \|)|Converged:/);
+  expect(saying).toEqual(["verdict/judge.ts"]);
+});
+
 test("no method's steps depend on the engine's mathematics", () => {
   const dependent = filesWith(/Math\.(exp|log|pow|sin|cos|tan|hypot|cbrt|random)/);
-  expect(dependent.filter((path) => /^(kernel|problem|run|steps|methods)\//.test(path))).toEqual([]);
+  expect(dependent.filter((path) => /^(kernel|problem|run|steps|verdict|methods)\//.test(path))).toEqual([]);
 });

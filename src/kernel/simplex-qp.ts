@@ -8,7 +8,7 @@ import type { Purpose, Workspace } from "./workspace.js";
 
 // In the order of the kernels' constants.
 export const STEPLENGTH_RULES = ["equal", "meszaros", "curtis-nocedal", "curtis-nocedal-tied"] as const;
-const STATUSES = ["converged", "max-iterations", "stalled"] as const;
+const STATUSES = ["optimal", "max-iterations", "stalled"] as const;
 
 export type SteplengthRule = (typeof STEPLENGTH_RULES)[number];
 export type QpStatus = (typeof STATUSES)[number];

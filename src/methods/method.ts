@@ -1,5 +1,6 @@
 import type { Rules } from "../problem/rules.js";
-import type { Ending, Procedure } from "../run/protocol.js";
+import type { Outcome } from "../run/evidence.js";
+import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 
 /** What a method is, and what it can take. */
@@ -31,7 +32,7 @@ export interface Method<Settings> {
   readonly info: MethodInfo;
   readonly rules: Rules<Settings>;
   defaultMaxIterations(n: number): number;
-  solve(run: Run, settings: Settings): Procedure<Ending>;
+  solve(run: Run, settings: Settings): Procedure<Outcome>;
 }
 
 export function smoothInfo(name: string, derivatives: MethodInfo["derivatives"]): MethodInfo {

@@ -1,5 +1,6 @@
 import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
+import { gradientMeasure, isWithin, type Measure, type Rest } from "../run/evidence.js";
 import type { Ending, Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 import type { DifferencedGradient } from "./derivatives/gradient.js";
@@ -23,6 +24,7 @@ const STEP_TOLERANCE = 1e-8;
 const DECREASE_TOLERANCE = 1e-14;
 /** Once no progress is possible, tolerances are this many times wider. */
 const FLOOR_SLACK = 100;
+const LOST_IN_X = 4 * Number.EPSILON;
 /** Changes of f below this share of it may be rounding error; a sum of 1e5 terms comes close. */
 const RELATIVE_NOISE = 1e-10;
 /** Iterations in a row that lower neither f nor the gradient, before progress counts as over. */
@@ -147,19 +149,11 @@ export class StationarityTest {
   }
 
   isConverged(point: Iterate, model: StepModel): boolean {
-    if (this.tolerance !== undefined) return point.optimality + this.errorNorm <= this.tolerance;
-    if (!this.isNegligible(point, gapOf(point.x, point.projected, model.p))) return false;
-    return !this.differenced || this.isNegligible(point, this.errorGap(point, model, this.differenced));
+    return isWithin(this.measure(point, model));
   }
 
-  ending(point: Iterate, model: StepModel): Ending {
-    const measured = this.describe(point, model);
-    if (this.isConverged(point, model)) return { status: "converged", message: `Converged: ${measured}.`, point };
-    return {
-      status: "stalled",
-      message: `No further progress: ${measured}. ${this.advice()}`,
-      point,
-    };
+  rest(point: Iterate, model: StepModel): Rest {
+    return { status: "at-rest", point, measures: [this.measure(point, model)], advice: this.advice() };
   }
 
   /** Where f curves down, the shift that makes a model definite can shorten any step, so the slope must be small too. */
@@ -185,31 +179,32 @@ export class StationarityTest {
     return Math.max(Math.abs(f), Math.min(this.run.firstValue - f, 1));
   }
 
-  /** Whether a gap is as small as the arithmetic lets it be. Anything that `holds` is. */
-  private isNegligible(point: Iterate, { step, decrease }: Gap): boolean {
-    const slack = FLOOR_SLACK * DECREASE_TOLERANCE;
-    const isLostInF = decrease <= slack * Math.max(Math.abs(point.f), 1e-8 * this.unit);
-    const isLostInX = step <= 4 * Number.EPSILON;
-    const isSmallInBoth =
-      step <= FLOOR_SLACK * STEP_TOLERANCE &&
-      decrease <= Math.max(DECREASE_TOLERANCE * this.range(point), slack * this.unit);
-    return isLostInF || isLostInX || isSmallInBoth;
+  /** What is left to gain, the error of differences included. */
+  private measure(point: Iterate, model: StepModel): Measure {
+    const { tolerance, differenced } = this;
+    const blur = differenced ? ", with the error of differences," : "";
+    if (tolerance !== undefined)
+      return gradientMeasure(`the gradient's max norm${blur} is`, point.optimality + this.errorNorm, tolerance);
+    const own = gapOf(point.x, point.projected, model.p);
+    const error = differenced ? this.errorGap(point, model, differenced) : { step: 0, decrease: 0 };
+    const step = Math.max(own.step, error.step);
+    if (step <= LOST_IN_X)
+      return { what: `a further step${blur} would change x by a relative`, value: step, tolerance: LOST_IN_X };
+    const size =
+      step <= FLOOR_SLACK * STEP_TOLERANCE
+        ? Math.max(this.range(point), this.unit)
+        : Math.max(Math.abs(point.f), 1e-8 * this.unit);
+    return {
+      what: `a further step${blur} would lower f by`,
+      value: Math.max(own.decrease, error.decrease),
+      tolerance: FLOOR_SLACK * DECREASE_TOLERANCE * size,
+    };
   }
 
   private errorGap(point: Iterate, model: StepModel, { error }: DifferencedGradient): Gap {
     this.errorStep ??= this.run.vector();
     model.solve(this.errorStep, error);
     return gapOf(point.x, error, this.errorStep);
-  }
-
-  private describe(point: Iterate, model: StepModel): string {
-    const error = this.differenced ? ` ± ${brief(this.errorNorm)} by differences` : "";
-    const gradient = `the gradient's max norm is ${brief(point.optimality)}${error}`;
-    if (this.tolerance !== undefined) return `${gradient} (gradientTolerance ${brief(this.tolerance)})`;
-    const { step, decrease } = gapOf(point.x, point.projected, model.p);
-    const threshold = (this.holds(point, model) ? 1 : FLOOR_SLACK) * DECREASE_TOLERANCE;
-    const allowed = brief(threshold * this.range(point));
-    return `a further step would change x by ${brief(step)} relative and f by ${brief(decrease)} (tolerance ${allowed}); ${gradient}`;
   }
 
   private advice(): string {

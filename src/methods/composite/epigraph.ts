@@ -1,14 +1,15 @@
 // Solves a polyhedral problem by a smooth constrained method: min t subject to pieces(x) ≤ t.
 
-import { brief } from "../../error.js";
 import { boundAt } from "../../problem/space.js";
 import { type Composite, compositeOf, epigraphOf } from "../../problem/structure.js";
 import type { Bound } from "../../problem/types.js";
 import { callUser, countedAs } from "../../run/drive.js";
+import { holds, isWithin, type Outcome } from "../../run/evidence.js";
 import { InnerRun, type Translation } from "../../run/inner-run.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../run/run.js";
 import { CompiledLifting, CompositeLifting, type Lifting } from "../../steps/composite/liftings.js";
+import { endingOf, judge } from "../../verdict/judge.js";
 
 /** A solve's accuracy is relative to the unit of t, so it is repeated once t has fallen by this factor. */
 const OUTGROWN = 1e3;
@@ -64,7 +65,7 @@ function translationFor(run: Run, inner: InnerRun, lifting: Lifting): Translatio
   };
 }
 
-export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Ending>): Procedure<Ending> {
+export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Outcome>): Procedure<Outcome> {
   const epigraph = epigraphOf(run.problem);
   const lifting = epigraph
     ? new CompiledLifting(run, epigraph)
@@ -81,8 +82,9 @@ export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Ending
   let unit = sizeOf(lifting.heights()) || 1;
   for (const floor = Math.min(unit, 1); ; ) {
     const inner = innerRunAt(run, lifting, lifting.heights(), unit);
-    const { status, message, point, extras } = yield* inner.through(translationFor(run, inner, lifting), solve(inner));
-    if (!point) return { status, message };
+    const outcome = yield* inner.through(translationFor(run, inner, lifting), solve(inner));
+    const { point, extras } = outcome;
+    if (!point) return outcome;
     lifting.x.copy(point.x.part(0, run.n));
     yield* lifting.measure();
     const { x, f, violation } = lifting;
@@ -92,22 +94,23 @@ export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Ending
       continue;
     }
     const answer = { x, f, violation, optimality: point.optimality };
-    if (status === "infeasible" && (violation ?? 0) > FEASIBLE) return { status, message, point: answer };
-    if (status !== "converged") return { status: "stalled", message };
-    if (
-      !(
-        f - point.f <= MOST_SLACK * Math.max(Math.abs(f), size) &&
-        (violation ?? 0) <= Math.max(point.violation ?? 0, FEASIBLE)
-      )
-    )
-      return {
-        status: "stalled",
-        message: `No further progress: f is ${brief(f - point.f)} above its smooth model. Try \`scale\` or another method.`,
-      };
+    if (outcome.status === "infeasible" && (violation ?? 0) > FEASIBLE) return { ...outcome, point: answer };
+    if (outcome.status !== "at-rest" || !holds(outcome))
+      return { status: "stalled", message: endingOf(outcome).message };
+    const slack = {
+      what: "f is above its smooth model by",
+      value: f - point.f,
+      tolerance: MOST_SLACK * Math.max(Math.abs(f), size),
+    };
+    if (!isWithin(slack) || !((violation ?? 0) <= Math.max(point.violation ?? 0, FEASIBLE)))
+      return judge({
+        measures: [slack],
+        objection: "the smooth problem's answer does not carry over",
+        advice: "Try another method.",
+      });
     const multipliers = violation === undefined ? undefined : extras?.multipliers?.slice(0, lifting.constraintCount);
     return {
-      status,
-      message,
+      ...outcome,
       point: answer,
       extras: multipliers && { multipliers, boundMultipliers: extras?.boundMultipliers?.slice(0, run.n) },
     };

@@ -9,7 +9,8 @@ import type { SimplexQp } from "../../kernel/simplex-qp.js";
 import { EXACT_QP } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
 import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Sampled } from "../../steps/composite/models.js";
 import { Stencil } from "../../steps/composite/stencil.js";
@@ -79,7 +80,7 @@ class Vu extends CompositeSearch {
     this.epsilon = settings.initialStep ?? 0.1;
   }
 
-  override *solve(): Procedure<Ending> {
+  override *solve(): Procedure<Outcome> {
     return {
       ...(yield* super.solve()),
       extras: this.vDimension === undefined ? undefined : { vDimension: this.vDimension },

@@ -1,15 +1,15 @@
 // The loop that the constrained methods share. A stepper follows its paper. The loop adds what the papers
-// leave to practice: it notices stagnation, restores feasibility, and says "converged" only on a verdict.
+// leave to practice: it notices stagnation, restores feasibility, and gathers the evidence for a verdict.
 
 import { flag, positive, type Rules } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome, Rest } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import type { Status } from "../../run/types.js";
+import { FinalTest } from "../../steps/constrained/final-test.js";
 import { FirstOrderError } from "../../steps/constrained/first-order.js";
 import { Hessians } from "../../steps/constrained/hessians/choice.js";
 import { Nlp, type NlpSettings } from "../../steps/constrained/nlp.js";
 import { Restoration } from "../../steps/constrained/restoration.js";
-import { Verdict } from "../../steps/constrained/verdict.js";
 import { differenceRule } from "../../steps/derivatives/settings.js";
 import type { Method, MethodInfo } from "../method.js";
 
@@ -23,7 +23,7 @@ export interface Stepper {
   advance(error: FirstOrderError): Procedure<boolean>;
 }
 
-/** The first-order gap, relative to f's range, at which the verdict is first asked for. */
+/** The first-order gap, relative to f's range, at which the final test is first tried. */
 const FIRST_TRIGGER = 1e-7;
 /** Iterations in a row that change nothing, before the stepper counts as stuck. */
 const MOST_IDLE = 8;
@@ -33,7 +33,7 @@ const MOST_RESTARTS = 20;
 
 class ConstrainedLoop {
   private readonly error: FirstOrderError;
-  private readonly verdict: Verdict;
+  private readonly test: FinalTest;
   private restoration: Restoration | undefined;
   private trigger = FIRST_TRIGGER;
   private restarts = 0;
@@ -47,10 +47,10 @@ class ConstrainedLoop {
     private readonly stepper: Stepper,
   ) {
     this.error = new FirstOrderError(nlp);
-    this.verdict = new Verdict(nlp, hessians, this.error);
+    this.test = new FinalTest(nlp, hessians, this.error);
   }
 
-  *solve(): Procedure<Ending> {
+  *solve(): Procedure<Outcome> {
     const { nlp, stepper, error } = this;
     yield* stepper.restart();
     for (let hasStepped = false; ; ) {
@@ -74,7 +74,7 @@ class ConstrainedLoop {
 
   private isNearSolution(): boolean {
     const { nlp, error, trigger } = this;
-    if (nlp.run.options.gradientTolerance !== undefined) return this.verdict.meetsTolerance;
+    if (nlp.run.options.gradientTolerance !== undefined) return this.test.meetsTolerance;
     return (
       error.gap < trigger * error.range &&
       nlp.point.excess.maxNorm() <= 10 * trigger * Math.max(nlp.point.x.maxNorm(), 1)
@@ -100,11 +100,11 @@ class ConstrainedLoop {
     nlp.run.endIteration(point, nlp.stepLength);
   }
 
-  private *examine(): Procedure<Ending | undefined> {
+  private *examine(): Procedure<Outcome | undefined> {
     const { budget } = this.nlp.run;
     const before = budget.iterations;
-    const finding = yield* this.verdict.examine(false);
-    if (finding === "converged") return this.ending(finding);
+    const finding = yield* this.test.examine(false);
+    if (finding === "stationary") return this.rest(true);
     this.trigger =
       finding === "escaped" ? FIRST_TRIGGER : Math.min(this.trigger, this.error.gap / this.error.range) / 10;
     return budget.iterations > before || this.nlp.run.options.gradientTolerance !== undefined
@@ -113,7 +113,7 @@ class ConstrainedLoop {
   }
 
   /** For a stepper that is stuck, or crawls. */
-  private *rescue(): Procedure<Ending | undefined> {
+  private *rescue(): Procedure<Outcome | undefined> {
     const { nlp } = this;
     const { budget } = nlp.run;
     const isCrawling = this.slow >= MOST_SLOW;
@@ -123,13 +123,13 @@ class ConstrainedLoop {
       const outcome = yield* this.restoration.restore();
       return outcome === "restored" ? yield* this.restart() : this.ending(outcome);
     }
-    if ((yield* this.verdict.examine(!isCrawling)) === "converged") return this.ending("converged");
+    if ((yield* this.test.examine(!isCrawling)) === "stationary") return this.rest(true);
     // A first standstill may be the fault of what the stepper has learned.
     const hasHope = isCrawling || budget.iterations > before || this.restarts === 0;
     return hasHope ? yield* this.restart() : this.ending("stalled");
   }
 
-  private *restart(): Procedure<Ending | undefined> {
+  private *restart(): Procedure<Outcome | undefined> {
     if (++this.restarts > MOST_RESTARTS) return this.ending("stalled");
     [this.idle, this.slow] = [0, 0];
     this.toBeat = { gap: Infinity, violation: Infinity, value: Infinity };
@@ -138,8 +138,8 @@ class ConstrainedLoop {
     return undefined;
   }
 
-  private ending(status: Extract<Status, "converged" | "stalled" | "infeasible">): Ending {
-    const { nlp, verdict } = this;
+  private ending(status: "stalled" | "infeasible"): Outcome {
+    const { nlp } = this;
     const { point } = nlp;
     if (point.violation > nlp.allowedViolation) {
       const broken = nlp.describeViolation();
@@ -157,16 +157,18 @@ class ConstrainedLoop {
         };
       return { status, message, point };
     }
-    const message =
-      status === "converged"
-        ? `Converged: ${verdict.describe()}.`
-        : `No further progress: ${verdict.describe()}. Try checkDerivatives, \`scale\` or another method.`;
-    const penalty = this.stepper.penalty;
+    return this.rest(false);
+  }
+
+  private rest(isStationary: boolean): Rest {
+    const { measures, objection } = this.test.findings(true);
     return {
-      status: status === "converged" ? status : "stalled",
-      message,
-      point,
-      extras: { ...this.error.report(), penalty },
+      status: "at-rest",
+      point: this.nlp.point,
+      extras: { ...this.error.report(), penalty: this.stepper.penalty },
+      measures,
+      objection: objection ?? (isStationary ? undefined : "the optimality conditions could not be shown"),
+      advice: "Try checkDerivatives, or another method.",
     };
   }
 }

@@ -2,7 +2,8 @@
 
 import type { Box } from "../../kernel/box.js";
 import { finite, flag, limit, type Rules } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { finiteBox, freeVariables } from "../../steps/derivative-free/edges.js";
 import { ranked } from "../../steps/derivative-free/samples.js";
@@ -36,13 +37,13 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
   }
 
   /** One iteration. Returns an ending if the global phase has one of its own, or "done". */
-  protected abstract iterate(): Procedure<Ending | "done" | undefined>;
+  protected abstract iterate(): Procedure<Outcome | "done" | undefined>;
 
-  *solve(): Procedure<Ending> {
+  *solve(): Procedure<Outcome> {
     const { run, best } = this;
     const { globalEvaluations = 1000 * this.free.length, targetValue = -Infinity, polish = true } = this.settings;
     best.f = yield* run.startingValue();
-    let outcome: Ending | "done" | undefined;
+    let outcome: Outcome | "done" | undefined;
     while (!outcome && run.budget.evaluations.objective < globalEvaluations && best.f > targetValue) {
       run.beginIteration();
       outcome = yield* this.iterate();
@@ -50,7 +51,7 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
     }
     if (best.f <= targetValue)
       return { status: "stopped", message: `Stopped: f reached targetValue ${targetValue}.`, point: best };
-    if (typeof outcome === "object" && !(polish && outcome.status === "converged")) return outcome;
+    if (typeof outcome === "object" && !(polish && outcome.status === "at-rest")) return outcome;
     if (!polish)
       return {
         status: "stalled",

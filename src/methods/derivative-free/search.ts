@@ -4,6 +4,7 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Rules } from "../../problem/rules.js";
+import type { Outcome } from "../../run/evidence.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { CollapseAudit } from "../../steps/derivative-free/audit.js";
@@ -34,14 +35,16 @@ export abstract class Search {
     this.stepTolerance = tolerances.stepTolerance ?? STEP_TOLERANCE;
   }
 
-  *solve(): Procedure<Ending> {
+  *solve(): Procedure<Outcome> {
     this.best.f = yield* this.startingValue();
-    if (freeVariables(this.run).length === 0)
-      return { status: "converged", message: "Converged: every variable is fixed." };
+    if (freeVariables(this.run).length === 0) {
+      const measures = [{ what: "every variable is fixed, so x can move by", value: 0, tolerance: 0 }];
+      return { status: "at-rest", point: { ...this.best, optimality: 0 }, measures, advice: "" };
+    }
     return yield* this.searchAndCertify();
   }
 
-  *searchAndCertify(): Procedure<Ending> {
+  *searchAndCertify(): Procedure<Outcome> {
     for (let count = 0; ; count++) {
       yield* this.descend(count > 0);
       // With noise, a lower value nearby proves nothing.
@@ -62,20 +65,16 @@ export abstract class Search {
   }
 
   /** Undefined if it found a lower point from which the search `mayResume`. */
-  protected *certify(mayResume: boolean): Procedure<Ending | undefined> {
+  protected *certify(mayResume: boolean): Procedure<Outcome | undefined> {
     const { best, run } = this;
     this.audit ??= new CollapseAudit(run, this.variation, this.stepTolerance, this.tolerances.valueTolerance);
-    const { isStationary, isLower, evidence } = yield* this.audit.examine(best);
-    if (isStationary)
-      return { status: "converged", message: `Converged: ${this.describe()}, and ${evidence}.`, point: best };
+    const { isLower, ...findings } = yield* this.audit.examine(best);
     if (isLower && mayResume) return undefined;
-    const isNoisy = run.problem.smoothness === "noisy";
-    return this.stall(
-      evidence,
-      isNoisy
+    const advice =
+      run.problem.smoothness === "noisy"
         ? "Noise hides the slopes, so this may be as good as it gets."
-        : "f may have kinks or noise here: set `smoothness`.",
-    );
+        : "f may have kinks or noise here: set `smoothness`.";
+    return { status: "at-rest", point: best, ...findings, advice };
   }
 
   protected stall(reason: string, advice: string): Ending {

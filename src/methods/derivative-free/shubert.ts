@@ -3,7 +3,8 @@
 
 import { brief, ThalwegError } from "../../error.js";
 import { nonNegative, positive } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import { freeVariables } from "../../steps/derivative-free/edges.js";
 import { Samples } from "../../steps/derivative-free/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./global-search.js";
@@ -21,7 +22,7 @@ class Shubert extends GlobalSearch<ShubertSettings> {
   private readonly knots: { x: number; f: number }[] = [];
   private readonly samples = new Samples(this.run);
 
-  protected *iterate(): Procedure<Ending | "done" | undefined> {
+  protected *iterate(): Procedure<Outcome | "done" | undefined> {
     const { knots, best, box, settings } = this;
     if (this.free.length === 0) return "done";
     const [i] = this.free;
@@ -57,8 +58,10 @@ class Shubert extends GlobalSearch<ShubertSettings> {
     const { valueTolerance = 1e-4 * (highest - best.f) } = settings;
     if (best.f - bound > valueTolerance && !knots.some(({ x }) => x === next)) return yield* this.sample([next]);
     const isCertain = settings.lipschitz && best.f - bound <= valueTolerance && knots.every(({ f }) => f < Infinity);
-    const message = `Converged: with that Lipschitz constant, no point is lower by more than ${brief(best.f - bound)} (valueTolerance ${brief(valueTolerance)}).`;
-    return isCertain ? { status: "converged", message, point: best } : "done";
+    if (!isCertain) return "done";
+    const what = "with that Lipschitz constant, no point is lower by more than";
+    const measures = [{ what, value: best.f - bound, tolerance: valueTolerance, setting: "valueTolerance" }];
+    return { status: "at-rest", point: best, measures, advice: "" };
   }
 
   private *sample(places: number[]): Procedure<undefined> {

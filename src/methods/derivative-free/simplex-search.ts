@@ -13,7 +13,8 @@ import {
   rule,
   wholeNumber,
 } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { FIRST_EDGE, firstEdges, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
 import { Simplex } from "../../steps/derivative-free/simplex.js";
@@ -79,14 +80,14 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
   }
 
   /** One iteration. */
-  protected abstract iterate(): Procedure<Ending | undefined>;
+  protected abstract iterate(): Procedure<Outcome | undefined>;
 
   protected get maxRestarts(): number {
     const { maxRestarts, restart = "rebuild" } = this.settings;
     return maxRestarts ?? (restart === "rebuild" ? Infinity : 3);
   }
 
-  override *searchAndCertify(): Procedure<Ending> {
+  override *searchAndCertify(): Procedure<Outcome> {
     const { restart = "rebuild" } = this.settings;
     yield* this.descend();
     this.variation = Number.isFinite(this.simplex.spread) ? this.simplex.spread : 1;
@@ -121,7 +122,7 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
     best.optimality = simplex.best.relativeDistance(simplex.worst);
   }
 
-  private *confirmByRebuilding(): Procedure<Ending | undefined> {
+  private *confirmByRebuilding(): Procedure<Outcome | undefined> {
     const { simplex, best, run } = this;
     if (this.restarts++ >= this.maxRestarts) return this.stall("no restart has confirmed it", "Raise maxRestarts.");
     const before = best.f;
@@ -136,7 +137,7 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
     );
   }
 
-  private *confirmByProbes(usesProbes: boolean): Procedure<Ending | undefined> {
+  private *confirmByProbes(usesProbes: boolean): Procedure<Outcome | undefined> {
     const { simplex, best, edges } = this;
     if (!usesProbes || !(yield* simplex.hasLowerNeighbour(edges, PROBE_SHARE))) return yield* this.certify(false);
     if (this.restarts++ >= this.maxRestarts) return this.stall("a probe beside it is lower", "Raise maxRestarts.");
@@ -146,7 +147,7 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
   }
 
   /** Iterates until the stopping rule holds, or the simplex can shrink no further. */
-  private *collapse(): Procedure<Ending | undefined> {
+  private *collapse(): Procedure<Outcome | undefined> {
     this.noteBest();
     while (!this.hasCollapsed(LEAST_DIAMETER)) {
       this.run.beginIteration();

@@ -1,11 +1,12 @@
 // Levenberg–Marquardt as a trust-region method (Moré 1978), and damped Gauss–Newton (Kelley 1999,
 // section 3.2.3). Both work in z = D·p, where D holds the longest that each column of J has been.
 
-import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import { power } from "../../math.js";
+import { gradientMeasure } from "../../run/evidence.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
+import { judge } from "../../verdict/judge.js";
 import type { Linearization } from "./linearization.js";
 import { type LossName, lossOf, reweigh } from "./loss.js";
 
@@ -213,23 +214,21 @@ export class Fit {
 
   private ending(): Ending {
     const { point, gap, norms, longest } = this;
-    const measured = `a Gauss–Newton step would lower f by ${brief(gap.decrease)} (tolerance ${brief(LOOSE.decrease)}) and move x by ${brief(gap.step)} (tolerance ${brief(LOOSE.step)}), both relative; the gradient's max norm is ${brief(point.optimality)}`;
-    if (!this.holds(LOOSE))
-      return {
-        status: "stalled",
-        message: `No further progress: ${measured}. Check the model and its Jacobian, or try another start.`,
-        point,
-      };
+    const { gradientTolerance } = this.run.options;
+    const measure =
+      gradientTolerance !== undefined
+        ? gradientMeasure("the gradient's max norm is", point.optimality, gradientTolerance)
+        : gap.step <= LOOSE.step
+          ? { what: "a Gauss–Newton step would move x by a relative", value: gap.step, tolerance: LOOSE.step }
+          : { what: "a Gauss–Newton step would lower f by a relative", value: gap.decrease, tolerance: LOOSE.decrease };
     const isFlat =
       norms.data.some((norm, j) => norm < FADED * longest.data[j] && this.units.data[j] > 0) ||
       (longest.maxNorm() === 0 && this.linear.size > 0);
-    if (isFlat && point.f > Number.EPSILON * this.run.firstValue) {
-      return {
-        status: "stalled",
-        message: "The fit is on a plateau, where a parameter has no effect. Try another start.",
-        point,
-      };
-    }
-    return { status: "converged", message: `Converged: ${measured}.`, point };
+    const objection =
+      isFlat && point.f > Number.EPSILON * this.run.firstValue
+        ? "the fit is on a plateau, where a parameter has no effect"
+        : undefined;
+    const advice = "Check the model and its Jacobian, or try another start.";
+    return { ...judge({ measures: [measure], objection, advice }), point };
   }
 }

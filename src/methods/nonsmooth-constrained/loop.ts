@@ -4,6 +4,7 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import { positive, type Rules } from "../../problem/rules.js";
+import { type Outcome, type Rest, violationMeasure } from "../../run/evidence.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
@@ -40,7 +41,7 @@ class ProgramLoop {
   private certificate: PenaltyCertificate | undefined;
   private readonly certified: ProgramPoint;
   private readonly normals: Vector[];
-  private ending: Ending | undefined;
+  private claim: Rest | undefined;
   /** Whether an infeasible end was seen not to be a minimum of the violation. */
   private mayBeFeasible = false;
 
@@ -57,13 +58,13 @@ class ProgramLoop {
     return (this.program.point.violation ?? 0) <= this.tolerance;
   }
 
-  *solve(): Procedure<Ending> {
+  *solve(): Procedure<Outcome> {
     const { program, scheme, certified } = this;
     for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
       yield* scheme.descend(round > 0);
-      if (this.ending && !(this.isFeasible && certified.f - program.point.f > (this.certificate?.gap ?? 0)))
-        return this.ending;
-      this.ending = undefined;
+      if (this.claim && !(this.isFeasible && certified.f - program.point.f > (this.certificate?.gap ?? 0)))
+        return this.claim;
+      this.claim = undefined;
       if (!this.isFeasible) {
         if (scheme.insist()) yield* this.nudge();
         else if (!(yield* this.projectOntoConstraints())) return this.infeasible();
@@ -74,22 +75,17 @@ class ProgramLoop {
       const extras = scheme.extras?.();
       if ((yield* this.certify(this.certificate)) && this.isFeasible) {
         certified.copy(program.point);
-        this.ending = { status: "converged", message: `Converged: ${this.describe()}.`, point: certified, extras };
-        if (program.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.ending;
+        this.claim = this.rest(this.certificate, true, extras);
+        if (program.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.claim;
       } else if (scheme.isSingle || last - certified.f <= this.certificate.gap) {
-        return {
-          status: "stalled",
-          message: `No further progress: ${this.describe()}. The answer may still be good.`,
-          point: certified,
-          extras,
-        };
+        return this.rest(this.certificate, false, extras);
       } else if (scheme.accepts?.(program.point) === false) {
         program.point.copy(certified);
       }
       last = certified.f;
     }
     return (
-      this.ending ??
+      this.claim ??
       (this.isFeasible
         ? { status: "stalled", message: "No further progress: each restart found a little more. Try `scale`." }
         : this.infeasible())
@@ -105,11 +101,12 @@ class ProgramLoop {
     );
   }
 
-  private describe(): string {
-    const { violation } = this.certified;
-    const broken =
-      violation === undefined ? "" : `, and the violation is ${brief(violation)} (tolerance ${brief(this.tolerance)})`;
-    return `${this.certificate?.certifier.describe()}${broken}`;
+  private rest({ certifier }: PenaltyCertificate, isCertified: boolean, extras: Ending["extras"]): Rest {
+    const { certified: point, tolerance } = this;
+    const { measures, objection } = certifier.findings(isCertified);
+    const broken = point.violation === undefined ? [] : [violationMeasure(point.violation, tolerance)];
+    const advice = "The answer may still be good.";
+    return { status: "at-rest", point, extras, measures: [...measures, ...broken], objection, advice };
   }
 
   /**

@@ -3,8 +3,9 @@
 
 import type { Box } from "../../kernel/box.js";
 import type { Vector } from "../../kernel/vector.js";
+import type { Outcome } from "../../run/evidence.js";
 import { InnerRun, type Translation } from "../../run/inner-run.js";
-import type { Ending, Evaluation, Procedure } from "../../run/protocol.js";
+import type { Evaluation, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Method } from "../method.js";
 import { Descent } from "./framework.js";
@@ -48,7 +49,7 @@ function* solveInBox<Settings extends NonsmoothSettings>(
   run: Run,
   box: Box,
   settings: Settings,
-): Procedure<Ending> {
+): Procedure<Outcome> {
   const descent = yield* Descent.start(run, settings);
   const { centre, certifier } = descent;
   const extension = new Extension(run, box);
@@ -61,10 +62,10 @@ function* solveInBox<Settings extends NonsmoothSettings>(
     centre.setAlong(run.best.x, 0, run.best.x);
     centre.f = run.best.f;
     if (!(yield* centre.differentiate())) break;
-    if (yield* certifier.examine(centre)) return descent.ending("converged");
+    if (yield* certifier.examine(centre)) return descent.rest(true);
     if (before - centre.f <= descent.idleDecrease) break;
   }
-  return descent.ending("stalled");
+  return descent.rest(false);
 }
 
 export function withBounds<Settings extends NonsmoothSettings>(method: Method<Settings>): Method<Settings> {

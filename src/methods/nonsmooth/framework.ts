@@ -1,8 +1,9 @@
 // The loop that bundle and sampling methods share. A scheme takes the steps and shrinks its radius ε
 // by its paper's rules. The loop adds what the papers leave to practice: it notices stagnation, and
-// it says "converged" only on a certificate.
+// it seeks a certificate for the verdict.
 
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Rest } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { Iterate } from "../../steps/iterate.js";
@@ -59,13 +60,15 @@ export class Descent {
     return isOutgrown;
   }
 
-  ending(status: "converged" | "stalled"): Ending {
+  /** `isCertified` says whether the last examination held, and belongs to the centre. */
+  rest(isCertified: boolean): Rest {
     const { certifier, centre } = this;
-    const message =
-      status === "converged"
-        ? `Converged: ${certifier.describe()}.`
-        : `No further progress: ${certifier.describe()}. The answer may still be good; priority: "accuracy" persists longer.`;
-    return { status, message, point: { x: centre.x, f: centre.f, optimality: certifier.optimality } };
+    return {
+      status: "at-rest",
+      point: { x: centre.x, f: centre.f, optimality: certifier.optimality },
+      ...certifier.findings(isCertified),
+      advice: 'The answer may still be good; priority: "accuracy" persists longer.',
+    };
   }
 
   /** A change of f that is too small to count as progress. */
@@ -96,7 +99,7 @@ export interface Scheme {
 /** Early escapes come after this many iterations, and at each doubling of that. */
 const FIRST_ESCAPE = 200;
 
-export function* descend(descent: Descent, scheme: Scheme): Procedure<Ending> {
+export function* descend(descent: Descent, scheme: Scheme): Procedure<Rest> {
   const { run, certifier, persistence } = descent;
   let idle = 0;
   let radiusToExamine = persistence.finalRadius;
@@ -108,13 +111,13 @@ export function* descend(descent: Descent, scheme: Scheme): Procedure<Ending> {
     const isAtEnd = isStagnant && scheme.radius <= persistence.finalRadius;
     if (isAtEnd || scheme.radius < radiusToExamine) {
       radiusToExamine = scheme.radius / 5;
-      if (yield* certifier.examine(descent.centre)) return descent.ending("converged");
+      if (yield* certifier.examine(descent.centre)) return descent.rest(true);
     }
     if (isAtEnd) {
       const hasProgressed = (): boolean =>
         lastStagnantValue - descent.centre.f > persistence.patience * descent.idleDecrease;
       if (!hasProgressed() && scheme.escape) yield* scheme.escape();
-      if (!hasProgressed()) return descent.ending("stalled");
+      if (!hasProgressed()) return descent.rest(false);
       lastStagnantValue = descent.centre.f;
     } else if (iteration === nextEscape && scheme.escapesEarly && scheme.escape) {
       nextEscape *= 2;

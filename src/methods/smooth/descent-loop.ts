@@ -3,6 +3,7 @@
 
 import { brief } from "../../error.js";
 import { finite, nonNegative, type Rules } from "../../problem/rules.js";
+import type { Outcome } from "../../run/evidence.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Search } from "../../steps/armijo.js";
@@ -63,7 +64,7 @@ class DescentLoop {
     this.test = new StationarityTest(run, point, gradients.differenced);
   }
 
-  *iterate(): Procedure<Ending> {
+  *iterate(): Procedure<Outcome> {
     const { test, step } = this;
     for (;;) {
       if (!test.gradientIsSmall(this.point)) {
@@ -73,9 +74,9 @@ class DescentLoop {
       }
       if (!test.isFinished(this.point, step)) yield* this.takeStep();
       else if (!(yield* this.sharpenModel())) {
-        const ending = test.ending(this.point, step);
+        const rest = test.rest(this.point, step);
         if (yield* this.leaveSaddle()) continue;
-        if (!(yield* this.leaveFlatPoint())) return (this.isConcave && test.objectToSlope(this.point)) || ending;
+        if (!(yield* this.leaveFlatPoint())) return (this.isConcave && test.objectToSlope(this.point)) || rest;
       }
     }
   }
@@ -191,7 +192,7 @@ export function* descend(
   run: Run,
   settings: DescentSettings,
   assemble: (derivatives: Derivatives) => { step: NewtonStep; search: Search },
-): Procedure<Ending> {
+): Procedure<Outcome> {
   const derivatives = new Derivatives(run, settings.differences ?? {});
   // Before any evaluation, so that a matrix too large is refused at once.
   const { step, search } = assemble(derivatives);

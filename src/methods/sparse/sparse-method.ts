@@ -1,6 +1,7 @@
 import { ThalwegError } from "../../error.js";
 import type { Rules } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Outcome } from "../../run/evidence.js";
+import type { Procedure } from "../../run/protocol.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
 import { SparseDescent } from "../../steps/nonsmooth/sparse-descent.js";
 import { type Method, smoothInfo } from "../method.js";
@@ -8,19 +9,19 @@ import { type Method, smoothInfo } from "../method.js";
 export interface SparseScheme {
   /** One iteration, or several. False if it can get no further. */
   advance(): Procedure<boolean>;
-  /** The verdict has moved the point, or improved its gradient. */
+  /** The final test has moved the point, or improved its gradient. */
   restart(): void;
 }
 
 const MOST_RESTARTS = 20;
 
-function* descend(descent: SparseDescent, scheme: SparseScheme): Procedure<Ending> {
+function* descend(descent: SparseDescent, scheme: SparseScheme): Procedure<Outcome> {
   descent.measure();
   for (let restarts = 0; restarts < MOST_RESTARTS; restarts++) {
     let isStuck = false;
     while (!descent.isNear && !isStuck) isStuck = !(yield* scheme.advance());
-    const ending = yield* descent.verdict(isStuck);
-    if (ending) return ending;
+    const rest = yield* descent.rest(isStuck);
+    if (rest) return rest;
     scheme.restart();
   }
   return {

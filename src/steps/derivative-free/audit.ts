@@ -1,16 +1,15 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
+import { type Evidence, gradientMeasure } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../iterate.js";
 import { Certifier } from "../nonsmooth/certificate.js";
 
-export interface Finding {
-  readonly isStationary: boolean;
+export interface Finding extends Omit<Evidence, "advice"> {
   /** Whether the point was replaced by a clearly lower one. */
   readonly isLower: boolean;
-  readonly evidence: string;
 }
 
 const GAP_TOLERANCE = 1e-5;
@@ -48,25 +47,21 @@ export class CollapseAudit {
     point.setAlong(best.x, 0, best.x);
     point.f = best.f;
     point.projected.fill(0);
-    let isStationary = yield* certifier.examine(point);
+    const isStationary = yield* certifier.examine(point);
     const isLower = !isStationary && best.f - point.f > certifier.usualGap(point);
     best.x.copy(point.x);
     best.f = point.f;
 
-    let evidence = certifier.describe();
-    if (isStationary) {
-      // Among noisy values a lucky one looks like a minimum, and the slopes around it cancel.
-      const change = Math.abs((yield run.ask.objective(point.x)) - point.f);
-      isStationary = change <= NOISE_SHARE * certifier.usualGap(point);
-      if (!isStationary) evidence = `a second evaluation there differs by ${brief(change)}`;
-    }
+    const findings = certifier.findings(isStationary);
+    if (!isStationary) return { ...findings, isLower };
+    // Among noisy values a lucky one looks like a minimum, and the slopes around it cancel.
+    const change = Math.abs((yield run.ask.objective(point.x)) - point.f);
+    if (!(change <= NOISE_SHARE * certifier.usualGap(point)))
+      return { measures: [], objection: `a second evaluation there differs by ${brief(change)}`, isLower };
     const { gradientTolerance } = run.options;
-    if (isStationary && gradientTolerance !== undefined) {
-      const norm = yield* this.gradientNorm();
-      isStationary = norm <= gradientTolerance;
-      evidence = `the gradient's max norm is ${brief(norm)} (gradientTolerance ${brief(gradientTolerance)})`;
-    }
-    return { isStationary, isLower, evidence };
+    if (gradientTolerance === undefined) return { ...findings, isLower };
+    const norm = yield* this.gradientNorm();
+    return { measures: [gradientMeasure("the gradient's max norm is", norm, gradientTolerance)], isLower };
   }
 
   /** A bound on the projected gradient at the point, the error of differences included. */

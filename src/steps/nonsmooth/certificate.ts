@@ -3,6 +3,7 @@ import type { Box } from "../../kernel/box.js";
 import { LimitedMetric } from "../../kernel/metric.js";
 import { EXACT_QP, type SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
+import { type Evidence, gradientMeasure } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { GradientSource } from "../derivatives/gradient.js";
@@ -137,15 +138,21 @@ export class Certifier {
     return false;
   }
 
-  /** What the last examination measured, beside its threshold. */
-  describe(): string {
+  /** What the last examination found. */
+  findings(isCertified: boolean): Omit<Evidence, "advice"> {
+    const objection = isCertified ? undefined : "stationarity could not be shown";
+    if (Number.isNaN(this.optimality)) return { measures: [], objection };
     const { gradientTolerance } = this.standard;
-    if (Number.isNaN(this.optimality)) return "stationarity could not be shown";
-    const bound =
-      gradientTolerance === undefined
-        ? `, for a gap in f of ${brief(this.gap)} (tolerance ${brief(this.allowedGap)})`
-        : ` (gradientTolerance ${brief(gradientTolerance)})`;
-    return `gradients within ${brief(2 * this.radius)} relative combine to a max norm of ${brief(this.optimality)}${bound}`;
+    const combined = `gradients within ${brief(2 * this.radius)} relative combine to a max norm of`;
+    const what = `${combined} ${brief(this.optimality)}, for a gap in f of`;
+    return {
+      objection,
+      measures: [
+        gradientTolerance === undefined
+          ? { what, value: this.gap, tolerance: this.allowedGap }
+          : gradientMeasure(combined, this.optimality, gradientTolerance),
+      ],
+    };
   }
 
   /** A maximum or a saddle is stationary too. The centre moves only if that is worth the certificate. */

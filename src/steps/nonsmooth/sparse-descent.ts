@@ -1,8 +1,9 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import { Penalty } from "../../problem/regularizer.js";
+import { gradientMeasure, type Measure, type Rest } from "../../run/evidence.js";
 import { translated } from "../../run/inner-run.js";
-import type { Ending, Measured, Procedure } from "../../run/protocol.js";
+import type { Measured, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import type { DifferenceSettings } from "../derivatives/settings.js";
@@ -97,8 +98,8 @@ export class SparseDescent {
     this.measure();
   }
 
-  /** The run's ending, or undefined if the method should go on, perhaps from a new point. */
-  *verdict(isStuck: boolean): Procedure<Ending | undefined> {
+  /** Undefined if the method should go on, perhaps from a new point. */
+  *rest(isStuck: boolean): Procedure<Rest | undefined> {
     const { differenced } = this.gradients;
     const hasBetterGradient = differenced !== undefined && (yield* this.point.audit(differenced));
     this.measure();
@@ -110,19 +111,8 @@ export class SparseDescent {
     const isStationary = this.meets(ACCEPTABLE);
     if (isStationary && (yield* this.findsLowerPoint())) return undefined;
     if (!isStationary && (hasBetterGradient || (!isStuck && before > 0 && !differenced))) return undefined;
-    const { gradientTolerance } = this.run.options;
-    const bound =
-      gradientTolerance === undefined
-        ? `, for a gap in f of ${brief(this.gap)} (tolerance ${brief(ACCEPTABLE * this.size)})`
-        : ` (gradientTolerance ${brief(gradientTolerance)})`;
-    const finding = `the shortest subgradient has a max norm of ${brief(this.optimality)}${bound}`;
-    return isStationary
-      ? { status: "converged", message: `Converged: ${finding}.`, point: this.measured }
-      : {
-          status: "stalled",
-          message: `No further progress: ${finding}. Try checkDerivatives, \`scale\` or another method.`,
-          point: this.measured,
-        };
+    const advice = "Try checkDerivatives, or another method.";
+    return { status: "at-rest", point: this.measured, measures: [this.measureAgainst(ACCEPTABLE)], advice };
   }
 
   private get measured(): Measured {
@@ -136,6 +126,14 @@ export class SparseDescent {
   private meets(share: number): boolean {
     const { gradientTolerance } = this.run.options;
     return gradientTolerance === undefined ? this.gap <= share * this.size : this.optimality <= gradientTolerance;
+  }
+
+  private measureAgainst(share: number): Measure {
+    const { gradientTolerance } = this.run.options;
+    const what = "the shortest subgradient has a max norm of";
+    return gradientTolerance === undefined
+      ? { what: `${what} ${brief(this.optimality)}, for a gap in f of`, value: this.gap, tolerance: share * this.size }
+      : gradientMeasure(what, this.optimality, gradientTolerance);
   }
 
   private *findsLowerPoint(): Procedure<boolean> {

@@ -1,5 +1,6 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
+import { type Evidence, gradientMeasure, holds, type Measure, violationMeasure } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
 import { ActiveNewton } from "./active-newton.js";
@@ -23,13 +24,13 @@ const LOOK_AROUND = 0.01;
 const FAST_RATIO = 0.01;
 
 /** "escaped" means that the point was stationary, but a lower one lay nearby. */
-export type Finding = "converged" | "escaped" | "unproven";
+export type Finding = "stationary" | "escaped" | "unproven";
 
 /**
- * Decides whether a constrained method has converged. Small slopes prove little, since they depend on the
+ * Measures how far a constrained method is from a solution. Small slopes prove little, since they depend on the
  * units of f and x, so the test is on a Newton step with the true Hessian. It takes such steps while they help.
  */
-export class Verdict {
+export class FinalTest {
   private newton: ActiveNewton | undefined;
   private hasNewtonStep = false;
   /** The estimated error of differences in the Lagrangian's gradient. */
@@ -54,8 +55,7 @@ export class Verdict {
   get meetsTolerance(): boolean {
     const { nlp } = this;
     const { gradientTolerance = -1 } = nlp.run.options;
-    const blur = nlp.run.space.userGradient(this.scratch, this.slopeError).maxNorm() / nlp.weight;
-    return this.error.optimality + blur <= gradientTolerance && nlp.point.violation <= nlp.tolerance;
+    return this.blurredOptimality <= gradientTolerance && nlp.point.violation <= nlp.tolerance;
   }
 
   /** `error` must belong to the present point, and does so afterwards too. */
@@ -70,22 +70,45 @@ export class Verdict {
         if (!this.isTight(newton) && steps < MOST_STEPS && (yield* this.takeStep(newton))) continue;
       }
       if (yield* this.audit()) continue;
-      if (!this.holds(isStuck)) return "unproven";
-      return newton && this.hasNewtonStep && (yield* this.escape(newton)) ? "escaped" : "converged";
+      if (!holds(this.findings(isStuck))) return "unproven";
+      return newton && this.hasNewtonStep && (yield* this.escape(newton)) ? "escaped" : "stationary";
     }
   }
 
-  describe(): string {
+  /** After `examine`. A method that `isStuck` is held to the tolerances that rounding allows. */
+  findings(isStuck: boolean): Omit<Evidence, "advice"> {
     const { nlp, error, newton } = this;
     const { gradientTolerance } = nlp.run.options;
-    const slope = `the Lagrangian's gradient is ${brief(error.optimality)}`;
-    const violation = nlp.describeViolation();
-    if (gradientTolerance !== undefined)
-      return `${slope} (gradientTolerance ${brief(gradientTolerance)}), and ${violation}`;
-    if (!newton || !this.hasNewtonStep)
-      return `${slope} (tolerance ${brief(LOOSE_FIRST_ORDER * this.slopeUnit)}), and ${violation}`;
-    const [gap, allowed] = [newton.gap, NEGLIGIBLE * error.range].map((value) => brief(value / nlp.weight));
-    return `a Newton step would change x by ${brief(newton.size)} relative and f by ${gap} (tolerance ${allowed}); ${slope}, and ${violation}`;
+    const what = "the Lagrangian's gradient is";
+    if (gradientTolerance !== undefined) {
+      const slope = gradientMeasure(what, this.blurredOptimality, gradientTolerance);
+      return { measures: [slope, violationMeasure(nlp.point.violation, nlp.tolerance)] };
+    }
+    const violation = violationMeasure(nlp.point.violation, newton || isStuck ? nlp.allowedViolation : nlp.tolerance);
+    if (!newton) {
+      const value = error.optimality + this.slopeError.maxNorm() / nlp.weight;
+      const tolerance = (isStuck ? LOOSE_FIRST_ORDER : FIRST_ORDER) * this.slopeUnit;
+      return { measures: [{ what, value, tolerance }, violation] };
+    }
+    // A large shift can shorten any step, so the slope must then be modest too.
+    if (!this.hasNewtonStep || (newton.shift > 0 && error.gap > error.range))
+      return { measures: [violation], objection: `${what} ${brief(error.optimality)}` };
+    const measures = [this.gainOf("a Newton step would change f by", newton), violation];
+    if (nlp.isDifferenced)
+      measures.push(this.gainOf("the error of differences could hide", newton.effectOf(this.slopeError)));
+    return { measures };
+  }
+
+  /** A short step is allowed a larger gain, which then comes from the steepness of f. */
+  private gainOf(what: string, { size, gap }: typeof TIGHT): Measure {
+    const { weight } = this.nlp;
+    const share = size <= 4 * Number.EPSILON ? 4 : size <= LOOSE.size ? LOOSE.gap : NEGLIGIBLE;
+    return { what, value: gap / weight, tolerance: (share * this.error.range) / weight };
+  }
+
+  private get blurredOptimality(): number {
+    const { run, weight } = this.nlp;
+    return this.error.optimality + run.space.userGradient(this.scratch, this.slopeError).maxNorm() / weight;
   }
 
   private get slopeUnit(): number {
@@ -111,27 +134,6 @@ export class Verdict {
     if (nlp.run.options.gradientTolerance !== undefined) return this.meetsTolerance;
     const isSmall = (size <= TIGHT.size && gap <= TIGHT.gap * error.range) || gap <= INVISIBLE * error.range;
     return isSmall && nlp.point.violation <= nlp.tolerance;
-  }
-
-  private holds(isStuck: boolean): boolean {
-    const { nlp, error, newton } = this;
-    if (nlp.run.options.gradientTolerance !== undefined) return this.meetsTolerance;
-    if (!(nlp.point.violation <= (newton || isStuck ? nlp.allowedViolation : nlp.tolerance))) return false;
-    if (!newton) {
-      const blur = this.slopeError.maxNorm() / nlp.weight;
-      return error.optimality + blur <= (isStuck ? LOOSE_FIRST_ORDER : FIRST_ORDER) * this.slopeUnit;
-    }
-    const isNegligible = ({ size, gap }: typeof TIGHT): boolean =>
-      gap <= NEGLIGIBLE * error.range ||
-      (size <= LOOSE.size && gap <= LOOSE.gap * error.range) ||
-      (size <= 4 * Number.EPSILON && gap <= 4 * error.range);
-    // A large shift can shorten any step, so the slope must then be modest too.
-    if (newton.shift > 0 && error.gap > error.range) return false;
-    return (
-      this.hasNewtonStep &&
-      isNegligible(newton) &&
-      (!nlp.isDifferenced || isNegligible(newton.effectOf(this.slopeError)))
-    );
   }
 
   /** Accepts a step that lowers the Lagrangian, or the first-order error where the Lagrangian is blind. */

@@ -1,0 +1,25 @@
+import { brief } from "../error.js";
+import { type Evidence, holds, type Measure, type Outcome } from "../run/evidence.js";
+import type { Ending } from "../run/protocol.js";
+
+function describe({ what, value, tolerance, setting = "tolerance" }: Measure): string {
+  return `${what} ${brief(value)} (${setting} ${brief(tolerance)})`;
+}
+
+/** Status and message come from the same figures, so they cannot disagree. */
+export function judge(evidence: Evidence): Pick<Ending, "status" | "message"> {
+  const { measures, objection, advice } = evidence;
+  const findings = [...(objection ? [objection] : []), ...measures.map(describe)].join("; ");
+  return holds(evidence)
+    ? { status: "converged", message: `Converged: ${findings}.` }
+    : { status: "stalled", message: `No further progress: ${findings}. ${advice}` };
+}
+
+export function endingOf(outcome: Outcome): Ending {
+  return outcome.status === "at-rest" ? { ...judge(outcome), point: outcome.point, extras: outcome.extras } : outcome;
+}
+
+/** The status of a solver that returns no message. */
+export function statusOf<Other extends string>(ending: "optimal" | Other): "converged" | Other {
+  return ending === "optimal" ? "converged" : (ending as Other);
+}

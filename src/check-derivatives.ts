@@ -255,7 +255,7 @@ function checkConstraints(run: Run, tolerance: number): WrongEntry | undefined {
     const claim: Claim = {
       components: block.size,
       evaluate: (out, x) => out.copy(block.values(evaluator.copyFor(x))),
-      along: (out, direction) => along?.(out, space.toUser(inUserSpace, direction)),
+      along: (out, direction) => along?.(out, space.stepToUser(inUserSpace, direction)),
     };
     const found = along && new Checker(run, claim, tolerance).find(0, n);
     if (found)

@@ -1,12 +1,12 @@
+import { conductOf } from "./methods/conduct.js";
 import { chooseMethod, type Options } from "./methods/registry.js";
 import type { Problem, SumProblem } from "./problem/types.js";
 import { validateProblem } from "./problem/validate.js";
 import { type Job, solveNow } from "./run/job.js";
 import { roomFor } from "./run/options.js";
-import { solveWithRescaling } from "./run/rescaling.js";
 import { Run } from "./run/run.js";
 import type { Result } from "./run/types.js";
-import { endingOf } from "./verdict/judge.js";
+import { conclude } from "./verdict/conclude.js";
 
 /**
  * Finds a local minimum. Check `result.converged`: a run that fails still returns its best point.
@@ -27,9 +27,7 @@ export function minimizeJob(problem: Problem | SumProblem, options: Options): Jo
     room: roomFor(valid),
     start(workspace) {
       const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
-      const procedure = solveWithRescaling(run, function* (each) {
-        return endingOf(yield* method.solve(each, options));
-      });
+      const procedure = conclude(run, conductOf(method.info, options), () => method.solve(run, options));
       return { run, procedure, finish: (ending) => run.result(name, ending) };
     },
   };

@@ -11,6 +11,16 @@ export class Box {
     return this.lower.data[variable] === this.upper.data[variable];
   }
 
+  /** Whether x touches a bound that the slope g presses it against by no more than `least`. */
+  hasIdleBound({ data: x }: Vector, { data: g }: Vector, least: number): boolean {
+    const [lows, highs] = [this.lower.data, this.upper.data];
+    for (let i = 0; i < x.length; i++) {
+      if (lows[i] < highs[i] && ((x[i] === lows[i] && g[i] <= least) || (x[i] === highs[i] && g[i] >= -least)))
+        return true;
+    }
+    return false;
+  }
+
   clamp(x: Vector): void {
     x.workspace.kernels.clamp(x.length, x.address, this.lower.address, this.upper.address);
   }

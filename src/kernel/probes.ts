@@ -22,18 +22,22 @@ export class Probes {
   private readonly coordinates: PerProbe;
   private readonly point: Vector;
   private x: Vector;
+  private readonly rounded: Vector | undefined;
   private movedGroup = -1;
 
+  /** With a `shift`, the function sees x + shift, so every point is rounded as that sum would be. */
   constructor(
     workspace: Workspace,
     n: number,
     readonly groups: Groups,
     private readonly box: Box | undefined,
+    private readonly shift?: Vector,
   ) {
     this.kernels = workspace.kernels;
     this.coordinates = [workspace.scratch(n), workspace.scratch(n)];
     this.point = workspace.scratch(n);
     this.x = this.point;
+    this.rounded = shift && workspace.scratch(n);
   }
 
   /** Probes are numbered group by group, with a group's sides next to each other. */
@@ -55,6 +59,7 @@ export class Probes {
     this.sides = sides;
     const first = this.coordinates[0];
     setSteps(first, x, rule, stretch);
+    if (this.shift) keepAboveRounding(first, this.shift);
     this.kernels.placeProbes(
       x.length,
       first.address,
@@ -64,7 +69,11 @@ export class Probes {
       this.box?.lower.address ?? 0,
       this.box?.upper.address ?? 0,
     );
-    this.point.copy(x);
+    if (this.shift && this.rounded) {
+      this.x = this.rounded.copy(x);
+      for (const vector of [this.x, ...this.coordinates]) vector.add(1, this.shift).add(-1, this.shift);
+    }
+    this.point.copy(this.x);
     this.movedGroup = -1;
   }
 
@@ -88,6 +97,11 @@ export class Probes {
       this.second,
       changes[1].address,
     );
+  }
+
+  /** How far variable i moves at one of its probes. */
+  offset(i: number, side: number): number {
+    return this.coordinates[side].data[i] - this.x.data[i];
   }
 
   /** How far the quotients of each variable's two probes differ, summed as in `gainAsSlope`. */
@@ -121,6 +135,10 @@ export class Probes {
     const { groups } = this;
     this.kernels.copyCoordinates(groups.size(group), groups.addressOf(group), this.point.address, source.address);
   }
+}
+
+function keepAboveRounding({ data: steps }: Vector, { data: shift }: Vector): void {
+  for (let i = 0; i < steps.length; i++) steps[i] = Math.max(steps[i], 2 * Number.EPSILON * Math.abs(shift[i]));
 }
 
 export function setSteps(out: Vector, x: Vector, rule: StepRule, stretch?: Vector): void {

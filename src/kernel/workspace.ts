@@ -87,10 +87,18 @@ export class Workspace {
 
   /** Frees whatever `work` allocates. */
   briefly<T>(work: () => T): T {
-    const { top } = this;
+    const free = this.mark();
     const result = work();
-    this.top = top;
+    free();
     return result;
+  }
+
+  /** Returns a function that frees whatever is allocated from now on. */
+  mark(): () => void {
+    const { top } = this;
+    return () => {
+      this.top = top;
+    };
   }
 
   reset(): void {

@@ -69,7 +69,7 @@ export class Evaluator {
   /** out = H·v, for a Hessian given as products. */
   product(x: Vector, v: Vector, out: Vector): void {
     const { products, space } = this;
-    products?.multiply(this.unscaled(x), out.fill(0), space.scale ? space.toUser(products.direction, v) : v);
+    products?.multiply(this.unscaled(x), out.fill(0), space.scale ? space.stepToUser(products.direction, v) : v);
     if (space.scale) out.setProduct(out, space.scale);
   }
 

@@ -6,7 +6,9 @@ export class BestPoint {
   f = NaN;
   /** Undefined without constraints. */
   violation: number | undefined;
-  private readonly guarded: Vector[] = [];
+  /** A point of an earlier frame, in the user's units. `x` is then only close to it. */
+  exact: Float64Array | undefined;
+  private guarded: Vector[] = [];
 
   constructor(private readonly copy: Vector) {
     this.x = copy;
@@ -24,5 +26,14 @@ export class BestPoint {
   set(x: Vector, f: number): void {
     this.x = this.guarded.includes(x) ? x : this.copy.copy(x);
     this.f = f;
+    this.exact = undefined;
+  }
+
+  /** Gives up the vectors of a method that has ended, and returns its own, which holds `exact`. */
+  keep(exact: Float64Array): Vector {
+    this.exact = exact;
+    this.guarded = [];
+    this.x = this.copy.load(exact);
+    return this.x;
   }
 }

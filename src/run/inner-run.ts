@@ -1,5 +1,6 @@
 // Lets a method solve a stand-in for the user's problem, such as its epigraph or a smoothed copy.
 
+import type { Frame } from "../problem/space.js";
 import type { ValidProblem } from "../problem/validate.js";
 import type { Batch, Evaluation, Measured, Procedure } from "./protocol.js";
 import { Run } from "./run.js";
@@ -17,15 +18,21 @@ export class InnerRun extends Run {
   constructor(
     private readonly outer: Run,
     problem: ValidProblem,
+    frame: Frame,
   ) {
-    super(outer.workspace, problem, outer.options, outer.budget);
+    super(outer.workspace, problem, outer.options, outer.budget, frame);
+    this.noise = outer.noise;
   }
 
   /** A stand-in in the same variables, whose callbacks are never called. */
   static beside(outer: Run, start: Measured["x"], fields: Partial<ValidProblem> = {}): InnerRun {
-    const { gradient, scale } = outer.problem;
+    const { gradient } = outer.problem;
     const x0 = outer.evaluator.argumentFor(start).slice();
-    return new InnerRun(outer, { x0, scale, objective: () => NaN, gradient: gradient && (() => undefined), ...fields });
+    return new InnerRun(
+      outer,
+      { x0, objective: () => NaN, gradient: gradient && (() => undefined), ...fields },
+      outer.space.frame,
+    );
   }
 
   override endIteration({ optimality }: Measured, stepLength: number): void {

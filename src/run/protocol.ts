@@ -41,6 +41,8 @@ export interface Ending {
   readonly message: string;
   /** The answer. The default is the best point evaluated. */
   readonly point?: Measured;
+  /** A setting asked for this end, so nothing should try to get further. */
+  readonly isRequested?: boolean;
   readonly extras?: Pick<Result, "multipliers" | "boundMultipliers" | "penalty" | "vDimension">;
 }
 

@@ -1,21 +1,24 @@
 import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
-import { log } from "../math.js";
+import { log, nearestPowerOfTwo } from "../math.js";
 import { Evaluator } from "../problem/evaluator.js";
 import { Penalty } from "../problem/regularizer.js";
-import { Space } from "../problem/space.js";
+import { type Frame, Space } from "../problem/space.js";
 import { TermStructure } from "../problem/terms.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { BestPoint } from "./best-point.js";
 import { Budget } from "./budget.js";
+import { ROUNDING_ALONE } from "./noise.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
 import type { CommonOptions, Result, TraceEntry } from "./types.js";
 
 /** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */
 const DIVERGENCE = 1e50;
-/** Points are ranked as feasible up to this violation. */
+/** The units are measured after this many iterations and evaluations for each variable, and at each doubling of both. */
+const FIRST_DOUBT = { iterations: 15, evaluations: 120 };
+/** The violation that counts as none, unless the constraints are noisy. */
 export const FEASIBLE = 1e-6;
 
 /** What a method works with, and the record of how it goes. */
@@ -28,12 +31,24 @@ export class Run {
   readonly random: Random;
   readonly best: BestPoint;
   /** The regularizer. Methods get the objective without it, and results have it added. */
-  readonly penalty: Penalty | undefined;
+  penalty: Penalty | undefined;
   /** The objective at the start. */
   firstValue = NaN;
+  noise = ROUNDING_ALONE;
+  /** The violation up to which points are ranked as feasible. */
+  feasible = FEASIBLE;
+  /** How often the method has been started again. */
+  restarts = 0;
+  /** A point at which the units should be measured, before the method's next evaluation. */
+  doubt: Float64Array | undefined;
+  /** Whether the start's units are still open to doubt. */
+  takesDoubts = false;
 
   private termStructure: TermStructure | undefined;
   private readonly startSize: number;
+  private readonly freeMethod: () => void;
+  private nextDoubt: number;
+  private lastReported: Float64Array | undefined;
   private hasPoint = false;
   private travelled = 0;
   private readonly lastSteps = [NaN, NaN, NaN];
@@ -47,17 +62,40 @@ export class Run {
     readonly problem: ValidProblem,
     readonly options: CommonOptions,
     limits: Budget | number,
+    frame?: Frame,
   ) {
     this.budget = typeof limits === "number" ? new Budget(options, limits) : limits;
-    this.space = new Space(workspace, problem);
+    this.space = new Space(workspace, problem, frame);
     this.n = this.space.n;
     this.evaluator = new Evaluator(workspace, problem, this.space);
     this.ask = new Requests(this.space.start);
     this.random = new Random(options.seed ?? 0);
-    this.penalty = problem.regularizer && new Penalty(this.n, this.space.scale?.data, problem.regularizer);
+    this.penalty = this.makePenalty();
     this.best = new BestPoint(this.vector());
     this.startSize = Math.max(1, this.space.start.maxNorm());
     this.trace = options.trace ? [] : undefined;
+    this.nextDoubt = Math.min(this.n, 100) + 1;
+    this.freeMethod = workspace.mark();
+  }
+
+  /** Frees all that the method holds, so that it can start again from a point in the user's units. */
+  restart(start: Float64Array, frame = this.space.frame): void {
+    const { best, space } = this;
+    const kept = best.keep(best.exact ?? this.userPoint(best.x));
+    this.freeMethod();
+    space.place(start, frame);
+    space.fromUser(kept);
+    this.penalty = this.makePenalty();
+    this.lastSteps.fill(NaN);
+    this.lastReported = start;
+    this.doubt = undefined;
+    this.takesDoubts = false;
+    this.restarts++;
+  }
+
+  /** The caller's own copy of x, in the user's units. */
+  userPoint(x: Vector): Float64Array {
+    return this.evaluator.argumentFor(x).slice();
   }
 
   /** The structure of the objective's terms, read when first needed. */
@@ -90,11 +128,11 @@ export class Run {
 
   /** Feasible points rank by f, and ahead of the others, which rank by their violation. */
   notePoint(x: Vector, f: number, violation: number | undefined): void {
-    const { best } = this;
+    const { best, feasible } = this;
     const isFirst = !this.hasPoint;
     this.hasPoint = true;
     const excess =
-      violation === undefined ? 0 : Math.max(violation, FEASIBLE) - Math.max(best.violation ?? 0, FEASIBLE);
+      violation === undefined ? 0 : Math.max(violation, feasible) - Math.max(best.violation ?? 0, feasible);
     if (!(isFirst || (excess === 0 ? f < best.f : excess < 0 && f < Infinity))) return;
     if (isFirst) this.firstValue = f;
     best.set(x, f);
@@ -126,6 +164,15 @@ export class Run {
     }
     if (this.trace || this.options.onIteration) this.report(point, stepLength);
     this.budget.checkInterruption();
+    const { iterations, evaluations } = this.budget;
+    const work = Math.min(
+      iterations / FIRST_DOUBT.iterations,
+      (evaluations.objective + evaluations.gradient) / FIRST_DOUBT.evaluations,
+    );
+    if (work >= this.nextDoubt) {
+      this.nextDoubt = 2 * work;
+      this.doubt = point.x.data.slice();
+    }
     this.travelled += stepLength;
     if (this.travelled > DIVERGENCE * this.startSize) {
       if ((point.violation ?? 0) > FEASIBLE * this.travelled) {
@@ -143,7 +190,7 @@ export class Run {
 
   result(method: string, { status, message, point, extras }: Ending): Result {
     const result: Result = {
-      x: this.evaluator.argumentFor(point?.x ?? this.best.x).slice(),
+      x: point ? this.userPoint(point.x) : (this.best.exact ?? this.userPoint(this.best.x)),
       f: point?.f ?? this.best.f,
       converged: status === "converged",
       status,
@@ -166,15 +213,27 @@ export class Run {
     return result;
   }
 
-  private report({ x, f, optimality, violation }: Measured, stepLength: number): void {
+  private makePenalty(): Penalty | undefined {
+    const { regularizer } = this.problem;
+    return regularizer && new Penalty(this.n, this.space.scale?.data, regularizer);
+  }
+
+  /** A method's step lengths are in the frame of the moment, and the user's are in units of `scale`. */
+  private userStepLength(x: Vector, stepLength: number): number {
+    const { lastReported, problem } = this;
+    if (!lastReported) return stepLength;
+    const unit = (i: number): number => (problem.scale ? nearestPowerOfTwo(problem.scale[i]) : 1);
+    this.lastReported = this.userPoint(x);
+    return Math.sqrt(this.lastReported.reduce((sum, entry, i) => sum + ((entry - lastReported[i]) / unit(i)) ** 2, 0));
+  }
+
+  private report({ x, f, optimality, violation }: Measured, ownLength: number): void {
+    const stepLength = this.userStepLength(x, ownLength);
     const { iterations: iteration, evaluations, elapsedMs: timeMs } = this.budget;
     const entry: TraceEntry = { iteration, f, optimality, stepLength, evaluations: { ...evaluations }, timeMs };
     if (violation !== undefined) entry.violation = violation;
     this.trace?.push(entry);
-    const answer = this.options.onIteration?.({
-      ...entry,
-      x: this.evaluator.argumentFor(x).slice(),
-    });
+    const answer = this.options.onIteration?.({ ...entry, x: this.userPoint(x) });
     if (answer === "stop") throw new Halt("stopped", "Stopped by onIteration.");
   }
 }

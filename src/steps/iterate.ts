@@ -2,6 +2,7 @@ import type { Vector } from "../kernel/vector.js";
 import { Halt, type Measured, type Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 import type { DifferencedGradient, GradientSource } from "./derivatives/gradient.js";
+import { doubtSlopes } from "./units/doubts.js";
 
 /** A point with its value and gradient. */
 export class Iterate implements Measured {
@@ -28,8 +29,13 @@ export class Iterate implements Measured {
   static *atStart(run: Run, gradients: GradientSource): Procedure<Iterate> {
     const point = new Iterate(run, gradients, run.space.start);
     point.f = yield* run.startingValue();
-    if (yield* point.differentiate()) return point;
-    throw new Halt("non-finite", "The gradient is not finite at x0. Start where it is, and try checkDerivatives.");
+    if (!(yield* point.differentiate())) {
+      const where =
+        run.budget.iterations === 0 ? "at x0. Start where it is" : "at the best point. Add bounds that keep f defined";
+      throw new Halt("non-finite", `The gradient is not finite ${where}, and try checkDerivatives.`);
+    }
+    doubtSlopes(run, point.f, point.g);
+    return point;
   }
 
   /** Moves to from + α·p, within the bounds. */

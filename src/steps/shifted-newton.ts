@@ -79,6 +79,26 @@ export class ShiftedNewtonStep implements NewtonStep {
     this.matrix.solve(out, -1, this.onFreeVariables(out, g));
   }
 
+  /** Infinite for a variable that is held on its bound. */
+  diagonal(out: Vector): Vector {
+    this.matrix.diagonal(out);
+    return this.active ? out.setQuotient(out, this.active.free) : out;
+  }
+
+  /** Two steps of inverse iteration on H scaled to a unit diagonal. */
+  condition(z: Vector): number {
+    const roots = this.run.vector();
+    this.matrix.diagonal(roots);
+    const entries = roots.data;
+    for (let i = 0; i < entries.length; i++) entries[i] = Math.sqrt(entries[i]);
+    this.run.random.fill(z);
+    for (let round = 0; round < 2; round++) {
+      this.solve(z, z.setScaled(1 / (z.norm() || 1), z).setProduct(z, roots));
+      z.setProduct(z, roots);
+    }
+    return z.norm();
+  }
+
   /**
    * The least τ leaves the lowest eigenvalue of H + τI at most half of those from H's non-negative
    * ones, so inverse iteration gains a bit each time.

@@ -1,7 +1,6 @@
-import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
-import { gradientMeasure, isWithin, type Measure, type Rest } from "../run/evidence.js";
-import type { Ending, Procedure } from "../run/protocol.js";
+import { gradientMeasure, holds, isWithin, type Measure, type Rest, type Surroundings } from "../run/evidence.js";
+import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
 import type { DifferencedGradient } from "./derivatives/gradient.js";
 import type { Iterate } from "./iterate.js";
@@ -12,6 +11,8 @@ export interface StepModel {
   readonly p: Vector;
   /** The step that the model would take for another gradient. */
   solve(out: Vector, g: Vector): void;
+  /** The diagonal of its Hessian, if that is at hand. */
+  diagonal?(out: Vector): Vector | undefined;
 }
 
 /** How far a model puts the minimum: in x, relative to max(|xᵢ|, 1), and in f. */
@@ -22,8 +23,8 @@ interface Gap {
 
 const STEP_TOLERANCE = 1e-8;
 const DECREASE_TOLERANCE = 1e-14;
-/** Once no progress is possible, tolerances are this many times wider. */
-const FLOOR_SLACK = 100;
+/** The decrease that may be left once no progress is possible. */
+const ALLOWED = 1e-12;
 const LOST_IN_X = 4 * Number.EPSILON;
 /** Changes of f below this share of it may be rounding error; a sum of 1e5 terms comes close. */
 const RELATIVE_NOISE = 1e-10;
@@ -31,8 +32,9 @@ const RELATIVE_NOISE = 1e-10;
 const MOST_IDLE_ITERATIONS = 4;
 /** Differences are audited whenever this many iterations fail to halve the gradient. */
 const SLOW_ITERATIONS = 20;
+/** Steps this short that gain less than this share of f are crawling, as along a kink. */
+const CRAWL = { step: 1e-7, gain: 1e-6 };
 const MOST_AUDITS = 24;
-const CONCAVE_GAIN = 1e-3;
 
 function gapOf(x: Vector, g: Vector, p: Vector): Gap {
   // A flat direction sends the model's minimum far away, where the model means nothing.
@@ -41,7 +43,7 @@ function gapOf(x: Vector, g: Vector, p: Vector): Gap {
 }
 
 /**
- * Decides whether a smooth method has converged, stalled, or neither.
+ * Decides when a smooth method should come to rest, and measures what is left to gain.
  *
  * With `gradientTolerance`, the test is on the projected gradient. Otherwise it is on the model's
  * step and the decrease it promises, which do not change with the units of f. Either way, a
@@ -61,7 +63,7 @@ export class StationarityTest {
   private resumptions = 0;
   private isAudited = false;
   private canSharpen = false;
-  private errorStep: Vector | undefined;
+  private scratch: Vector | undefined;
 
   constructor(
     private readonly run: Run,
@@ -86,12 +88,12 @@ export class StationarityTest {
 
   /** The changes of f that may be rounding error. */
   noise(point: Iterate): number {
-    return RELATIVE_NOISE * Math.max(Math.abs(point.f), this.unit);
+    return Math.max(RELATIVE_NOISE * Math.max(Math.abs(point.f), this.unit), this.run.noise.scatter);
   }
 
-  noteStep(point: Iterate): void {
-    const hasProgressed =
-      point.f < this.lowestValue - this.noise(point) || point.optimality < 0.9 * this.lowestOptimality;
+  noteStep(point: Iterate, stepLength: number): void {
+    const least = Math.max(this.noise(point), stepLength < CRAWL.step ? CRAWL.gain * Math.abs(point.f) : 0);
+    const hasProgressed = point.f < this.lowestValue - least || point.optimality < 0.9 * this.lowestOptimality;
     this.idleIterations = hasProgressed ? 0 : this.idleIterations + 1;
     this.isAudited = false;
     if (!hasProgressed) return;
@@ -152,20 +154,31 @@ export class StationarityTest {
     return isWithin(this.measure(point, model));
   }
 
-  rest(point: Iterate, model: StepModel): Rest {
-    return { status: "at-rest", point, measures: [this.measure(point, model)], advice: this.advice() };
+  /** `isRegular` says that Newton's steps have closed in fast on a point with a well-conditioned Hessian. */
+  rest(point: Iterate, model: StepModel, isRegular: boolean): Rest {
+    const rest = { status: "at-rest", point, measures: [this.measure(point, model)], advice: this.advice() } as const;
+    // The user's own test, or step, stands. But a gradient of exactly 0 meets any test, wherever f is flat.
+    if (this.isAbsolute ? point.optimality > 0 : this.differenced?.isStepGiven && !holds(rest)) return rest;
+    const directions = isRegular ? [model.p] : [model.p, point.projected];
+    const isSmooth = !this.isAbsolute && this.run.problem.smoothness !== "noisy";
+    const depth = !isRegular ? "valleys" : this.differenced ? "axes" : "glance";
+    const surroundings = { allowedGap: this.allowedGap(point), share: ALLOWED, depth, directions, isSmooth } as const;
+    return {
+      ...rest,
+      surroundings: { ...surroundings, doubt: depth === "glance" ? this.doubt(point, model) : undefined },
+    };
   }
 
-  /** Where f curves down, the shift that makes a model definite can shorten any step, so the slope must be small too. */
-  objectToSlope(point: Iterate): Ending | undefined {
-    const gain = point.projected.gainAsSlope(point.x);
-    if (this.isAbsolute || gain <= CONCAVE_GAIN * Math.max(this.range(point), this.unit)) return undefined;
-    const finding = `f curves downward here, and the gradient's max norm is ${brief(point.optimality)}`;
-    return {
-      status: "stalled",
-      message: `No further progress: ${finding}. If f is undefined nearby, add bounds.`,
-      point,
-    };
+  private doubt({ x, f, projected }: Iterate, model: StepModel): Surroundings["doubt"] {
+    const gap = Math.abs(projected.dot(model.p)) / 2;
+    this.scratch ??= this.run.vector();
+    const isResolved =
+      gap <= ALLOWED * Math.abs(f) || this.scratch.setQuotient(model.p, x).maxNorm() <= 10 * STEP_TOLERANCE;
+    return isResolved ? undefined : { gap, curvatures: model.diagonal?.(this.scratch) };
+  }
+
+  private allowedGap(point: Iterate): number {
+    return Math.max(ALLOWED * Math.max(this.range(point), this.unit), this.run.noise.scatter);
   }
 
   private holds(point: Iterate, { p }: StepModel): boolean {
@@ -175,7 +188,7 @@ export class StationarityTest {
   }
 
   /** The decrease so far counts only up to 1, or a steep start would excuse any error. */
-  private range({ f }: Iterate): number {
+  range({ f }: Iterate): number {
     return Math.max(Math.abs(f), Math.min(this.run.firstValue - f, 1));
   }
 
@@ -190,27 +203,23 @@ export class StationarityTest {
     const step = Math.max(own.step, error.step);
     if (step <= LOST_IN_X)
       return { what: `a further step${blur} would change x by a relative`, value: step, tolerance: LOST_IN_X };
-    const size =
-      step <= FLOOR_SLACK * STEP_TOLERANCE
-        ? Math.max(this.range(point), this.unit)
-        : Math.max(Math.abs(point.f), 1e-8 * this.unit);
     return {
       what: `a further step${blur} would lower f by`,
       value: Math.max(own.decrease, error.decrease),
-      tolerance: FLOOR_SLACK * DECREASE_TOLERANCE * size,
+      tolerance: this.allowedGap(point),
     };
   }
 
   private errorGap(point: Iterate, model: StepModel, { error }: DifferencedGradient): Gap {
-    this.errorStep ??= this.run.vector();
-    model.solve(this.errorStep, error);
-    return gapOf(point.x, error, this.errorStep);
+    this.scratch ??= this.run.vector();
+    model.solve(this.scratch, error);
+    return gapOf(point.x, error, this.scratch);
   }
 
   private advice(): string {
     const tolerance = this.isAbsolute ? "The tolerance may be below the rounding error. " : "";
     if (this.differenced?.isStepGiven) return `${tolerance}Try another differences.step, or leave it out.`;
-    const derivatives = this.differenced ? "Supply a gradient or `scale`" : "Try checkDerivatives";
+    const derivatives = this.differenced ? "Supply a gradient" : "Try checkDerivatives";
     return `${tolerance}${derivatives}, or set \`smoothness\` if f has kinks or noise.`;
   }
 }

@@ -61,6 +61,14 @@ export class VerifiedStep implements NewtonStep {
     this.newton?.solve(out, g);
   }
 
+  diagonal(out: Vector): Vector | undefined {
+    return this.verified?.diagonal?.(out);
+  }
+
+  condition(scratch: Vector): number {
+    return this.verified?.condition?.(scratch) ?? Infinity;
+  }
+
   *findNegativeCurvature(point: Iterate, scratch: Vector): Procedure<number> {
     yield* this.sharpen(point);
     if (!this.verified || Number.isNaN(this.p.maxNorm())) return 0;

@@ -16,7 +16,9 @@ export function judge(evidence: Evidence): Pick<Ending, "status" | "message"> {
 }
 
 export function endingOf(outcome: Outcome): Ending {
-  return outcome.status === "at-rest" ? { ...judge(outcome), point: outcome.point, extras: outcome.extras } : outcome;
+  return outcome.status === "at-rest"
+    ? { ...judge(outcome), point: outcome.point, extras: outcome.extras, isRequested: outcome.isRequested }
+    : outcome;
 }
 
 /** The status of a solver that returns no message. */

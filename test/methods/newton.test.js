@@ -168,7 +168,10 @@ describe("settings", () => {
     expectClose(firstStep(problem, {}), 2.5, 1e-12);
     expectClose(firstStep(problem, { backtrackFactor: 0.1 }), 1, 1e-12);
     expectClose(firstStep(problem, { sufficientDecrease: 0.9 }), 0.625, 1e-12);
-    expect(newton(problem, { maxBacktracks: 2 })).toMatchObject({ status: "stalled", iterations: 0 });
+    expect(newton(problem, { maxBacktracks: 2, gradientTolerance: 1e-8 })).toMatchObject({
+      status: "stalled",
+      iterations: 0,
+    });
   });
 
   test("the shift doubles from initialShift", () => {

@@ -9,12 +9,14 @@ import { InnerRun, type Translation } from "../../run/inner-run.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../run/run.js";
 import { CompiledLifting, CompositeLifting, type Lifting } from "../../steps/composite/liftings.js";
+import { findLower } from "../../verdict/challenge.js";
 import { endingOf, judge } from "../../verdict/judge.js";
 
 /** A solve's accuracy is relative to the unit of t, so it is repeated once t has fallen by this factor. */
 const OUTGROWN = 1e3;
 /** How far, relative to its size, f may be above the smooth problem's value. */
 const MOST_SLACK = 1e-6;
+const MOST_ROUNDS = 10;
 
 function innerRunAt(run: Run, lifting: Lifting, heights: Float64Array, unit: number): InnerRun {
   const { n, problem } = run;
@@ -26,19 +28,31 @@ function innerRunAt(run: Run, lifting: Lifting, heights: Float64Array, unit: num
       () => none,
     );
   const x = run.evaluator.argumentFor(lifting.x).slice();
-  return new InnerRun(run, {
-    ...lifting.problem,
-    x0: joined(
-      (i) => x[i],
-      (k) => heights[k],
-    ),
-    lower: side(problem.lower, -Infinity),
-    upper: side(problem.upper, Infinity),
-    scale: joined(
-      (i) => problem.scale?.[i] ?? 1,
-      () => unit,
-    ),
-  });
+  const { scale, origin } = run.space.frame;
+  return new InnerRun(
+    run,
+    {
+      ...lifting.problem,
+      x0: joined(
+        (i) => x[i],
+        (k) => heights[k],
+      ),
+      lower: side(problem.lower, -Infinity),
+      upper: side(problem.upper, Infinity),
+    },
+    {
+      scale: joined(
+        (i) => scale?.[i] ?? 1,
+        () => unit,
+      ),
+      origin:
+        origin &&
+        joined(
+          (i) => origin[i],
+          () => 0,
+        ),
+    },
+  );
 }
 
 /** The smooth problem's objective is free, and its constraints are what the user knows as the objective. */
@@ -80,16 +94,20 @@ export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Outcom
 
   const sizeOf = (heights: Float64Array): number => heights.reduce((most, t) => Math.max(most, Math.abs(t)), 0);
   let unit = sizeOf(lifting.heights()) || 1;
-  for (const floor = Math.min(unit, 1); ; ) {
+  const floor = Math.min(unit, 1);
+  for (let rounds = 0; ; rounds++) {
     const inner = innerRunAt(run, lifting, lifting.heights(), unit);
-    const outcome = yield* inner.through(translationFor(run, inner, lifting), solve(inner));
+    const translation = translationFor(run, inner, lifting);
+    const outcome = yield* inner.through(translation, solve(inner));
     const { point, extras } = outcome;
     if (!point) return outcome;
-    lifting.x.copy(point.x.part(0, run.n));
+    // A saddle along a kink shows only in the smooth problem, so the challenge is made there first.
+    const lower = rounds < MOST_ROUNDS ? yield* inner.through(translation, findLower(inner, outcome)) : undefined;
+    lifting.x.copy((lower ?? point.x).part(0, run.n));
     yield* lifting.measure();
     const { x, f, violation } = lifting;
     const size = Math.max(sizeOf(lifting.heights()), floor);
-    if (unit > OUTGROWN * size) {
+    if (lower || unit > OUTGROWN * size) {
       unit = size;
       continue;
     }
@@ -112,6 +130,10 @@ export function* solveEpigraph(run: Run, solve: (inner: Run) => Procedure<Outcom
     return {
       ...outcome,
       point: answer,
+      surroundings:
+        violation === undefined && outcome.surroundings
+          ? { allowedGap: slack.tolerance, share: MOST_SLACK, depth: "axes" }
+          : undefined,
       extras: multipliers && { multipliers, boundMultipliers: extras?.boundMultipliers?.slice(0, run.n) },
     };
   }

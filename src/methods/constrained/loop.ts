@@ -103,10 +103,8 @@ class ConstrainedLoop {
   private *examine(): Procedure<Outcome | undefined> {
     const { budget } = this.nlp.run;
     const before = budget.iterations;
-    const finding = yield* this.test.examine(false);
-    if (finding === "stationary") return this.rest(true);
-    this.trigger =
-      finding === "escaped" ? FIRST_TRIGGER : Math.min(this.trigger, this.error.gap / this.error.range) / 10;
+    if (yield* this.test.examine(false)) return this.rest(true);
+    this.trigger = Math.min(this.trigger, this.error.gap / this.error.range) / 10;
     return budget.iterations > before || this.nlp.run.options.gradientTolerance !== undefined
       ? yield* this.restart()
       : undefined;
@@ -123,7 +121,7 @@ class ConstrainedLoop {
       const outcome = yield* this.restoration.restore();
       return outcome === "restored" ? yield* this.restart() : this.ending(outcome);
     }
-    if ((yield* this.test.examine(!isCrawling)) === "stationary") return this.rest(true);
+    if (yield* this.test.examine(!isCrawling)) return this.rest(true);
     // A first standstill may be the fault of what the stepper has learned.
     const hasHope = isCrawling || budget.iterations > before || this.restarts === 0;
     return hasHope ? yield* this.restart() : this.ending("stalled");
@@ -166,6 +164,7 @@ class ConstrainedLoop {
       status: "at-rest",
       point: this.nlp.point,
       extras: { ...this.error.report(), penalty: this.stepper.penalty },
+      surroundings: this.test.surroundings(),
       measures,
       objection: objection ?? (isStationary ? undefined : "the optimality conditions could not be shown"),
       advice: "Try checkDerivatives, or another method.",

@@ -106,8 +106,7 @@ class DirectSearch extends Search {
     const points = settings.search(run.evaluator.argumentFor(this.best.x), this.alpha);
     checkPoints(points, "options.search()", run.n);
     return yield* this.attempt(points.length, (k, out) => {
-      out.load(points[k]);
-      if (run.space.scale) out.setQuotient(out, run.space.scale);
+      run.space.fromUser(out.load(points[k]));
       run.space.box?.clamp(out);
     });
   }

@@ -44,7 +44,13 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
     const { globalEvaluations = 1000 * this.free.length, targetValue = -Infinity, polish = true } = this.settings;
     best.f = yield* run.startingValue();
     let outcome: Outcome | "done" | undefined;
-    while (!outcome && run.budget.evaluations.objective < globalEvaluations && best.f > targetValue) {
+    // After a restart, only the local search is left to do.
+    while (
+      !outcome &&
+      run.restarts === 0 &&
+      run.budget.evaluations.objective < globalEvaluations &&
+      best.f > targetValue
+    ) {
       run.beginIteration();
       outcome = yield* this.iterate();
       run.endIteration(best, 0);
@@ -55,13 +61,14 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
     if (!polish)
       return {
         status: "stalled",
+        isRequested: true,
         message: "The global phase ended, and `polish` is off, so nothing certifies its best point.",
         point: best,
       };
 
     const widths = run.vector().setSum(this.box.upper, -1, this.box.lower);
     const initialStep = run.space
-      .toUser(widths, widths)
+      .stepToUser(widths, widths)
       .data.map((width) => width * Math.max(Math.min(best.optimality, 0.1), 1e-4) || 1);
     const local = new QuadraticModelSearch(run, { initialStep });
     local.best.x.copy(best.x);

@@ -9,6 +9,8 @@ import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { CollapseAudit } from "../../steps/derivative-free/audit.js";
 import { freeVariables, STEP_TOLERANCE } from "../../steps/derivative-free/edges.js";
+import { ObjectiveDifferences } from "../../steps/derivatives/value-differences.js";
+import { doubtSlopes } from "../../steps/units/doubts.js";
 import type { Method, MethodInfo } from "../method.js";
 
 /** The best point of a search. Its measure is the search's step, relative to x. */
@@ -19,6 +21,7 @@ export interface Incumbent {
 }
 
 const MOST_RESUMPTIONS = 30;
+const FIRST_SLOPE_STEP = { h: 1e-3, floor: 1, slope: 1 };
 
 export abstract class Search {
   readonly best: Incumbent;
@@ -41,7 +44,16 @@ export abstract class Search {
       const measures = [{ what: "every variable is fixed, so x can move by", value: 0, tolerance: 0 }];
       return { status: "at-rest", point: { ...this.best, optimality: 0 }, measures, advice: "" };
     }
+    if (this.run.takesDoubts && this.run.problem.smoothness !== "noisy") yield* this.doubtUnits();
     return yield* this.searchAndCertify();
+  }
+
+  /** Other methods have a first gradient, which shows units that are far off. */
+  private *doubtUnits(): Procedure {
+    const { run, best } = this;
+    const slopes = run.vector();
+    yield* new ObjectiveDifferences(run).gradient(slopes, best.x, best.f, { sides: 1, rule: FIRST_SLOPE_STEP });
+    doubtSlopes(run, best.f, slopes);
   }
 
   *searchAndCertify(): Procedure<Outcome> {
@@ -74,11 +86,13 @@ export abstract class Search {
       run.problem.smoothness === "noisy"
         ? "Noise hides the slopes, so this may be as good as it gets."
         : "f may have kinks or noise here: set `smoothness`.";
-    return { status: "at-rest", point: best, ...findings, advice };
+    return { status: "at-rest", point: best, ...findings, advice, surroundings: this.audit.surroundings(best) };
   }
 
+  /** For an end that the settings have asked for. */
   protected stall(reason: string, advice: string): Ending {
     return {
+      isRequested: true,
       status: "stalled",
       message: `No further progress: ${this.describe()}, and ${reason}. ${advice}`,
       point: this.best,

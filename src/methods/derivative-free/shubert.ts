@@ -43,6 +43,7 @@ class Shubert extends GlobalSearch<ShubertSettings> {
     if (steepest > slope * (1 + 1e-6)) {
       return {
         status: "stalled",
+        isRequested: true,
         message: `f has a slope of ${brief(steepest / unit)}, above lipschitz = ${settings.lipschitz}. Raise it.`,
         point: best,
       };

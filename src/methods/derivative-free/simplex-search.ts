@@ -76,7 +76,8 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
     super(run, settings);
     this.simplex = new Simplex(run, settings.samples);
     this.edges = firstEdges(run, settings, defaults.edge);
-    if (typeof settings.initialSimplex === "object") this.given = this.readVertices(settings.initialSimplex);
+    if (typeof settings.initialSimplex === "object" && run.restarts === 0)
+      this.given = this.readVertices(settings.initialSimplex);
   }
 
   /** One iteration. */
@@ -130,16 +131,15 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
     yield* simplex.buildAround(best.x, best.f, (_, x) => run.random.sign() * edge * Math.max(Math.abs(x), 1));
     const ending = yield* this.collapse();
     if (ending || before - best.f > this.valueTolerance) return ending;
-    if (this.hasCollapsed(0)) return yield* this.certify(true);
-    return this.stall(
-      "it can shrink no further",
-      "f may be noisy or discontinuous here, or the variables may need `scale`.",
-    );
+    return yield* this.certify(this.hasCollapsed(0));
   }
 
   private *confirmByProbes(usesProbes: boolean): Procedure<Outcome | undefined> {
     const { simplex, best, edges } = this;
-    if (!usesProbes || !(yield* simplex.hasLowerNeighbour(edges, PROBE_SHARE))) return yield* this.certify(false);
+    if (!usesProbes || !(yield* simplex.hasLowerNeighbour(edges, PROBE_SHARE))) {
+      const outcome = yield* this.certify(false);
+      return outcome && { ...outcome, isRequested: true };
+    }
     if (this.restarts++ >= this.maxRestarts) return this.stall("a probe beside it is lower", "Raise maxRestarts.");
     best.x = simplex.best;
     yield* this.descend();
@@ -193,8 +193,7 @@ export abstract class SimplexSearch<Settings extends Shared = SimplexSettings> e
     for (let k = 0; k < vertices.length; k++) {
       checkLength(vertices[k], `options.initialSimplex[${k}]`, n, "one entry for each variable");
       checkFinite(vertices[k], `options.initialSimplex[${k}]`);
-      const vertex = rows.row(k).load(vertices[k]);
-      if (space.scale) vertex.setQuotient(vertex, space.scale);
+      const vertex = space.fromUser(rows.row(k).load(vertices[k]));
       space.box?.clamp(vertex);
     }
     return rows;

@@ -1,11 +1,9 @@
-import { Groups } from "../../kernel/groups.js";
 import type { Jacobian } from "../../kernel/jacobian.js";
-import { type PerProbe, Probes } from "../../kernel/probes.js";
+import type { PerProbe, Probes } from "../../kernel/probes.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { JacobianSource } from "../../problem/jacobian.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { FIRST_DERIVATIVE_STEPS } from "../../steps/derivatives/settings.js";
 
 /** A start smaller than this says nothing about a parameter's size. */
 const LEAST_TYPICAL = 1e-10;
@@ -28,11 +26,10 @@ export class Linearization implements Batch {
     private readonly source: JacobianSource,
     m: number,
   ) {
-    const { workspace, space, n } = run;
+    const { workspace, space } = run;
     this.matrix = source.matrix;
     this.isCentral = source.fill !== undefined;
-    if (!source.fill)
-      this.probes = new Probes(workspace, n, new Groups(workspace, space.skipFixed(this.matrix.colours())), space.box);
+    if (!source.fill) this.probes = space.probes(this.matrix.colours());
     this.atProbes = [workspace.vector(m), workspace.vector(m)];
     this.centre = this.atProbes[0];
     this.floors = workspace.vectorOf(space.start.data.map((x) => (Math.abs(x) < LEAST_TYPICAL ? 1 : 0)));
@@ -68,7 +65,7 @@ export class Linearization implements Batch {
     const sides = this.isCentral ? 2 : 1;
     this.matrix.entries.fill(0);
     this.centre = r;
-    this.probes?.place(x, sides, { h: FIRST_DERIVATIVE_STEPS[sides].h, floor: 1, slope: 0 }, this.sizes);
+    this.probes?.place(x, sides, { h: this.run.noise.firstDerivative[sides].h, floor: 1, slope: 0 }, this.sizes);
     yield this;
   }
 

@@ -4,7 +4,7 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import { positive, type Rules } from "../../problem/rules.js";
-import { type Outcome, type Rest, violationMeasure } from "../../run/evidence.js";
+import { type Outcome, type Rest, type Terrain, violationMeasure } from "../../run/evidence.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
@@ -37,7 +37,7 @@ const MOST_PROJECTIONS = 500;
 /** How far the second run starts from the first one's end, relative to max(|xᵢ|, 1). */
 const NUDGE = 0.01;
 
-class ProgramLoop {
+class ProgramLoop implements Terrain {
   private certificate: PenaltyCertificate | undefined;
   private readonly certified: ProgramPoint;
   private readonly normals: Vector[];
@@ -87,9 +87,20 @@ class ProgramLoop {
     return (
       this.claim ??
       (this.isFeasible
-        ? { status: "stalled", message: "No further progress: each restart found a little more. Try `scale`." }
+        ? { status: "stalled", message: "No further progress: each restart found a little more. Try another method." }
         : this.infeasible())
     );
+  }
+
+  /** The exact penalty function. Where it is lower but infeasible, the price is too low for it to count. */
+  *heightAt(x: Vector, below: number): Procedure<number> {
+    const { program, certified } = this;
+    const { trial } = program;
+    trial.x.copy(x);
+    if (!(yield* program.evaluate(trial))) return Infinity;
+    const excess = Math.max(program.infeasibility(trial) - program.infeasibility(certified), 0);
+    const height = trial.f + this.scheme.price * excess;
+    return height < below && (trial.violation ?? 0) > this.tolerance ? Infinity : height;
   }
 
   /** An examination that only moved the point, say onto a constraint, is worth repeating. */
@@ -106,7 +117,11 @@ class ProgramLoop {
     const { measures, objection } = certifier.findings(isCertified);
     const broken = point.violation === undefined ? [] : [violationMeasure(point.violation, tolerance)];
     const advice = "The answer may still be good.";
-    return { status: "at-rest", point, extras, measures: [...measures, ...broken], objection, advice };
+    const surroundings =
+      this.program.run.options.gradientTolerance === undefined
+        ? { ...certifier.surroundings(point), terrain: this }
+        : undefined;
+    return { status: "at-rest", point, extras, surroundings, measures: [...measures, ...broken], objection, advice };
   }
 
   /**
@@ -152,7 +167,7 @@ class ProgramLoop {
     if (this.mayBeFeasible)
       return {
         status: "stalled",
-        message: `No further progress: ${broken}. Try \`scale\`, or another start or method.`,
+        message: `No further progress: ${broken}. Try another start or method.`,
       };
     return {
       status: "infeasible",

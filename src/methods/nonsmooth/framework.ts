@@ -67,6 +67,7 @@ export class Descent {
       status: "at-rest",
       point: { x: centre.x, f: centre.f, optimality: certifier.optimality },
       ...certifier.findings(isCertified),
+      surroundings: this.run.options.gradientTolerance === undefined ? certifier.surroundings(centre) : undefined,
       advice: 'The answer may still be good; priority: "accuracy" persists longer.',
     };
   }

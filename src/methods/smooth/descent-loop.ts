@@ -3,7 +3,7 @@
 
 import { brief } from "../../error.js";
 import { finite, nonNegative, type Rules } from "../../problem/rules.js";
-import type { Outcome } from "../../run/evidence.js";
+import { LEAST_LOAD, type Outcome } from "../../run/evidence.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Search } from "../../steps/armijo.js";
@@ -11,9 +11,9 @@ import { Derivatives } from "../../steps/derivatives/derivatives.js";
 import type { GradientSource } from "../../steps/derivatives/gradient.js";
 import { type DifferenceSettings, differenceRule } from "../../steps/derivatives/settings.js";
 import { Iterate } from "../../steps/iterate.js";
-import { lookAround } from "../../steps/look-around.js";
 import type { NewtonStep } from "../../steps/newton-step.js";
 import { StationarityTest } from "../../steps/stationarity.js";
+import { DENSE_SIZE } from "../../steps/verified-step.js";
 
 export interface DescentSettings {
   differences?: DifferenceSettings;
@@ -38,6 +38,8 @@ const MOST_GRADIENT_STEPS = 3;
 const SADDLE_TRIALS = 12;
 /** Newton's steps toward a root of multiplicity m shrink by 1 − 1/m, and otherwise far faster. */
 const SLOW_RATIO = 0.3;
+/** Beyond these, the weakest curvature is lost in the error of the Hessian's entries. */
+const MOST_CONDITION = { supplied: 1e12, fromGradients: 1e6, fromValues: 1e5 };
 
 class DescentLoop {
   private trial: Iterate;
@@ -49,8 +51,6 @@ class DescentLoop {
   private lastDecrease = Infinity;
   private lastStepLength = Infinity;
   private lastStepRatio = 0;
-  /** Whether the last search for negative curvature found some. */
-  private isConcave = false;
 
   constructor(
     private readonly run: Run,
@@ -74,9 +74,9 @@ class DescentLoop {
       }
       if (!test.isFinished(this.point, step)) yield* this.takeStep();
       else if (!(yield* this.sharpenModel())) {
-        const rest = test.rest(this.point, step);
-        if (yield* this.leaveSaddle()) continue;
-        if (!(yield* this.leaveFlatPoint())) return (this.isConcave && test.objectToSlope(this.point)) || rest;
+        // The search for a saddle overwrites the step that the evidence is about.
+        const rest = test.rest(this.point, step, this.isRegular());
+        if (!(yield* this.leaveSaddle())) return rest;
       }
     }
   }
@@ -114,7 +114,7 @@ class DescentLoop {
     this.lastDecrease = Math.abs(previous.f - this.point.f) / Math.max(1, Math.abs(previous.f));
     this.lastStepRatio = stepLength / this.lastStepLength;
     this.lastStepLength = stepLength;
-    this.test.noteStep(this.point);
+    this.test.noteStep(this.point, stepLength);
     this.run.endIteration(this.point, stepLength);
   }
 
@@ -132,7 +132,6 @@ class DescentLoop {
   /** A stationary point with negative curvature is no minimum: looks for a lower one along it. */
   private *leaveSaddle(): Procedure<boolean> {
     const { run, point, trial, step } = this;
-    this.isConcave = false;
     if (!this.hasStep && run.budget.iterations > 0 && step.wasDefinite) return false;
     yield* this.computeStep();
     if (this.gradientSteps > 0) {
@@ -142,7 +141,6 @@ class DescentLoop {
       );
     }
     const curvature = yield* step.findNegativeCurvature(point, trial.g);
-    this.isConcave = curvature < 0;
     // Mistaking rounding for a decrease costs one iteration, so the bar is low.
     const noise = this.test.noise(point) / 1000;
     let length = 1 / step.p.sizeAsStep(point.x);
@@ -160,15 +158,17 @@ class DescentLoop {
     return false;
   }
 
-  /** Where the Hessian is nearly singular, and so convergence was slow, only values can tell more. */
-  private *leaveFlatPoint(): Procedure<boolean> {
-    const { run, point, trial, step, test } = this;
-    const isRegular = step.wasDefinite && this.lastStepRatio < SLOW_RATIO;
-    if (isRegular || (test.isAbsolute && point.optimality > 0)) return false;
-    if (!(yield* lookAround(run, point, trial, step.p, test.noise(point)))) return false;
-    run.beginIteration();
-    this.acceptTrial(trial.x.distance(point.x));
-    return true;
+  /** Whether the Hessian can be believed: no direction is flat, and every bound that is touched bears a load. */
+  private isRegular(): boolean {
+    const { run, point, trial, step } = this;
+    const { box } = run.space;
+    if (!step.wasDefinite || this.lastStepRatio >= SLOW_RATIO || run.budget.iterations === 0) return false;
+    if (box?.hasIdleBound(point.x, point.g, LEAST_LOAD * this.test.range(point))) return false;
+    const most =
+      MOST_CONDITION[
+        run.problem.hessian?.evaluate ? "supplied" : run.problem.gradient ? "fromGradients" : "fromValues"
+      ];
+    return run.n > DENSE_SIZE || (step.condition?.(trial.g) ?? 1) <= most;
   }
 
   /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */
@@ -181,7 +181,7 @@ class DescentLoop {
     }
     if (lastDecrease <= decreaseTolerance) {
       const message = `The last step changed f by ${brief(lastDecrease)} relative (decreaseTolerance ${brief(decreaseTolerance)}). Leave that setting out to go on to a minimum.`;
-      return { status: "stalled", message, point };
+      return { status: "stalled", message, point, isRequested: true };
     }
     return undefined;
   }

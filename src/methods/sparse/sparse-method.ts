@@ -26,7 +26,7 @@ function* descend(descent: SparseDescent, scheme: SparseScheme): Procedure<Outco
   }
   return {
     status: "stalled",
-    message: "No further progress: each restart found a little more. Try `scale`, or give a gradient.",
+    message: "No further progress: each restart found a little more. Give a gradient, or try another method.",
   };
 }
 

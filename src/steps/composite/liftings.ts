@@ -147,8 +147,7 @@ export class CompositeLifting extends Lifting {
       upper: 0,
       jacobian: { kind: "sparse", rows, cols, evaluate: listed.evaluate && evaluate },
       values: (lifted, out) => {
-        this.x.copy(pointOf(lifted));
-        if (run.space.scale) this.x.setQuotient(this.x, run.space.scale);
+        run.space.fromUser(this.x.copy(pointOf(lifted)));
         composite.evaluate(evaluator.argumentFor(this.x), this.z);
         for (let k = 0; k < out.length; k++)
           out[k] = signs[Math.floor(k / size)] * this.z[k % size] - lifted[heightOf(k % size)];

@@ -1,5 +1,6 @@
 import { KktSystem } from "../../kernel/kkt.js";
 import type { Vector } from "../../kernel/vector.js";
+import { LEAST_LOAD } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FirstOrderError } from "./first-order.js";
 import type { LagrangianMatrix } from "./hessians/model.js";
@@ -90,6 +91,26 @@ export class ActiveNewton {
     const free = this.image.setProduct(slopeError, this.workingSet.kkt.kept.top);
     const step = this.workingSet.solveWithin(free);
     return { size: step.sizeAsStep(x), gap: Math.min(Math.abs(step.dot(free)), free.gainAsSlope(x)) };
+  }
+
+  /** Lets go of the inequalities that bear no load, since f may fall inward from them. Returns whether any is touched. */
+  releaseIdle(present: FirstOrderError): boolean {
+    const { sides, firstRow } = this.workingSet;
+    const { point, box, n, tolerance, rowScale } = this.nlp;
+    const [x, c, spans] = [point.x.data, point.c.data, point.spans(this.rowImage).data];
+    let [isTouched, hasReleased] = [false, false];
+    const release = (at: number, value: number, load: number, near: number): void => {
+      const distance = Math.min(value - box.lower.data[at], box.upper.data[at] - value);
+      if (box.isFixed(at) || Math.abs(load) > LEAST_LOAD * present.range) return;
+      isTouched ||= sides[at] !== 0 || distance <= near;
+      hasReleased ||= sides[at] !== 0;
+      sides[at] = 0;
+    };
+    for (let j = 0; j < n; j++) release(j, x[j], present.slope.data[j] * Math.max(Math.abs(x[j]), 1), 0);
+    for (let i = 0; i < c.length; i++)
+      release(firstRow + i, c[i], present.multipliers.data[i] * spans[i], tolerance * rowScale.data[i]);
+    if (hasReleased) this.factor();
+    return isTouched;
   }
 
   /** Evaluates the trial point x + α·direction, drawn back onto the active constraints. */

@@ -1,9 +1,16 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
-import { type Evidence, gradientMeasure, holds, type Measure, violationMeasure } from "../../run/evidence.js";
+import {
+  type Evidence,
+  gradientMeasure,
+  holds,
+  type Measure,
+  type Surroundings,
+  violationMeasure,
+} from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
-import { FEASIBLE } from "../../run/run.js";
 import { ActiveNewton } from "./active-newton.js";
+import { FeasibleTerrain } from "./feasible-terrain.js";
 import type { FirstOrderError } from "./first-order.js";
 import type { Hessians } from "./hessians/choice.js";
 import type { Nlp } from "./nlp.js";
@@ -20,11 +27,7 @@ const LOOSE_FIRST_ORDER = 1e-6;
 
 const MOST_STEPS = 60;
 const MOST_AUDITS = 10;
-const LOOK_AROUND = 0.01;
 const FAST_RATIO = 0.01;
-
-/** "escaped" means that the point was stationary, but a lower one lay nearby. */
-export type Finding = "stationary" | "escaped" | "unproven";
 
 /**
  * Measures how far a constrained method is from a solution. Small slopes prove little, since they depend on the
@@ -58,8 +61,8 @@ export class FinalTest {
     return this.blurredOptimality <= gradientTolerance && nlp.point.violation <= nlp.tolerance;
   }
 
-  /** `error` must belong to the present point, and does so afterwards too. */
-  *examine(isStuck: boolean): Procedure<Finding> {
+  /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too. */
+  *examine(isStuck: boolean): Procedure<boolean> {
     const { error } = this;
     const newton = this.makeNewton();
     newton?.forget();
@@ -70,8 +73,7 @@ export class FinalTest {
         if (!this.isTight(newton) && steps < MOST_STEPS && (yield* this.takeStep(newton))) continue;
       }
       if (yield* this.audit()) continue;
-      if (!holds(this.findings(isStuck))) return "unproven";
-      return newton && this.hasNewtonStep && (yield* this.escape(newton)) ? "escaped" : "stationary";
+      return holds(this.findings(isStuck));
     }
   }
 
@@ -102,8 +104,9 @@ export class FinalTest {
   /** A short step is allowed a larger gain, which then comes from the steepness of f. */
   private gainOf(what: string, { size, gap }: typeof TIGHT): Measure {
     const { weight } = this.nlp;
-    const share = size <= 4 * Number.EPSILON ? 4 : size <= LOOSE.size ? LOOSE.gap : NEGLIGIBLE;
-    return { what, value: gap / weight, tolerance: (share * this.error.range) / weight };
+    const shares = [NEGLIGIBLE, size <= LOOSE.size ? LOOSE.gap : 0, size <= 4 * Number.EPSILON ? 4 : 0];
+    const share = shares.find((each) => gap <= each * this.error.range) ?? NEGLIGIBLE;
+    return { what, value: gap / weight, tolerance: Math.max(share * this.error.range, this.error.noise) / weight };
   }
 
   private get blurredOptimality(): number {
@@ -200,37 +203,42 @@ export class FinalTest {
     return true;
   }
 
-  /**
-   * Looks for a lower feasible point along the active constraints. Inverse iteration finds the directions of
-   * least curvature, where saddles and inflections are.
-   */
-  private *escape(newton: ActiveNewton): Procedure<boolean> {
-    const { nlp, scratch: direction, error } = this;
-    const { point, trial } = nlp;
-    const isRegular = newton.shift === 0;
-    // Newton's steps shrink only linearly toward an inflection, and far faster toward a regular minimum.
-    if (isRegular && newton.size < FAST_RATIO * (nlp.stepLength / Math.max(point.x.norm(), 1))) return false;
-    const bar = 100 * error.noise + 2 * newton.gap;
-    for (let attempt = 0; attempt < (isRegular ? 1 : 4); attempt++) {
-      nlp.run.random.fill(direction);
-      for (let round = 0; round < (attempt === 0 && !isRegular ? 20 : 2); round++) {
+  /** After `examine`. Inverse iteration finds the directions of least curvature, where saddles and inflections are. */
+  surroundings(): Surroundings | undefined {
+    const { nlp, error } = this;
+    const { run, point, weight } = nlp;
+    if (run.options.gradientTolerance !== undefined && error.optimality > 0) return undefined;
+    const newton = this.hasNewtonStep ? this.newton : undefined;
+    const hasIdleBound = newton?.releaseIdle(error);
+    const isDefinite = newton?.shift === 0;
+    const directions = Array.from({ length: !newton ? 0 : isDefinite ? 1 : 4 }, (_, attempt) => {
+      const direction = run.random.fill(run.vector());
+      for (let round = 0; newton && round < (attempt === 0 && !isDefinite ? 20 : 2); round++) {
         const solved = newton.workingSet.solveWithin(direction);
-        direction.setScaled(1 / solved.sizeAsStep(point.x), solved);
+        direction.setScaled(1 / (solved.sizeAsStep(point.x) || 1), solved);
       }
-      if (Number.isNaN(direction.maxNorm())) return false;
-      for (const length of isRegular || attempt > 0 ? [LOOK_AROUND] : [0.3, LOOK_AROUND, 1e-4, 100]) {
-        for (const alpha of [length, -length]) {
-          if (!(yield* newton.tryAlong(alpha, direction)) || trial.violation > Math.min(nlp.tolerance, FEASIBLE))
-            continue;
-          const excused = 2 * this.rowScratch[0].setProduct(trial.excess, error.multipliers).sumNorm();
-          if (!(trial.value + excused < point.value - bar)) continue;
-          nlp.run.beginIteration();
-          if (!(yield* nlp.accept())) continue;
-          yield* this.record();
-          return true;
-        }
-      }
-    }
-    return false;
+      return direction;
+    });
+    // Newton's steps shrink only linearly toward an inflection, and far faster toward a regular minimum.
+    const isRegular =
+      newton &&
+      isDefinite &&
+      newton.size < FAST_RATIO * (nlp.stepLength / Math.max(point.x.norm(), 1)) &&
+      !hasIdleBound;
+    const isSmall =
+      newton &&
+      (newton.gap <= NEGLIGIBLE * Math.abs(point.value) ||
+        this.scratch.setQuotient(newton.step, point.x).maxNorm() <= LOOSE.size);
+    const allowedGap = (100 * error.noise + 2 * (newton?.gap ?? error.gap)) / weight;
+    return {
+      allowedGap,
+      share: NEGLIGIBLE,
+      requestedGap:
+        2 * run.noise.scatter + (2 * this.rowScratch[0].setProduct(point.excess, error.multipliers).sumNorm()) / weight,
+      depth: !isRegular ? "valleys" : nlp.isDifferenced || !isSmall ? "axes" : "glance",
+      directions,
+      isSmooth: nlp.m === 0 && run.options.gradientTolerance === undefined,
+      terrain: nlp.m > 0 ? new FeasibleTerrain(nlp, newton?.workingSet, error.multipliers) : undefined,
+    };
   }
 }

@@ -25,8 +25,17 @@ export class FirstOrderError {
     this.slope = nlp.run.vector();
   }
 
+  /** Changes of the Lagrangian below this may be noise. */
   get noise(): number {
-    return RELATIVE_NOISE * this.range;
+    const { run, weight, rowScale } = this.nlp;
+    const { scatter, constraints } = run.noise;
+    const ofRows =
+      constraints > 0
+        ? 4 *
+          constraints *
+          this.multipliers.data.reduce((sum, lambda, i) => sum + Math.abs(lambda) * rowScale.data[i], 0)
+        : 0;
+    return Math.max(RELATIVE_NOISE * this.range, weight * scatter + ofRows);
   }
 
   *measure(estimates: Vector): Procedure {

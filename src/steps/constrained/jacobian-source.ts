@@ -1,13 +1,12 @@
-import { Groups } from "../../kernel/groups.js";
-import { chooseSteps, type PerProbe, Probes, type StepRule, setSteps } from "../../kernel/probes.js";
+import { chooseSteps, type PerProbe, type Probes, type StepRule, setSteps } from "../../kernel/probes.js";
 import { SparseColumns } from "../../kernel/sparse-columns.js";
 import type { SparseRows } from "../../kernel/sparse-rows.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Constraints } from "../../problem/constraints.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { CENTRAL, COARSER, FINER, stepLadder } from "../derivatives/gradient.js";
-import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS, givenStep } from "../derivatives/settings.js";
+import { auditSteps, stepLadder } from "../derivatives/gradient.js";
+import { type DifferenceSettings, givenStep } from "../derivatives/settings.js";
 
 /** The entries of the Jacobian that nobody supplies. It is the batch of their probes. */
 class JacobianDifferences implements Batch {
@@ -25,7 +24,7 @@ class JacobianDifferences implements Batch {
     const { workspace, space, n } = run;
     const own = { rows: pattern.rows, cols: pattern.cols.map((column, k) => (pattern.rows[k] < 0 ? -1 : column)) };
     this.columns = SparseColumns.ofJacobian(workspace, constraints.m, n, own);
-    this.probes = new Probes(workspace, n, new Groups(workspace, space.skipFixed(this.columns.colours)), space.box);
+    this.probes = space.probes(this.columns.colours);
     this.atProbes = [workspace.vector(constraints.m), workspace.vector(constraints.m)];
     this.stretch = run.vector().fill(1);
     const call = (): void =>
@@ -89,7 +88,8 @@ export class JacobianSource {
     } else {
       out.entries.fill(0);
     }
-    if (differences) yield* differences.fill(out.entries, x, c, sides, this.givenRule ?? FIRST_DERIVATIVE_STEPS[sides]);
+    if (differences)
+      yield* differences.fill(out.entries, x, c, sides, this.givenRule ?? this.run.noise.firstDerivative[sides]);
   }
 
   /**
@@ -105,16 +105,18 @@ export class JacobianSource {
       yield* differences.fill(matrix.entries.fill(0), x, c, sides, rule);
       matrix.addTransposed(out.fill(0), weights);
     };
-    yield* product(middle, 2, CENTRAL);
+    const { finer, central, coarser } = auditSteps(run);
+    yield* product(middle, 2, central);
     if (this.givenRule) {
       yield* product(ladder.finer, this.sides, this.givenRule);
       error.add(1, ladder.finer).add(-1, middle);
       return false;
     }
-    yield* product(ladder.finer, 2, FINER);
-    yield* product(ladder.coarser, 2, COARSER);
-    setSteps(ladder.steps, x, CENTRAL, differences.stretch);
-    const noise = (Number.EPSILON / 2) * c.data.reduce((sum, value, i) => sum + Math.abs(value * weights.data[i]), 0);
+    yield* product(ladder.finer, 2, finer);
+    yield* product(ladder.coarser, 2, coarser);
+    setSteps(ladder.steps, x, central, differences.stretch);
+    const rounding = c.data.reduce((sum, value, i) => sum + Math.abs(value * weights.data[i]), 0);
+    const noise = Math.max((Number.EPSILON / 2) * rounding, run.noise.constraints * weights.norm());
     const changed = chooseSteps(middle, differences.stretch, ladder.finer, ladder, noise) || this.sides === 1;
     error.add(1, ladder.finer);
     this.sides = 2;

@@ -8,6 +8,7 @@ import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import type { DifferenceSettings } from "../derivatives/settings.js";
+import { doubtSlopes } from "../units/doubts.js";
 import { DENSE_SIZE } from "../verified-step.js";
 import { stackBoxes } from "./barrier-system.js";
 import { JacobianSource } from "./jacobian-source.js";
@@ -103,8 +104,8 @@ export class Nlp {
     [this.n, this.m] = [n, m];
     this.variables = space.box ?? new Box(run.vector().fill(-Infinity), run.vector().fill(Infinity));
     this.rows = box;
-    this.tolerance = settings.constraintTolerance ?? 1e-8;
-    this.allowedViolation = settings.constraintTolerance ?? FEASIBLE;
+    this.tolerance = settings.constraintTolerance ?? (run.feasible > FEASIBLE ? run.feasible : 1e-8);
+    this.allowedViolation = settings.constraintTolerance ?? run.feasible;
     this.gradients = new GradientSource(run, differences);
     this.jacobians = new JacobianSource(run, this.constraints, differences);
     this.point = new NlpPoint(run, new SparseRows(workspace, m, n, pattern));
@@ -139,6 +140,7 @@ export class Nlp {
     if (!(yield* this.differentiate(point))) {
       throw new Halt("non-finite", "A gradient is not finite at x0. Start where it is, and try checkDerivatives.");
     }
+    doubtSlopes(run, point.f, point.g, this.m > 0 ? point : undefined);
     if (this.settings.autoScale ?? true) this.chooseScaling();
     this.box = stackBoxes(run.workspace, this.variables, this.rows);
   }
@@ -192,7 +194,7 @@ export class Nlp {
     const { constraints, unscaledRows, run } = this;
     jacobian.multiply(out, v);
     if (!constraints.hasProducts) return;
-    const direction = run.space.toUser(this.unscaledVariables, v);
+    const direction = run.space.stepToUser(this.unscaledVariables, v);
     yield { kind: "call", counted: "jacobian", call: () => constraints.multiply(unscaledRows.fill(0), x, direction) };
     out.add(1, unscaledRows.setProduct(unscaledRows, this.rowScale));
   }

@@ -67,6 +67,15 @@ export class WorkingSet {
     return solution.top;
   }
 
+  /** The step that changes the held rows by `change`, and moves no held variable. */
+  solveRows(change: Vector): Vector {
+    const { solution } = this;
+    solution.top.fill(0);
+    solution.bottom.copy(change);
+    this.kkt.solve(solution);
+    return solution.top;
+  }
+
   /** Moves x by α·step, into the bounds. With α = 1, the held variables land exactly on theirs. */
   advance(out: Vector, x: Vector, alpha: number, step: Vector): void {
     const [moved, lows, highs] = [out.setSum(x, alpha, step).data, this.box.lower.data, this.box.upper.data];

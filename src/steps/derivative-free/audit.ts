@@ -1,6 +1,6 @@
 import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
-import { type Evidence, gradientMeasure } from "../../run/evidence.js";
+import { type Evidence, gradientMeasure, type Surroundings } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
@@ -62,6 +62,13 @@ export class CollapseAudit {
     if (gradientTolerance === undefined) return { ...findings, isLower };
     const norm = yield* this.gradientNorm();
     return { measures: [gradientMeasure("the gradient's max norm is", norm, gradientTolerance)], isLower };
+  }
+
+  surroundings(point: { f: number }): Surroundings | undefined {
+    const { problem, options } = this.run;
+    if (options.gradientTolerance !== undefined) return undefined;
+    const isSmooth = (problem.smoothness ?? "smooth") === "smooth";
+    return { ...this.certifier.surroundings(point), depth: "valleys", isSmooth };
   }
 
   /** A bound on the projected gradient at the point, the error of differences included. */

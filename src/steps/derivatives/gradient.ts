@@ -3,20 +3,25 @@ import type { Vector } from "../../kernel/vector.js";
 import { power } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS, givenStep } from "./settings.js";
+import { type DifferenceSettings, givenStep } from "./settings.js";
 import { type Formula, ObjectiveDifferences, TermDifferences, type ValueDifferences } from "./value-differences.js";
 
 /** The factor between neighbouring steps of an audit. */
 const RATIO = 8;
-export const CENTRAL = FIRST_DERIVATIVE_STEPS[2];
-const KINK_STEP: StepRule = { ...FIRST_DERIVATIVE_STEPS[1] };
-export const FINER: StepRule = { ...CENTRAL, h: CENTRAL.h / RATIO };
-export const COARSER: StepRule = { ...CENTRAL, h: CENTRAL.h * RATIO };
+/** Relative to a variable's unit: a step beyond this is lengthened no further. */
+const LONGEST_STEP = 0.01;
 
-/** From steps of about 4e-13 to 3e-3 times a variable's size. */
+/** The three central steps that an audit compares. */
+export function auditSteps({ noise }: Run): Record<"finer" | "central" | "coarser", StepRule> {
+  const central = noise.firstDerivative[2];
+  return { finer: { ...central, h: central.h / RATIO }, central, coarser: { ...central, h: central.h * RATIO } };
+}
+
+/** Without noise, from steps of about 4e-13 to 3e-3 times a variable's unit. */
 export function stepLadder(run: Run): StepLadder {
   const [finer, coarser, steps] = [run.vector(), run.vector(), run.vector()];
-  return { finer, coarser, steps, ratio: RATIO, leastStretch: power(RATIO, -8), mostStretch: power(RATIO, 3) };
+  const mostStretch = Math.min(power(RATIO, 3), LONGEST_STEP / run.noise.firstDerivative[2].h);
+  return { finer, coarser, steps, ratio: RATIO, leastStretch: power(RATIO, -8), mostStretch };
 }
 
 /** A gradient from values, which can measure its own error and adapt its steps. */
@@ -29,6 +34,7 @@ export class DifferencedGradient {
   /** Whether the user fixed the step. Audits then judge it, but leave it alone. */
   readonly isStepGiven: boolean;
   formula: Formula;
+  private isForKinks = false;
   private ladder: StepLadder | undefined;
   private reference: Vector | undefined;
 
@@ -46,14 +52,21 @@ export class DifferencedGradient {
     this.formula = rule ? { sides, rule } : this.automatic(sides);
   }
 
+  /** Steps short enough that they seldom straddle a kink. */
+  shortenForKinks(): void {
+    if (this.isStepGiven) return;
+    this.isForKinks = true;
+    this.formula = { sides: this.formula.sides, rule: this.run.noise.firstDerivative[1] };
+  }
+
   *evaluate(out: Vector, x: Vector, f: number): Procedure {
     yield* this.differences.gradient(out, x, f, this.formula);
     // A forward probe may have left the function's domain; a central pair falls back on its other side.
     if (this.formula.sides === 1 && Number.isNaN(out.maxNorm())) {
       yield* this.differences.gradient(out, x, f, { ...this.formula, sides: 2 });
-    } else if (this.formula.rule === KINK_STEP && out.maxNorm() < 10 * this.blindness(f)) {
+    } else if (this.isForKinks && out.maxNorm() < 10 * this.blindness(f)) {
       // No audit will lengthen these steps, and they have seen nothing but rounding.
-      yield* this.differences.gradient(out, x, f, { sides: 2, rule: CENTRAL });
+      yield* this.differences.gradient(out, x, f, { sides: 2, rule: this.run.noise.firstDerivative[2] });
     }
   }
 
@@ -79,20 +92,21 @@ export class DifferencedGradient {
 
   /** The least slope that the present steps can tell from rounding, where the objective is f. */
   blindness(f: number): number {
-    const noise = this.run.terms ? this.differences.noise : (Number.EPSILON / 2) * Math.abs(f);
+    const noise = this.run.terms ? this.differences.noise : this.run.noise.errorAt(f);
     return noise / this.formula.rule.h;
   }
 
   private automatic(sides: 1 | 2): Formula {
-    return { sides, rule: FIRST_DERIVATIVE_STEPS[sides], stretch: this.stretch };
+    return { sides, rule: this.run.noise.firstDerivative[sides], stretch: this.stretch };
   }
 
   private *climbLadder(g: Vector, x: Vector, f: number): Procedure<boolean> {
     const { run, differences, stretch } = this;
+    const { finer, central, coarser } = auditSteps(run);
     this.ladder ??= stepLadder(run);
-    yield* differences.gradient(this.ladder.finer, x, f, { sides: 2, rule: FINER, stretch });
-    yield* differences.gradient(this.ladder.coarser, x, f, { sides: 2, rule: COARSER, stretch });
-    setSteps(this.ladder.steps, x, CENTRAL, stretch);
+    yield* differences.gradient(this.ladder.finer, x, f, { sides: 2, rule: finer, stretch });
+    yield* differences.gradient(this.ladder.coarser, x, f, { sides: 2, rule: coarser, stretch });
+    setSteps(this.ladder.steps, x, central, stretch);
     return chooseSteps(g, stretch, this.error, this.ladder, differences.noise);
   }
 }
@@ -109,13 +123,9 @@ export class GradientSource {
     this.differenced = usesSupplied && run.problem.gradient ? undefined : new DifferencedGradient(run, settings);
   }
 
-  /** Central differences, with steps short enough that they seldom straddle a kink. */
   static forKinks(run: Run, settings: DifferenceSettings = {}, usesSupplied = true): GradientSource {
     const source = new GradientSource(run, settings, usesSupplied);
-    const { differenced } = source;
-    if (differenced && !differenced.isStepGiven) {
-      differenced.formula = { sides: differenced.formula.sides, rule: KINK_STEP };
-    }
+    source.differenced?.shortenForKinks();
     return source;
   }
 

@@ -1,5 +1,4 @@
-import { Groups } from "../../kernel/groups.js";
-import { type PerProbe, Probes } from "../../kernel/probes.js";
+import type { PerProbe, Probes } from "../../kernel/probes.js";
 import type { SymmetricMatrix } from "../../kernel/symmetric.js";
 import type { Vector } from "../../kernel/vector.js";
 import { createHessian, type Hessian } from "../../problem/hessian.js";
@@ -7,7 +6,7 @@ import type { Matrix } from "../../problem/types.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { DifferencedGradient, GradientSource } from "./gradient.js";
-import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS, givenStep, SECOND_DERIVATIVE_STEPS } from "./settings.js";
+import { type DifferenceSettings, givenStep } from "./settings.js";
 
 /** Differences gradients, one probe for each group of columns that share no row. */
 class ColumnDifferences implements Batch {
@@ -20,9 +19,7 @@ class ColumnDifferences implements Batch {
     private readonly run: Run,
     private readonly matrix: SymmetricMatrix,
   ) {
-    const { workspace, space, n } = run;
-    const groups = new Groups(workspace, space.skipFixed(matrix.colourColumns()));
-    this.probes = new Probes(workspace, n, groups, space.box);
+    this.probes = run.space.probes(matrix.colourColumns());
     this.atProbes = [run.vector(), run.vector()];
     this.atCentre = run.vector();
     matrix.entries.fill(0);
@@ -47,7 +44,7 @@ class ColumnDifferences implements Batch {
   *fromGradients(x: Vector, g: Vector, settings: DifferenceSettings): Procedure {
     const sides = settings.scheme === "central" ? 2 : 1;
     this.atCentre.copy(g);
-    this.probes.place(x, sides, givenStep(settings) ?? FIRST_DERIVATIVE_STEPS[sides]);
+    this.probes.place(x, sides, givenStep(settings) ?? this.run.noise.firstDerivative[sides]);
     yield this;
   }
 
@@ -59,9 +56,9 @@ class ColumnDifferences implements Batch {
     let inner = gradient.formula;
     if (isStepGiven) {
       this.atCentre.copy(g);
-      probes.place(x, sides, FIRST_DERIVATIVE_STEPS[2]);
+      probes.place(x, sides, this.run.noise.firstDerivative[2]);
     } else {
-      inner = { sides, rule: SECOND_DERIVATIVE_STEPS[sides], stretch };
+      inner = { sides, rule: this.run.noise.secondDerivative[sides], stretch };
       yield* differences.gradient(this.atCentre, x, f, inner);
       probes.place(x, sides, inner.rule, stretch);
     }

@@ -4,7 +4,7 @@ import type { Run } from "../../run/run.js";
 import type { Iterate } from "../iterate.js";
 import type { GradientSource } from "./gradient.js";
 import { type HessianModel, HessianSource } from "./hessian.js";
-import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS } from "./settings.js";
+import type { DifferenceSettings } from "./settings.js";
 
 /** Products of the Hessian with vectors: the user's own, those of a declared matrix, or differences of gradients. */
 export class HessianProducts {
@@ -44,7 +44,8 @@ export class HessianProducts {
     const { box } = this.run.space;
     // A differenced gradient is noisy, and needs the longer step and the central formula.
     const isCentral = settings.scheme === "central" || gradients.differenced !== undefined;
-    const step = (gradients.differenced ? undefined : settings.step) ?? FIRST_DERIVATIVE_STEPS[isCentral ? 2 : 1].h;
+    const step =
+      (gradients.differenced ? undefined : settings.step) ?? this.run.noise.firstDerivative[isCentral ? 2 : 1].h;
     const h = ((isCentral ? 2 : 1) * step) / v.sizeAsStep(x);
     ahead.setSum(x, isCentral ? h / 2 : h, v);
     if (!isCentral && !box) {

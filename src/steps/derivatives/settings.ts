@@ -1,6 +1,5 @@
 import { ThalwegError } from "../../error.js";
 import type { StepRule } from "../../kernel/probes.js";
-import { power } from "../../math.js";
 import { flag, oneOf, positive, type Rule, settings } from "../../problem/rules.js";
 
 /** How missing derivatives are estimated. */
@@ -22,15 +21,6 @@ export const differenceRule: Rule = (value, field) => {
     throw new ThalwegError(`${field}.scaled`, "needs `step` as well. Automatic steps already follow |x|.");
   }
 };
-
-/** The step ε^exponent·max(|x|, 1). */
-function automatic(exponent: number): StepRule {
-  return { h: power(Number.EPSILON, exponent), floor: 1, slope: 1 };
-}
-
-// The steps that balance truncation against rounding (Kelley 1999, section 2.3.1), by number of sides.
-export const FIRST_DERIVATIVE_STEPS = { 1: automatic(1 / 2), 2: automatic(1 / 3) };
-export const SECOND_DERIVATIVE_STEPS = { 1: automatic(1 / 3), 2: automatic(1 / 4) };
 
 /** The user's step, if there is one. */
 export function givenStep({ step, scaled }: DifferenceSettings): StepRule | undefined {

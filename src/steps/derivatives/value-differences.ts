@@ -1,6 +1,5 @@
 import { colourColumns } from "../../kernel/colouring.js";
-import { Groups } from "../../kernel/groups.js";
-import { type PerProbe, Probes, type StepRule, TermIncidence } from "../../kernel/probes.js";
+import { type PerProbe, type Probes, type StepRule, TermIncidence } from "../../kernel/probes.js";
 import type { Vector } from "../../kernel/vector.js";
 import { termVector } from "../../problem/evaluator.js";
 import type { TermStructure } from "../../problem/terms.js";
@@ -28,7 +27,7 @@ export abstract class ValueDifferences implements Batch {
     colours: Int32Array,
   ) {
     const { workspace, space, n } = run;
-    this.probes = new Probes(workspace, n, new Groups(workspace, space.skipFixed(colours)), space.box);
+    this.probes = space.probes(colours);
     this.changes = [workspace.vector(n), workspace.vector(n)];
   }
 
@@ -68,7 +67,7 @@ export class ObjectiveDifferences extends ValueDifferences {
   }
 
   get noise(): number {
-    return (Number.EPSILON / 2) * Math.abs(this.centre);
+    return this.run.noise.errorAt(this.centre);
   }
 
   prepare(index: number): Evaluation {
@@ -105,7 +104,8 @@ export class TermDifferences extends ValueDifferences {
   }
 
   get noise(): number {
-    return (Number.EPSILON / 2) * this.centre.maxNorm();
+    const share = this.run.noise.objective / Math.sqrt(this.centre.length);
+    return Math.max((Number.EPSILON / 2) * this.centre.maxNorm(), share);
   }
 
   prepare(index: number): Evaluation {

@@ -3,12 +3,11 @@ import type { Box } from "../../kernel/box.js";
 import { LimitedMetric } from "../../kernel/metric.js";
 import { EXACT_QP, type SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
-import { type Evidence, gradientMeasure } from "../../run/evidence.js";
+import { type Evidence, gradientMeasure, type Surroundings } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../iterate.js";
-import { lookAround } from "../look-around.js";
 import { Cuts, HARD } from "./cuts.js";
 import { PointSet } from "./point-set.js";
 import { drawFromBall } from "./sampler.js";
@@ -115,7 +114,7 @@ export class Certifier {
     for (let count = 0; count < gradientBudget(run.n); count++) {
       if (points.size > 0) {
         const error = this.solveHull(centre);
-        if (this.holds(centre)) return !(yield* this.leavesStationaryPoint(centre));
+        if (this.holds(centre)) return true;
         // With room for fewer than n + 1 gradients, only a gap that falls quickly can close.
         if (points.capacity <= run.n && count % 6 === 0) {
           if (this.gap > earlierGap / 3) return false;
@@ -155,20 +154,11 @@ export class Certifier {
     };
   }
 
-  /** A maximum or a saddle is stationary too. The centre moves only if that is worth the certificate. */
-  private *leavesStationaryPoint(centre: Iterate): Procedure<boolean> {
-    const { probe, step } = this;
-    const gap = this.usualGap(centre);
-    if (!(yield* lookAround(this.run, centre, probe, step, 1e-4 * gap))) return false;
-    for (let alpha = 2, last = centre.f; probe.f < last && centre.f - probe.f <= gap; alpha *= 2) {
-      last = probe.f;
-      probe.setAlong(centre.x, alpha, step);
-      if (!(yield* probe.evaluate())) return false;
-    }
-    if (centre.f - probe.f <= gap) return false;
-    centre.copy(probe);
-    this.optimality = NaN;
-    return true;
+  /** A maximum or a saddle is stationary too, so the verdict must try each variable, and more if the gap was excused. */
+  surroundings(centre: { f: number }): Surroundings {
+    const { tolerance: share, gap: requestedGap } = this.standard;
+    const allowedGap = this.usualGap(centre);
+    return { allowedGap, share, requestedGap, depth: this.gap > allowedGap ? "valleys" : "axes" };
   }
 
   private begin(centre: Iterate): void {

@@ -7,7 +7,8 @@ import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { JacobianSource } from "../constrained/jacobian-source.js";
 import { GradientSource } from "../derivatives/gradient.js";
-import { type DifferenceSettings, FIRST_DERIVATIVE_STEPS } from "../derivatives/settings.js";
+import type { DifferenceSettings } from "../derivatives/settings.js";
+import { doubtSlopes } from "../units/doubts.js";
 
 /** One of the user's constraints, which can be differentiated apart from the others. */
 export class Block {
@@ -38,7 +39,7 @@ export class Block {
       run,
       this.constraints,
       differences,
-      this.smoothness === "nonsmooth" ? FIRST_DERIVATIVE_STEPS[1] : undefined,
+      this.smoothness === "nonsmooth" ? run.noise.firstDerivative[1] : undefined,
     );
     this.jacobian = new SparseRows(workspace, this.size, n, this.constraints.pattern);
     this.c = workspace.vector(this.size);
@@ -135,6 +136,7 @@ export class NonsmoothProgram {
     }
     const g = this.trial.x;
     yield* this.gradients.evaluate(g, point.x, point.f);
+    if (this.all.m === 0) doubtSlopes(run, point.f, g);
     this.variation = g.gainAsSlope(point.x);
     this.weight = scaleForSlope(g.maxNorm());
     let isUsable = !Number.isNaN(g.maxNorm());

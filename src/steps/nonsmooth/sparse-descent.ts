@@ -2,13 +2,11 @@ import { brief } from "../../error.js";
 import type { Vector } from "../../kernel/vector.js";
 import { Penalty } from "../../problem/regularizer.js";
 import { gradientMeasure, type Measure, type Rest } from "../../run/evidence.js";
-import { translated } from "../../run/inner-run.js";
 import type { Measured, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import type { DifferenceSettings } from "../derivatives/settings.js";
 import { Iterate } from "../iterate.js";
-import { lookAround } from "../look-around.js";
 import { sizeOfValue } from "./certificate.js";
 
 /** The gap to aim for, and the one to accept where rounding allows no less, relative to the size of f. */
@@ -109,10 +107,19 @@ export class SparseDescent {
       this.optimality += this.point.userNorm(differenced.error);
     }
     const isStationary = this.meets(ACCEPTABLE);
-    if (isStationary && (yield* this.findsLowerPoint())) return undefined;
     if (!isStationary && (hasBetterGradient || (!isStuck && before > 0 && !differenced))) return undefined;
     const advice = "Try checkDerivatives, or another method.";
-    return { status: "at-rest", point: this.measured, measures: [this.measureAgainst(ACCEPTABLE)], advice };
+    const surroundings =
+      this.run.options.gradientTolerance === undefined
+        ? ({ allowedGap: ACCEPTABLE * this.size, share: ACCEPTABLE, depth: "axes" } as const)
+        : undefined;
+    return {
+      status: "at-rest",
+      point: this.measured,
+      surroundings,
+      measures: [this.measureAgainst(ACCEPTABLE)],
+      advice,
+    };
   }
 
   private get measured(): Measured {
@@ -134,22 +141,5 @@ export class SparseDescent {
     return gradientTolerance === undefined
       ? { what: `${what} ${brief(this.optimality)}, for a gap in f of`, value: this.gap, tolerance: share * this.size }
       : gradientMeasure(what, this.optimality, gradientTolerance);
-  }
-
-  private *findsLowerPoint(): Procedure<boolean> {
-    const { run, point, trial, penalty } = this;
-    const [base, bar] = [penalty.value(point.x.data), Math.max(1e-9 * this.size, this.noise)];
-    const looking = translated(
-      {
-        ask: (request) => request,
-        take: (request, value) =>
-          request.kind === "objective" && request.x === trial.x ? value + penalty.value(trial.x.data) - base : value,
-      },
-      lookAround(run, point, trial, this.shortest, bar),
-    );
-    if (!(yield* looking) || !(yield* trial.evaluate())) return false;
-    this.acceptTrial();
-    this.measure();
-    return true;
   }
 }

@@ -1,14 +1,13 @@
 // The Lagrangian's true Hessian, from the user or from differences of its gradient.
 
-import { Groups, listByKey } from "../../../kernel/groups.js";
+import { listByKey } from "../../../kernel/groups.js";
 import { bandPattern, lowerTriangle, type Pattern } from "../../../kernel/pattern.js";
-import { Probes } from "../../../kernel/probes.js";
+import type { Probes } from "../../../kernel/probes.js";
 import { SymmetricEntries } from "../../../kernel/sparse.js";
 import type { Vector } from "../../../kernel/vector.js";
 import { bindLagrangian, denseTriangle, type LagrangianCall, storeLagrangian } from "../../../problem/lagrangian.js";
 import type { LagrangianHessian } from "../../../problem/types.js";
 import type { Procedure } from "../../../run/protocol.js";
-import { FIRST_DERIVATIVE_STEPS, SECOND_DERIVATIVE_STEPS } from "../../derivatives/settings.js";
 import { DENSE_SIZE } from "../../verified-step.js";
 import type { Nlp, NlpPoint } from "../nlp.js";
 import { LagrangianMatrix, type LagrangianOperator } from "./model.js";
@@ -83,7 +82,7 @@ class SuppliedProducts implements LagrangianOperator {
   *multiply(out: Vector, v: Vector): Procedure {
     const { nlp, weights } = this;
     const { evaluator, space } = nlp.run;
-    const direction = space.toUser(this.direction, v);
+    const direction = space.stepToUser(this.direction, v);
     yield {
       kind: "call",
       counted: "hessian",
@@ -94,7 +93,8 @@ class SuppliedProducts implements LagrangianOperator {
 }
 
 /** Forward differences. Those of differenced gradients need a longer step. */
-const stepRuleFor = (nlp: Nlp) => (nlp.isDifferenced ? SECOND_DERIVATIVE_STEPS : FIRST_DERIVATIVE_STEPS)[1];
+const stepRuleFor = ({ isDifferenced, run: { noise } }: Nlp) =>
+  (isDifferenced ? noise.secondDerivative : noise.firstDerivative)[1];
 
 function* gradientAt(nlp: Nlp, out: Vector, probe: NlpPoint, multipliers: Vector): Procedure {
   probe.f = NaN;
@@ -115,12 +115,7 @@ class DifferencedMatrix extends LagrangianMatrix {
   ) {
     const { workspace, space, n } = nlp.run;
     super(new SymmetricEntries(workspace, n, pattern));
-    this.probes = new Probes(
-      workspace,
-      n,
-      new Groups(workspace, space.skipFixed(this.stored.colourColumns())),
-      space.box,
-    );
+    this.probes = space.probes(this.stored.colourColumns());
     this.probe = nlp.newPoint();
     [this.atCentre, this.atProbe] = [nlp.run.vector(), nlp.run.vector()];
   }

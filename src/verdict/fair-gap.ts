@@ -1,0 +1,65 @@
+// Where f is about 0, a method allows a gap that it takes from the decrease so far. That could hide all that a
+// variable does, as when an amplitude has collapsed, so it stands only as far as each variable's effect dwarfs it.
+
+import type { Vector } from "../kernel/vector.js";
+import type { Surroundings } from "../run/evidence.js";
+import type { Procedure } from "../run/protocol.js";
+import { directionOf } from "../steps/units/axes.js";
+import type { Ground } from "./ground.js";
+
+/** A variable's effect is the change of f when it moves by this share of its unit. */
+export const EFFECT_RUNG = 1e-2;
+const FAIR_SHARE = 3e-3;
+/** A variable below this share of its unit may be 0, or merely small, and its effect says nothing. */
+const COLLAPSED = 1e-4;
+
+/** Narrows the ground's allowed gap. `effects[k]` belongs to the variable `variableAt(k)`. */
+function* narrow(
+  ground: Ground,
+  share: number,
+  effects: ArrayLike<number>,
+  variableAt: (k: number) => number,
+): Procedure {
+  const { space } = ground.run;
+  let [least, leastPositive] = [Infinity, Infinity];
+  for (let k = 0; k < effects.length; k++) {
+    const i = variableAt(k);
+    if (effects[k] > 0) leastPositive = Math.min(leastPositive, effects[k]);
+    if (effects[k] < least && space.magnitude(i, ground.x.data[i]) > COLLAPSED * ground.unit(i)) least = effects[k];
+  }
+  // With every variable near 0, only a zero of f at 0 itself tells that from a problem in small units.
+  if (least === Infinity) {
+    space.fromUser(ground.trial.fill(0));
+    least = (yield* ground.riseAtTrial()) === -ground.f ? leastPositive : 0;
+  }
+  ground.allowedGap = Math.min(ground.allowedGap, Math.max(FAIR_SHARE * least, share * Math.abs(ground.f)));
+  if (leastPositive < Infinity) ground.leastRise = 1e-8 * leastPositive;
+}
+
+/** Returns whether the gap that an exact model leaves is fair. */
+export function* confirmsByModel(ground: Ground, { doubt, share }: Surroundings): Procedure<boolean> {
+  if (!doubt?.curvatures) return !doubt;
+  const effects = doubt.curvatures.data.map((curvature, i) => (curvature * (EFFECT_RUNG * ground.unit(i)) ** 2) / 2);
+  yield* narrow(ground, share, effects, (i) => i);
+  return doubt.gap <= ground.allowedGap;
+}
+
+/** Returns each axis's effect, or none if the gap needs no confirming and they are not `wanted`. */
+export function* confirmByValues(
+  ground: Ground,
+  { share }: Surroundings,
+  axes: Int32Array[],
+  scratch: Vector,
+  wanted: boolean,
+): Procedure<number[]> {
+  const { run, x, f } = ground;
+  const effects: number[] = [];
+  if (ground.allowedGap <= 10 * share * Math.abs(f) && f !== 0 && !wanted) return effects;
+  for (const axis of axes) {
+    const isAtTop = x.data[axis[0]] === run.space.box?.upper.data[axis[0]];
+    const direction = directionOf(scratch, run, axis, (i) => ground.unit(i));
+    effects.push(Math.abs(yield* ground.riseAt(isAtTop ? -EFFECT_RUNG : EFFECT_RUNG, direction)));
+  }
+  yield* narrow(ground, share, effects, (k) => axes[k][0]);
+  return effects;
+}

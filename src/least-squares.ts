@@ -1,13 +1,13 @@
 import { ThalwegError } from "./error.js";
 import { DenseJacobian } from "./kernel/jacobian.js";
-import { Linearization } from "./methods/least-squares/linearization.js";
+import { FitModel } from "./methods/least-squares/fit-model.js";
 import { LOSS_NAMES } from "./methods/least-squares/loss.js";
 import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solver.js";
 import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
 import { takeNumber } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
 import { curveForms } from "./problem/direct.js";
-import { checkJacobian, createJacobian, type JacobianMatrix } from "./problem/jacobian.js";
+import { checkJacobian, type JacobianMatrix } from "./problem/jacobian.js";
 import {
   callback,
   checkEach,
@@ -23,11 +23,13 @@ import {
   settings,
 } from "./problem/rules.js";
 import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
+import type { Rest } from "./run/evidence.js";
 import { type Job, solveNow } from "./run/job.js";
 import { COMMON_RULES } from "./run/options.js";
-import type { Ending } from "./run/protocol.js";
+import type { Ending, Procedure } from "./run/protocol.js";
 import { Run } from "./run/run.js";
 import type { CommonOptions, Result } from "./run/types.js";
+import { conclude } from "./verdict/conclude.js";
 
 /** Minimize ½·Σ rᵢ(x)². */
 export interface LeastSquaresProblem extends Variables {
@@ -101,18 +103,23 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
   const start: Job<FitResult>["start"] = (workspace) => {
     const run = new Run(workspace, valid, options, 5000);
     run.evaluator.termsField = "residuals";
-    const source = createJacobian(workspace, m, n, jacobian);
-    const fit = new Fit(run, new Linearization(run, source, m), m, options);
+    const highestRanks = new Map<number, number>();
+    let model: FitModel;
+    const solve = (): Procedure<Rest> => {
+      model = new FitModel(run, m, jacobian, options, highestRanks);
+      return new Fit(model, options).solve();
+    };
     const finish = (ending: Ending): FitResult => {
       const result = run.result(method, ending);
-      const isAtPoint = ending.point !== undefined || result.f === fit.point.f;
-      const rss = loss === "squared" ? 2 * result.f : isAtPoint ? fit.point.r.dot(fit.point.r) : NaN;
-      if (!ending.point || !(source.matrix instanceof DenseJacobian)) return { ...result, rss };
+      const isAtPoint = ending.point !== undefined || result.f === model.point.f;
+      const rss = loss === "squared" ? 2 * result.f : isAtPoint ? model.point.r.dot(model.point.r) : NaN;
+      const { matrix } = model.linear;
+      if (!ending.point || !(matrix instanceof DenseJacobian)) return { ...result, rss };
       const variance = (rank: number): number =>
         options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
-      return { ...result, rss, ...uncertaintyOf(run, fit, source.matrix, variance) };
+      return { ...result, rss, ...uncertaintyOf(model, matrix, variance) };
     };
-    return { run, procedure: fit.solve(), finish };
+    return { run, procedure: conclude(run, { reframes: "never", followsNoise: false }, solve), finish };
   };
   return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
 }

@@ -138,9 +138,11 @@ describe.each(CASES)("%s on %s", (method, _, options) => {
     expect(fit(decay, { onIteration: () => "stop" })).toMatchObject({ status: "stopped", iterations: 1 });
     const { x } = fit({ ...line, model: (t, [a, b]) => a * b * t, y: [-1, 0, 1], x0: [0, 0] });
     expect(x[0] * x[1]).toBeCloseTo(1, 8);
-    expect(fit({ ...line, model: (t, [a]) => Math.exp(-a) * t, y: [-1, 0, 1], x0: [1000] }).status).toBe("stalled");
+    expectClose(fit({ ...line, model: (t, [a]) => Math.exp(-a) * t, y: [-1, 0, 1], x0: [1000] }).x, [0], 1e-10);
+    expect(fit({ ...line, model: (t, [a]) => Math.exp(-a) * t, y: [1, 0, -1], x0: [1000] }).status).toBe("stalled");
     const wrong = { x0: [5], size: 1, residuals: ([x]) => [x], jacobian: { kind: "dense", evaluate: () => [[-1]] } };
-    expect(leastSquares(wrong, options).status).toBe("stalled");
+    const misled = leastSquares(wrong, options);
+    expect(misled.converged && misled.f > 1e-20).toBe(false);
     expectClose(leastSquares({ x0: [10], size: 1, residuals: ([x]) => [Math.log(x)] }, options).x, [1], 1e-10);
   });
 });

@@ -56,6 +56,10 @@ export class Groups {
     return this.firsts[group];
   }
 
+  membersOf(group: number): Int32Array {
+    return this.members.data.subarray(this.starts[group], this.starts[group + 1]);
+  }
+
   addressOf(group: number): number {
     return this.members.address + 4 * this.starts[group];
   }

@@ -9,22 +9,26 @@ import type { Workspace } from "./workspace.js";
 /** An m × n Jacobian J, and the damped least-squares steps that it gives. */
 export interface Jacobian {
   readonly entries: Vector;
-  readonly mayBeSingular: boolean;
+  /** After `prepare`: the number of singular values above their error, and the largest over the least of them. NaN if unknown. */
+  readonly rank: number;
+  readonly condition: number;
   /** Of columns that one probe may move together. */
   colours(): Int32Array;
   /** Fills one group's columns with the quotients that `Probes.use` set up. */
   storeColumns(groups: Groups, group: number): void;
+  /** For each column of a group, the norm of the part of v in that column's rows. */
+  normsByColumn(out: Float64Array, groups: Groups, group: number, v: Vector): void;
   scale(rowWeights: Vector | undefined, columnWeights: Vector | undefined): void;
   /** Takes in the residuals r. Fills g with Jᵀr, and `norms` with the columns' lengths. */
   reduce(r: Vector, g: Vector, norms: Vector): void;
-  /** Prepares steps in the variables z = p/units. A zero unit holds its variable still. */
-  prepare(units: Vector): void;
+  /** Prepares steps in the variables z = p/units. A zero unit holds its variable still. `errors` bound each column's. */
+  prepare(units: Vector, errors: Vector): void;
   /** z minimizes ‖J·p + r‖² + λ·‖z‖², and is the shortest such. */
   solve(z: Vector, lambda: number): void;
   /** ‖J·p‖² */
   squaredImage(p: Vector): number;
-  /** After `solve(z, 0)`, leaves of z only its part along the null space and the `rank` + 1 weakest singular vectors. */
-  keepWeakest(z: Vector, rank: number): void;
+  /** After `solve(z, 0)`, turns a random z into the singular vector with this place from the weakest, or one like it. */
+  weakDirection(z: Vector, place: number): void;
 }
 
 /** Householder QR, and then the singular values of the small factor, which serve every λ. */
@@ -35,18 +39,19 @@ export class DenseJacobian implements Jacobian {
   /** The right singular vectors, and the squared singular values. */
   readonly basis: Rows;
   readonly squares: Float64Array;
-  /** A squared singular value at or below this counts as zero. */
-  cutoff = 0;
+  /** The square of each singular value's error. One at or below that counts as zero. */
+  readonly cutoffs: Float64Array;
+  rank = NaN;
+  condition = NaN;
   private readonly tops: Vector[];
   private readonly rotated: Rows;
   private readonly image: Vector;
+  private readonly blur: Vector;
 
-  /** `accuracy` is the relative error of the entries. */
   constructor(
     private readonly workspace: Workspace,
     private readonly m: number,
     private readonly n: number,
-    private readonly accuracy: number,
   ) {
     const purpose = {
       field: "jacobian",
@@ -60,12 +65,8 @@ export class DenseJacobian implements Jacobian {
     this.tops = Array.from({ length: n + 1 }, (_, j) => this.columns.row(j).part(0, rank));
     this.rotated = new Rows(workspace, n, rank, purpose);
     this.basis = new Rows(workspace, n, n, purpose);
-    this.squares = new Float64Array(n);
-    this.image = workspace.scratch(rank);
-  }
-
-  get mayBeSingular(): boolean {
-    return this.squares.some((square) => square <= this.cutoff);
+    [this.squares, this.cutoffs] = [new Float64Array(n), new Float64Array(n)];
+    [this.image, this.blur] = [workspace.scratch(rank), workspace.scratch(n)];
   }
 
   colours(): Int32Array {
@@ -75,6 +76,10 @@ export class DenseJacobian implements Jacobian {
   storeColumns(groups: Groups, group: number): void {
     const j = groups.first(group);
     this.workspace.kernels.probedColumn(this.m, j, this.columns.row(j).address);
+  }
+
+  normsByColumn(out: Float64Array, groups: Groups, group: number, v: Vector): void {
+    out[groups.first(group)] = v.norm();
   }
 
   scale(rowWeights: Vector | undefined, columnWeights: Vector | undefined): void {
@@ -92,18 +97,28 @@ export class DenseJacobian implements Jacobian {
     for (let j = 0; j < n; j++) norms.data[j] = tops[j].norm();
   }
 
-  prepare(units: Vector): void {
-    const { rotated, basis, squares, n } = this;
+  prepare(units: Vector, errors: Vector): void {
+    const { rotated, basis, squares, cutoffs, n } = this;
     for (let j = 0; j < n; j++) rotated.row(j).setScaled(units.data[j], this.tops[j]);
     rotated.orthogonalize(basis);
-    for (let k = 0; k < n; k++) squares[k] = rotated.row(k).dot(rotated.row(k));
-    this.cutoff = this.accuracy ** 2 * squares.reduce((most, square) => Math.max(most, square));
+    let [least, largest] = [Infinity, 0];
+    this.rank = 0;
+    // Each direction bears the errors of the columns that it combines, so the rank does not depend on their scaling.
+    for (let k = 0; k < n; k++) {
+      squares[k] = rotated.row(k).dot(rotated.row(k));
+      const error = this.blur.setProduct(basis.row(k), errors).setProduct(this.blur, units);
+      cutoffs[k] = error.dot(error);
+      if (squares[k] <= cutoffs[k]) continue;
+      this.rank++;
+      [least, largest] = [Math.min(least, squares[k]), Math.max(largest, squares[k])];
+    }
+    this.condition = Math.sqrt(largest / least);
   }
 
   solve(z: Vector, lambda: number): void {
     z.fill(0);
     for (let k = 0; k < this.n; k++) {
-      if (this.squares[k] + lambda <= this.cutoff) continue;
+      if (this.squares[k] + lambda <= this.cutoffs[k]) continue;
       z.add(-this.rotated.row(k).dot(this.tops[this.n]) / (this.squares[k] + lambda), this.basis.row(k));
     }
   }
@@ -114,10 +129,9 @@ export class DenseJacobian implements Jacobian {
     return this.image.dot(this.image);
   }
 
-  keepWeakest(z: Vector, rank: number): void {
-    const { squares, basis } = this;
-    const strongest = Math.max(squares.slice().sort()[Math.min(rank, this.n - 1)], this.cutoff);
-    for (let k = 0; k < this.n; k++) if (squares[k] > strongest) z.add(-z.dot(basis.row(k)), basis.row(k));
+  weakDirection(z: Vector, place: number): void {
+    const { squares } = this;
+    z.copy(this.basis.row([...squares.keys()].sort((a, b) => squares[a] - squares[b])[place]));
   }
 }
 
@@ -126,7 +140,8 @@ const LEAST_DAMPING = 1e-15;
 
 /** Solves the normal equations by sparse L·D·Lᵀ. The pattern's entries must be distinct. */
 export class SparseJacobian implements Jacobian {
-  readonly mayBeSingular = true;
+  readonly rank = NaN;
+  readonly condition = NaN;
   readonly entries: Vector;
   private readonly lists: Record<"all" | "rows" | "cols" | "left" | "right" | "places", Indices>;
   private readonly normal: SparseMatrix;
@@ -189,6 +204,10 @@ export class SparseJacobian implements Jacobian {
     this.columns?.store(this.entries, groups, group);
   }
 
+  normsByColumn(out: Float64Array, groups: Groups, group: number, v: Vector): void {
+    this.columns?.norms(out, groups, group, v);
+  }
+
   scale(rowWeights: Vector | undefined, columnWeights: Vector | undefined): void {
     const { all, rows, cols } = this.lists;
     if (rowWeights) this.entries.copy(this.products(this.spare, all, all, rowWeights, rows));
@@ -222,8 +241,8 @@ export class SparseJacobian implements Jacobian {
   }
 
   /** The singular vectors are unknown, but inverse iteration favours the weak ones. */
-  keepWeakest(z: Vector, rank: number): void {
-    if (rank === 0) this.normal.solve(z, 1, z);
+  weakDirection(z: Vector, place: number): void {
+    if (place % 2 === 0) this.normal.solve(z, 1, z);
   }
 
   /** out[places[k]] = Σ entries[entryAt[k]]·other[otherAt[k]] */

@@ -61,6 +61,16 @@ export class SparseColumns {
     return columns;
   }
 
+  /** For each column of a group, the norm of v over that column's rows. */
+  norms(out: Float64Array, groups: Groups, group: number, { data: v }: Vector): void {
+    const [starts, rows] = [this.starts.data, this.components.data];
+    for (const j of groups.membersOf(group)) {
+      let squares = 0;
+      for (let p = starts[j]; p < starts[j + 1]; p++) squares += v[rows[p]] ** 2;
+      out[j] = Math.sqrt(squares);
+    }
+  }
+
   /** Fills one group's entries with the quotients that `Probes.use` set up. */
   store(values: Vector, groups: Groups, group: number): void {
     values.workspace.kernels.sparseColumns(

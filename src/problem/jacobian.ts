@@ -19,9 +19,6 @@ export interface JacobianSource {
 }
 
 const FIELD = "jacobian.evaluate";
-/** Singular values below these shares of the largest are the entries' own error. */
-const EXACT_ACCURACY = 1e-13;
-const DIFFERENCED_ACCURACY = 1e-9;
 
 export function checkJacobian(
   jacobian: unknown,
@@ -110,7 +107,7 @@ function dense(
   n: number,
   declared: Extract<Matrix, { kind: "dense" }>,
 ): JacobianSource {
-  const matrix = new DenseJacobian(workspace, m, n, declared.evaluate ? EXACT_ACCURACY : DIFFERENCED_ACCURACY);
+  const matrix = new DenseJacobian(workspace, m, n);
   if (!declared.evaluate) return { matrix };
   const rows = new Rows(workspace, m, n);
   const fill = (x: Vector): void => {

@@ -1,6 +1,5 @@
 import type { DenseJacobian } from "../../kernel/jacobian.js";
-import type { Run } from "../../run/run.js";
-import type { Fit } from "./solver.js";
+import type { FitModel } from "./fit-model.js";
 
 export interface Uncertainty {
   /** Infinity for a parameter that the data do not determine, and 0 for a fixed one. */
@@ -15,22 +14,21 @@ const NULL_SHARE = 1e-5;
 
 /** variance·(JᵀJ)⁺ at the fit's last point. `varianceFor` gets the rank of J. */
 export function uncertaintyOf(
-  run: Run,
-  { norms, units }: Fit,
+  { run, linear: { norms, errors }, units }: FitModel,
   matrix: DenseJacobian,
   varianceFor: (rank: number) => number,
 ): Uncertainty {
   const { n, space } = run;
   // Columns of equal length make the rank independent of the parameters' units.
   const inverse = units.load(norms.data.map((norm, j) => (norm > 0 && !space.box?.isFixed(j) ? 1 / norm : 0)));
-  matrix.prepare(inverse);
-  const { squares, cutoff, basis } = matrix;
-  const variance = varianceFor(squares.filter((square) => square > cutoff).length);
+  matrix.prepare(inverse, errors);
+  const { squares, cutoffs, basis } = matrix;
+  const variance = varianceFor(matrix.rank);
   const toUser = inverse.data.map((unit, j) => unit * (space.scale?.data[j] ?? 1));
   const covariance = Array.from({ length: n }, () => new Float64Array(n));
   const isLoose = new Uint8Array(n);
   squares.forEach((square, k) => {
-    const v = basis.row(k).data;
+    const [v, cutoff] = [basis.row(k).data, cutoffs[k]];
     for (let i = 0; i < n; i++) {
       if (square <= cutoff && Math.abs(v[i]) > NULL_SHARE && !space.box?.isFixed(i)) isLoose[i] = 1;
       if (square <= cutoff || toUser[i] === 0) continue;

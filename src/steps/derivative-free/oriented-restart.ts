@@ -23,7 +23,7 @@ export class OrientedRestart {
     run: Run,
     private readonly simplex: Simplex,
   ) {
-    this.edges = new DenseJacobian(run.workspace, Math.max(simplex.size, 1), run.n, 1e-15);
+    this.edges = new DenseJacobian(run.workspace, Math.max(simplex.size, 1), run.n);
     this.changes = run.workspace.vector(Math.max(simplex.size, 1));
     [this.origin, this.gradient] = [run.vector(), run.vector()];
     this.scratch = [run.vector(), run.vector()];
@@ -41,7 +41,7 @@ export class OrientedRestart {
       changes.data[k] = this.value - simplex.values[k + 1];
     }
     edges.reduce(changes, edge, norms);
-    edges.prepare(norms.fill(1));
+    edges.prepare(edge.fill(1), norms.setScaled(1e-15, norms));
     edges.solve(gradient, 0);
     this.alpha ||= (SUFFICIENT_DECREASE * simplex.longestEdge()) / gradient.norm();
   }

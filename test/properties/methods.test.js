@@ -11,12 +11,12 @@ const leastShareSolved = ({ family, name }) =>
   name === "comirror" ? 0 : /^(smooth|constrained|least-squares|sparse)$/.test(family) ? 0.8 : 0.3;
 
 test.each(methods)("$name keeps its promises on both backends", (info) => {
-  const plain = seeds(12)
+  const drawn = seeds(12)
     .map((seed) => checkPromises(info, seed))
-    .filter(({ isPlain, results }) => isPlain && results.length > 0);
-  const [onWasm, onJs] = [0, 1].map((k) => plain.filter(({ results }) => results[k].converged).length / plain.length);
+    .filter(({ results }) => results.length > 0);
+  const [onWasm, onJs] = [0, 1].map((k) => drawn.filter(({ results }) => results[k].converged).length / drawn.length);
   expect(Math.min(onWasm, onJs)).toBeGreaterThanOrEqual(leastShareSolved(info));
-  expect(Math.abs(onWasm - onJs)).toBeLessThanOrEqual(0.05 + 2 / plain.length);
+  expect(Math.abs(onWasm - onJs)).toBeLessThanOrEqual(0.05 + 2 / drawn.length);
 });
 
 const local = methods.filter(({ family, name }) => !/least-squares|global/.test(family) && name !== "comirror");

@@ -178,7 +178,6 @@ export function randomProblem(random, info) {
       isBent,
       m: constraints.length,
     }),
-    isPlain: isDeclared || sizes.every((size) => size === 1),
     // The manual measures f against its own size, or its decrease counted up to 1.
     size: Math.max(1, Math.abs(offset), Math.min(height(draft.start), 1 / unit)),
     valueAt: (x) => (problem.objective ? problem.objective(x) + unit * penalty(x) : Math.max(...problem.components(x))),
@@ -223,7 +222,6 @@ export function randomFit(random, info) {
       residuals,
     },
     about: JSON.stringify({ n, sizes: [...new Set(sizes)], isDeclared, shift, unit, rest }),
-    isPlain: isDeclared || sizes.every((size) => size === 1),
     size: Math.max(1, rest ** 2),
     valueAt: (x) => dot(residuals(x), residuals(x)) / 2,
     gapAt: (x) => dot(misfits(x), misfits(x)) / 2,

@@ -9,16 +9,10 @@ import { randomFit, randomProblem } from "./problems.js";
 const ENTRIES = { "least-squares": leastSquares, composite: minimizeComposite };
 const EVALUATIONS = 20_000;
 
-/**
- * Ten times what the manual states: the nonsmooth certificate allows 1e-5, and the other tests 1e-10 at most. Those
- * rest on a Hessian, which is poorly known where variables of very different sizes come without a `scale`.
- */
-function gapAllowed({ family }, isPlain) {
-  if (!/^(smooth|constrained|least-squares)$/.test(family)) return 1e-4;
-  return isPlain ? 1e-9 : 1e-6;
-}
+/** Ten times what the manual states: the nonsmooth certificate allows 1e-5, and the other tests 1e-10 at most. */
+const gapAllowed = ({ family }) => (/^(smooth|constrained|least-squares)$/.test(family) ? 1e-9 : 1e-4);
 
-function checkedRun(info, { problem, valueAt, gapAt, slopeAt, blurAt, size, isPlain }, options) {
+function checkedRun(info, { problem, valueAt, gapAt, slopeAt, blurAt, size }, options) {
   const isInside = (x) => x.every((entry, i) => entry >= problem.lower[i] && entry <= problem.upper[i]);
   const watched = replaceCallbacks(problem, (callback) => {
     let calls = 0;
@@ -42,11 +36,11 @@ function checkedRun(info, { problem, valueAt, gapAt, slopeAt, blurAt, size, isPl
   );
   assert(result.iterations <= (options.maxIterations ?? Infinity), "the run passed maxIterations");
   assert(converged === (status === "converged"));
-  assert(status !== "unbounded" && !(isPlain && status === "infeasible"), `the status is wrong: ${message}`);
+  assert(status !== "unbounded" && status !== "infeasible", `the status is wrong: ${message}`);
   if (!converged) return result;
   const blur = blurAt && (!problem.gradient || info.derivatives === "none") ? blurAt(x) : 0;
   assert(Math.max(...violations) <= 1e-6, `converged while infeasible: ${violations}. ${message}`);
-  assert(gapAt(x) <= gapAllowed(info, isPlain) * size + blur, `converged too high: by ${gapAt(x)}. ${message}`);
+  assert(gapAt(x) <= gapAllowed(info) * size + blur, `converged too high: by ${gapAt(x)}. ${message}`);
   if (info.family === "smooth") assert(slopeAt(x) <= 1e-3 * size, `converged on a slope: ${slopeAt(x)}. ${message}`);
   return result;
 }

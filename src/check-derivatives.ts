@@ -302,7 +302,11 @@ export function checkDerivatives(problem: Problem | SumProblem, options: Derivat
   }
 
   const wrong = poolOf(options.backend).with(roomFor(valid), (workspace) => {
-    const moved: typeof valid = Object.create(valid, { x0: { value: at } });
+    const moved: typeof valid = Object.create(valid, {
+      x0: { value: at },
+      maximize: { value: undefined },
+      sense: { value: undefined },
+    });
     const run = new Run(workspace, moved, { seed: options.seed }, 0);
     const f = run.evaluator.objective(run.space.start);
     if (!Number.isFinite(f)) {

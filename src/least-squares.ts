@@ -22,6 +22,7 @@ import {
   refuse,
   settings,
 } from "./problem/rules.js";
+import { checkMinimized } from "./problem/sense.js";
 import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
 import type { Rest } from "./run/evidence.js";
 import { type Job, solveNow } from "./run/job.js";
@@ -76,6 +77,7 @@ function checkFields(problem: Variables & { constraints?: unknown }, own: string
   checkNoForeignKeys(problem);
   if (problem.constraints !== undefined)
     throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
+  checkMinimized(problem, "A fit minimizes its residuals. To maximize a likelihood, call minimize.");
   checkVariables(problem);
 }
 

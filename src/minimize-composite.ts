@@ -3,8 +3,9 @@ import { minimizeJob } from "./minimize.js";
 import { takeVector } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
 import { checkJacobian, type JacobianMatrix } from "./problem/jacobian.js";
-import { type CustomOuter, type OuterName, readOuter } from "./problem/outer.js";
+import { type CustomOuter, negated, type OuterName, readOuter } from "./problem/outer.js";
 import { callback, checkNoNearMiss, checkObject } from "./problem/rules.js";
+import { signOf } from "./problem/sense.js";
 import { composites } from "./problem/structure.js";
 import type { Constraint } from "./problem/types.js";
 import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
@@ -19,6 +20,7 @@ export interface CompositeProblem extends Variables {
   jacobian?: JacobianMatrix;
   outer: OuterName | CustomOuter;
   constraints?: Constraint[];
+  maximize?: boolean;
 }
 
 const KEYS = ["x0", "lower", "upper", "scale", "size", "components", "jacobian", "outer", "constraints"];
@@ -37,6 +39,7 @@ export function compositeJob(problem: CompositeProblem, options: Options): Job<R
   blockSize(size, "size");
   callback(problem.components, "components");
   if (jacobian !== undefined) checkJacobian(jacobian, size, n);
+  const maximize = signOf(problem) < 0;
   const outer = readOuter(problem.outer);
 
   const evaluate = (x: Float64Array, data: Float64Array): void =>
@@ -46,6 +49,6 @@ export function compositeJob(problem: CompositeProblem, options: Options): Job<R
     evaluate(x, z);
     return outer.value(z);
   };
-  composites.set(objective, { size, outer, jacobian, evaluate });
-  return minimizeJob({ x0, lower, upper, scale, constraints, objective, smoothness: "nonsmooth" }, options);
+  composites.set(objective, { size, outer: maximize ? negated(outer) : outer, jacobian, evaluate });
+  return minimizeJob({ x0, lower, upper, scale, maximize, constraints, objective, smoothness: "nonsmooth" }, options);
 }

@@ -68,7 +68,7 @@ class ProgramSolver {
       if (ending === "unbounded")
         return {
           status: ending,
-          message: "The objective falls without limit from this feasible x. Check its sign, or add bounds.",
+          message: "The objective improves without limit from this feasible x. Check its sign, or add bounds.",
         };
     }
     return judge({ ...this.evidence(), objection: "no method finished" });
@@ -105,10 +105,10 @@ class ProgramSolver {
   }
 }
 
-function resultOf(program: Program, method: string, { status, message }: Ending): Result {
+function resultOf(program: Program, sign: number, method: string, { status, message }: Ending): Result {
   const { primal, dual, units, weight, budget, slope } = program;
   const optimality = program.judge();
-  const f = program.objective() / weight;
+  const f = (sign * program.objective()) / weight + 0;
   const excess = program.rows.excess(program.workspace.scratch(program.m), primal.bottom);
   const result: Result = {
     x: slope.setProduct(primal.top, units.top).data.slice(),
@@ -123,7 +123,7 @@ function resultOf(program: Program, method: string, { status, message }: Ending)
     violation: excess.setQuotient(excess, units.bottom).maxNorm(),
   };
   if (status !== "converged" && status !== "stalled") return result;
-  const inUserUnits = (value: number): number => value / weight + 0;
+  const inUserUnits = (value: number): number => (sign * value) / weight + 0;
   const multipliers = dual.bottom.setProduct(dual.bottom, units.bottom).data.map(inUserUnits);
   return {
     ...result,
@@ -158,7 +158,7 @@ function solveProgram(data: ProgramData, own: MethodName, options: ProgramOption
       if (!(thrown instanceof Halt)) throw thrown;
       ending = thrown;
     }
-    return resultOf(program, solver.method, ending);
+    return resultOf(program, data.sign, solver.method, ending);
   });
 }
 

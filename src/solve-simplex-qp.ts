@@ -22,6 +22,7 @@ import {
   refuse,
   settings,
 } from "./problem/rules.js";
+import { checkMinimized } from "./problem/sense.js";
 import { COMMON_RULES, poolOf } from "./run/options.js";
 import { statusOf } from "./verdict/judge.js";
 
@@ -83,6 +84,7 @@ const PER_COLUMN = "one entry for each column";
 function checkShape(problem: SimplexQP): void {
   checkObject(problem, "problem");
   checkNoNearMiss(problem, "", ["columns", "offsets", "radius", "metric", "groups", "totals"]);
+  checkMinimized(problem, "Leave it out.");
   const { columns, offsets, radius } = problem;
   if (!isArrayLike(columns) || !isArrayLike(columns[0]) || columns[0].length === 0) {
     refuse("columns", "an array of non-empty arrays", columns);

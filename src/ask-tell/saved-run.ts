@@ -11,7 +11,7 @@ const MOST_CHARACTERS = 5e8;
 
 /** What a problem and its parts may hold. Users' own fields are not saved. */
 const PROBLEM_KEYS = new Set(
-  `x0 lower upper scale smoothness objective gradient hessian terms constraints lagrangianHessian size residuals jacobian
+  `x0 lower upper scale smoothness maximize sense objective gradient hessian terms constraints lagrangianHessian size residuals jacobian
    components outer regularizer weight parameter value values variables kind evaluate transpose bandwidth rows cols`.split(
     /\s+/,
   ),

@@ -1,4 +1,5 @@
 import { ThalwegError } from "../error.js";
+import { type Sign, signOf } from "../problem/sense.js";
 import { boundAt } from "../problem/space.js";
 import { type Epigraph, epigraphs } from "../problem/structure.js";
 import type { Bound } from "../problem/types.js";
@@ -14,8 +15,10 @@ export type { CompiledProblem };
 const SMALL_JACOBIAN = 1e5;
 const MOST_DENSITY = 50;
 
-function compileEpigraph(model: LoweredModel): Epigraph | undefined {
-  const lifted = EpigraphModel.of(model);
+function compileEpigraph(model: LoweredModel, sign: Sign): Epigraph | undefined {
+  const lifted = EpigraphModel.of(
+    sign > 0 ? model : { ...model, objective: model.graph.apply("negate", model.objective) },
+  );
   if (!lifted) return undefined;
   const most = Math.min(Math.max(SMALL_JACOBIAN, MOST_DENSITY * (lifted.n + lifted.lower.length)), MOST_ENTRIES);
   if (countItems(model.graph, jacobianEntries(lifted), most) > most) return undefined;
@@ -33,14 +36,16 @@ function compileEpigraph(model: LoweredModel): Epigraph | undefined {
 
 /** The epigraph is compiled when it is first wanted, and holds only beside the model's own constraints. */
 function linkEpigraph({ objective, constraints: [own] = [] }: CompiledProblem, model: LoweredModel): void {
-  let compiled: { epigraph: Epigraph | undefined } | undefined;
+  const compiled = new Map<Sign, Epigraph | undefined>();
   const isUnchanged = (given: Bound | undefined, original: number[]): boolean =>
     original.every((bound, i) => bound === boundAt(given, i, NaN));
-  epigraphs.set(objective, ({ x0, constraints = [] }) => {
+  epigraphs.set(objective, (problem) => {
+    const { x0, constraints = [] } = problem;
     if (x0.length !== model.n || constraints.length > 1 || constraints[0] !== own) return undefined;
     if (!isUnchanged(own?.lower, model.lower) || !isUnchanged(own?.upper, model.upper)) return undefined;
-    compiled ??= { epigraph: compileEpigraph(model) };
-    return compiled.epigraph;
+    const sign = signOf(problem);
+    if (!compiled.has(sign)) compiled.set(sign, compileEpigraph(model, sign));
+    return compiled.get(sign);
   });
 }
 
@@ -54,6 +59,7 @@ function assemble(model: Model): CompiledProblem {
     upper,
     scale,
     smoothness,
+    ...(signOf(model) < 0 && { maximize: true }),
     ...(regularizer && { regularizer }),
     ...compiler.functions(),
     hessian: compiler.hessian(),

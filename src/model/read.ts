@@ -25,7 +25,8 @@ export interface ModelConstraint {
 }
 
 /** A problem written as formulas. It is plain JSON if its arrays are. */
-export interface Model extends Pick<Problem, "x0" | "lower" | "upper" | "scale" | "smoothness" | "regularizer"> {
+export interface Model
+  extends Pick<Problem, "x0" | "lower" | "upper" | "scale" | "smoothness" | "regularizer" | "maximize"> {
   objective: string;
   constraints?: readonly ModelConstraint[];
   /** Numbers, arrays and arrays of rows, by the names that formulas use. */

@@ -3,13 +3,15 @@ import type { Workspace } from "../kernel/workspace.js";
 import { takeNumber, takeVector } from "./answers.js";
 import { bindDirect, type DirectCall } from "./direct.js";
 import { bindProduct, type Hessian } from "./hessian.js";
+import { type Sign, signOf } from "./sense.js";
 import type { Space } from "./space.js";
 import type { ValidProblem } from "./validate.js";
 
-/** Calls the user's functions, translating between their units and the method's. */
+/** Calls the user's functions, translating between their units and sign and the method's. */
 export class Evaluator {
   /** The name under which the user gave the terms. */
   termsField = "terms.values";
+  readonly sign: Sign;
   /** Each call gets a fresh copy of x, so that no callback can corrupt an iterate. */
   private readonly argument: Vector;
   private readonly summands: Vector | undefined;
@@ -24,6 +26,7 @@ export class Evaluator {
     private readonly space: Space,
   ) {
     const { n } = space;
+    this.sign = signOf(problem);
     this.argument = workspace.scratch(n);
     this.value = workspace.scratch(1);
     this.directObjective = bindDirect(problem.objective, workspace, n);
@@ -40,16 +43,18 @@ export class Evaluator {
   objective(x: Vector): number {
     if (this.summands) return this.terms(x, this.summands).sum();
     if (!this.directObjective)
-      return this.takeArgument(x) ? takeNumber(this.problem.objective?.(this.argument.data), "objective") : NaN;
+      return this.takeArgument(x)
+        ? this.sign * takeNumber(this.problem.objective?.(this.argument.data), "objective")
+        : NaN;
     this.value.data[0] = 0;
     this.directObjective(this.unscaled(x), this.value);
-    return this.value.data[0];
+    return this.sign * this.value.data[0];
   }
 
   terms(x: Vector, out: Vector): Vector {
     const answer = this.problem.terms?.values(this.argumentFor(x), out.fill(0).data);
     takeVector(out, answer, this.termsField);
-    return out;
+    return this.signed(out);
   }
 
   gradient(x: Vector, out: Vector): void {
@@ -58,12 +63,14 @@ export class Evaluator {
     else if (!this.takeArgument(x)) out.fill(NaN);
     else takeVector(out, this.problem.gradient?.(this.argument.data, out.data), "gradient");
     if (this.space.scale) out.setProduct(out, this.space.scale);
+    this.signed(out);
   }
 
   hessian(x: Vector, { matrix, fill, isDirect }: Hessian): void {
     matrix.entries.fill(0);
     fill?.(isDirect ? this.unscaled(x) : this.space.toUser(this.argument, x));
     if (this.space.scale) matrix.scale(this.space.scale, 0);
+    this.signed(matrix.entries);
   }
 
   /** out = H·v, for a Hessian given as products. */
@@ -71,6 +78,12 @@ export class Evaluator {
     const { products, space } = this;
     products?.multiply(this.unscaled(x), out.fill(0), space.scale ? space.stepToUser(products.direction, v) : v);
     if (space.scale) out.setProduct(out, space.scale);
+    this.signed(out);
+  }
+
+  /** Turns derivatives of the user's objective into those of what is minimized, in place. */
+  signed(out: Vector): Vector {
+    return this.sign < 0 ? out.setScaled(-1, out) : out;
   }
 
   /** A step that has overflowed is a bad point like any other, but no callback should have to expect it. */

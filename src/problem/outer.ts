@@ -17,6 +17,8 @@ export type OuterName = "max" | "l1" | "linf" | "min";
 
 export interface Outer {
   readonly name: OuterName | "custom";
+  /** For a largest or least of ±zᵢ: those signs. */
+  readonly signs?: number[];
   value(z: Float64Array): number;
   active(z: Float64Array, tolerance: number): Selection[];
 }
@@ -33,6 +35,7 @@ function extreme(name: OuterName, signs: number[], sense = 1): Outer {
   };
   return {
     name,
+    signs,
     value: (z) => sense * largest(z),
     active(z, tolerance) {
       const least = largest(z) - tolerance;
@@ -100,4 +103,18 @@ export function readOuter(outer: unknown): Outer {
   if (typeof outer === "function") return custom(outer as CustomOuter);
   oneOf(...Object.keys(OUTERS))(outer, "outer");
   return OUTERS[outer as OuterName];
+}
+
+/** −h, which is minimized where h is to be maximized. */
+export function negated(outer: Outer): Outer {
+  const { name, signs } = outer;
+  if (signs) return name === "min" ? extreme("max", signs) : extreme("min", signs, -1);
+  return {
+    name: "custom",
+    value: (z) => -outer.value(z),
+    active: (z, tolerance) =>
+      outer
+        .active(z, tolerance)
+        .map(({ id, gradient }) => ({ id, gradient: Float64Array.from(gradient, (slope) => -slope) })),
+  };
 }

@@ -88,11 +88,13 @@ export interface Problem {
   upper?: Bound;
   constraints?: Constraint[];
   lagrangianHessian?: LagrangianHessian;
-  /** A sparsity penalty, which is added to the objective. */
+  /** Seeks a maximum. Derivatives and results stay those of the objective as it is written. */
+  maximize?: boolean;
+  /** A sparsity penalty, which is added to the objective, or taken from one that is maximized. */
   regularizer?: Regularizer;
   /** Steers the choice of method. The default is "smooth". */
   smoothness?: "smooth" | "nonsmooth" | "noisy";
-  /** The typical size of each variable. The default is 1. */
+  /** The typical size of each variable: a hint, which saves the run from measuring it. */
   scale?: ArrayLike<number>;
 }
 

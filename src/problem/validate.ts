@@ -15,6 +15,7 @@ import {
   refuse,
   wholeNumber,
 } from "./rules.js";
+import { signOf } from "./sense.js";
 import type { Problem, SumProblem } from "./types.js";
 
 /** A problem whose fields have been checked. Without `objective`, it has `terms`. */
@@ -169,6 +170,7 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   checkNoForeignKeys(given);
 
   const n = checkVariables(problem);
+  signOf(given);
   if (given.terms !== undefined) checkTerms(given.terms);
   if (given.objective !== undefined || !given.terms) callback(given.objective, "objective");
   if (given.gradient !== undefined) callback(given.gradient, "gradient");

@@ -93,6 +93,11 @@ export class Run {
     this.restarts++;
   }
 
+  /** A value, or a multiplier, in the sign of the user's objective. The reverse is the same. */
+  userValue(f: number): number {
+    return this.evaluator.sign < 0 ? 0 - f : f;
+  }
+
   /** The caller's own copy of x, in the user's units. */
   userPoint(x: Vector): Float64Array {
     return this.evaluator.argumentFor(x).slice();
@@ -117,7 +122,7 @@ export class Run {
 
   checkStartingValue(f: number): number {
     if (Number.isFinite(f)) return f;
-    throw new Halt("non-finite", `The objective is ${f} at x0. Start where it is finite.`);
+    throw new Halt("non-finite", `The objective is ${this.userValue(f)} at x0. Start where it is finite.`);
   }
 
   /** The driver reports every value of the objective here. With constraints, a value alone ranks no point. */
@@ -141,7 +146,7 @@ export class Run {
     if (hasDiverged && !isFirst && (violation ?? 0) <= FEASIBLE) {
       throw new Halt(
         "unbounded",
-        `The objective fell to ${brief(f)}, so it seems to have no minimum. Check its sign, or add bounds.`,
+        `The objective reached ${brief(this.userValue(f))}, so it seems to have no optimum. Check its sign, or add bounds.`,
       );
     }
   }
@@ -183,7 +188,7 @@ export class Run {
       }
       throw new Halt(
         "unbounded",
-        `The iterates ran off by ${brief(this.travelled)} while f kept falling, so there seems to be no minimum. Add bounds.`,
+        `The iterates ran off by ${brief(this.travelled)} while f kept improving, so there seems to be no optimum. Add bounds.`,
       );
     }
   }
@@ -191,7 +196,7 @@ export class Run {
   result(method: string, { status, message, point, extras }: Ending): Result {
     const result: Result = {
       x: point ? this.userPoint(point.x) : (this.best.exact ?? this.userPoint(this.best.x)),
-      f: point?.f ?? this.best.f,
+      f: this.userValue(point?.f ?? this.best.f),
       converged: status === "converged",
       status,
       message,
@@ -201,6 +206,9 @@ export class Run {
       evaluations: this.budget.evaluations,
       ...extras,
     };
+    for (const key of ["multipliers", "boundMultipliers"] as const) {
+      if (result[key]) result[key] = result[key].map((entry) => this.userValue(entry));
+    }
     const { violation } = point ?? this.best;
     if (violation !== undefined) result.violation = violation;
     const optimality = point?.optimality ?? (this.lastF === this.best.f ? this.lastOptimality : NaN);
@@ -230,7 +238,14 @@ export class Run {
   private report({ x, f, optimality, violation }: Measured, ownLength: number): void {
     const stepLength = this.userStepLength(x, ownLength);
     const { iterations: iteration, evaluations, elapsedMs: timeMs } = this.budget;
-    const entry: TraceEntry = { iteration, f, optimality, stepLength, evaluations: { ...evaluations }, timeMs };
+    const entry: TraceEntry = {
+      iteration,
+      f: this.userValue(f),
+      optimality,
+      stepLength,
+      evaluations: { ...evaluations },
+      timeMs,
+    };
     if (violation !== undefined) entry.violation = violation;
     this.trace?.push(entry);
     const answer = this.options.onIteration?.({ ...entry, x: this.userPoint(x) });

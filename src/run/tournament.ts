@@ -1,5 +1,6 @@
 import { ThalwegError } from "../error.js";
 import { checkFinite, checkLength, checkObject, checkUnused, isArrayLike, positive, refuse } from "../problem/rules.js";
+import { type Sign, signOf } from "../problem/sense.js";
 import { checkVariables, type Variables } from "../problem/validate.js";
 import { COMMON_RULES } from "./options.js";
 import { Random } from "./random.js";
@@ -16,7 +17,7 @@ export interface MultistartOptions {
 
 /** The best run, with the iterations, evaluations and time of all. */
 export interface MultistartResult extends Result {
-  /** The distinct points at which runs converged, lowest first, and how many runs found each. */
+  /** The distinct points at which runs converged, best first, and how many runs found each. */
   minima: { x: Float64Array; f: number; count: number }[];
   /** The number of runs made. */
   runs: number;
@@ -50,19 +51,20 @@ function planStarts(variables: Variables, options: CommonOptions & MultistartOpt
   return [variables.x0, ...latinHypercube(variables, starts - 1, spread, new Random(seed))];
 }
 
-function isBetter(run: Result, best: Result): boolean {
+function isBetter(run: Result, best: Result, sign: Sign): boolean {
   const [violation, bestViolation] = [run, best].map((each) => Math.max(each.violation ?? 0, FEASIBLE));
   if (violation !== bestViolation) return violation < bestViolation;
   const margin = SAME_VALUE * (Math.abs(best.f) + 1e-6) * (Number(run.converged) - Number(best.converged));
   return !Number.isFinite(best.f) && best.status === "non-finite"
     ? run.status !== "non-finite"
-    : run.f < best.f + margin;
+    : sign * run.f < sign * best.f + margin;
 }
 
 /** The starts of a multistart, its shared limits, and the standing of its runs. */
 export class Tournament {
   readonly starts: ArrayLike<number>[];
   private readonly shared: CommonOptions;
+  private readonly sign: Sign;
   private readonly startTime = performance.now();
   private readonly evaluations: Evaluations = { objective: 0, gradient: 0, hessian: 0, constraints: 0 };
   private readonly minima: MultistartResult["minima"] = [];
@@ -81,6 +83,7 @@ export class Tournament {
     }
     const { starts: _starts, spread: _spread, ...shared } = options;
     this.shared = shared;
+    this.sign = signOf(variables);
     this.starts = planStarts(variables, options);
   }
 
@@ -104,7 +107,7 @@ export class Tournament {
     for (const [key, calls] of Object.entries(run.evaluations) as [keyof Evaluations, number][]) {
       this.evaluations[key] = (this.evaluations[key] ?? 0) + calls;
     }
-    if (!this.best || isBetter(run, this.best)) this.best = run;
+    if (!this.best || isBetter(run, this.best, this.sign)) this.best = run;
     if (run.converged) this.addMinimum(run);
     if (INTERRUPTIONS.includes(run.status)) this.interruption ??= run.status;
     if (this.runs < this.starts.length) {
@@ -118,7 +121,7 @@ export class Tournament {
     const { interruption, evaluations, iterations, runs } = this;
     const best = this.best as Result;
     const status = interruption ?? best.status;
-    const minima = this.minima.sort((a, b) => a.f - b.f);
+    const minima = this.minima.sort((a, b) => this.sign * (a.f - b.f));
     const ending = interruption ? `, and ended as "${interruption}"` : "";
     return {
       ...best,
@@ -139,6 +142,6 @@ export class Tournament {
       Math.abs(value - x[i]) <= SAME_POINT * Math.max(Math.abs(value), scale?.[i] ?? 1);
     const known = this.minima.find((minimum) => minimum.x.every(isNear));
     if (!known) this.minima.push({ x: x.slice(), f, count: 1 });
-    else Object.assign(known, { count: known.count + 1 }, f < known.f && { x: x.slice(), f });
+    else Object.assign(known, { count: known.count + 1 }, this.sign * f < this.sign * known.f && { x: x.slice(), f });
   }
 }

@@ -84,6 +84,7 @@ export class SecantHessian implements HessianModel {
     if (known) {
       takeRows(matrix.rows, known(run.evaluator.argumentFor(x), matrix.rows.data), "options.knownHessian");
       if (run.space.scale) matrix.scale(run.space.scale, 0);
+      run.evaluator.signed(matrix.entries);
     }
     if (this.hasPoint) this.learn(x, g);
     else learned.matrix.rows.setIdentity(this.initial ?? (known ? 0 : g.sizeAsStep(x) || 1));

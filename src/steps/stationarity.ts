@@ -204,7 +204,7 @@ export class StationarityTest {
     if (step <= LOST_IN_X)
       return { what: `a further step${blur} would change x by a relative`, value: step, tolerance: LOST_IN_X };
     return {
-      what: `a further step${blur} would lower f by`,
+      what: `a further step${blur} would improve f by`,
       value: Math.max(own.decrease, error.decrease),
       tolerance: this.allowedGap(point),
     };

@@ -226,7 +226,7 @@ export class Challenge implements Shown {
         return;
       gain = Math.max(gain, profile.gain);
     }
-    const what = "values along conjugate directions show a minimum, and leave a gain in f of";
+    const what = "values along conjugate directions show an optimum, and leave a gain in f of";
     this.proof = { what, value: gain, tolerance: this.ground.bar };
   }
 

@@ -116,7 +116,7 @@ class Conclusion {
       surroundings.object?.(challenge) ??
       (challenge.isBowl ? undefined : surroundings.unlessBowl) ??
       (challenge.receding.length > 0
-        ? `f has no minimum along x[${challenge.receding[0]}], and only levels off`
+        ? `f has no optimum along x[${challenge.receding[0]}], and only levels off`
         : undefined) ??
       (isDrowned ? `noise in f hides any change below ${brief(ground.bar)}` : undefined);
     const evidence: Evidence = proof ? { measures: [proof], advice: rest.advice } : rest;
@@ -140,7 +140,7 @@ class Conclusion {
   private *resumeFrom(x: Vector, { advice }: Rest): Procedure<Ending | undefined> {
     const { run } = this;
     if (++this.setbacks > MOST_RESTARTS)
-      return judge({ measures: [], objection: "each time the method came to rest, a lower point lay nearby", advice });
+      return judge({ measures: [], objection: "each time the method came to rest, a better point lay nearby", advice });
     const frame = yield* this.betterFrame(x, this.hasOutgrownOrigin(x) ? 0 : SUSPECT);
     if (this.conduct.followsNoise) yield* this.followNoise(x);
     run.restart(run.userPoint(x), frame);

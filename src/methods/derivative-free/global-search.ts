@@ -13,7 +13,7 @@ import type { Incumbent } from "./search.js";
 export interface GlobalSettings {
   /** The evaluations after which the global phase ends. Default 1000 for each free variable. */
   globalEvaluations?: number;
-  /** Ends the run as "stopped" once f is at or below this. */
+  /** Ends the run as "stopped" once f is at least this good. */
   targetValue?: number;
   /** Refines the best point by "quadratic-model", which can also certify it as a local minimum. Default true. */
   polish?: boolean;
@@ -41,21 +41,17 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
 
   *solve(): Procedure<Outcome> {
     const { run, best } = this;
-    const { globalEvaluations = 1000 * this.free.length, targetValue = -Infinity, polish = true } = this.settings;
+    const { globalEvaluations = 1000 * this.free.length, targetValue, polish = true } = this.settings;
+    const target = targetValue === undefined ? -Infinity : run.userValue(targetValue);
     best.f = yield* run.startingValue();
     let outcome: Outcome | "done" | undefined;
     // After a restart, only the local search is left to do.
-    while (
-      !outcome &&
-      run.restarts === 0 &&
-      run.budget.evaluations.objective < globalEvaluations &&
-      best.f > targetValue
-    ) {
+    while (!outcome && run.restarts === 0 && run.budget.evaluations.objective < globalEvaluations && best.f > target) {
       run.beginIteration();
       outcome = yield* this.iterate();
       run.endIteration(best, 0);
     }
-    if (best.f <= targetValue)
+    if (best.f <= target)
       return { status: "stopped", message: `Stopped: f reached targetValue ${targetValue}.`, point: best };
     if (typeof outcome === "object" && !(polish && outcome.status === "at-rest")) return outcome;
     if (!polish)

@@ -60,7 +60,7 @@ class Shubert extends GlobalSearch<ShubertSettings> {
     if (best.f - bound > valueTolerance && !knots.some(({ x }) => x === next)) return yield* this.sample([next]);
     const isCertain = settings.lipschitz && best.f - bound <= valueTolerance && knots.every(({ f }) => f < Infinity);
     if (!isCertain) return "done";
-    const what = "with that Lipschitz constant, no point is lower by more than";
+    const what = "with that Lipschitz constant, no point is better by more than";
     const measures = [{ what, value: best.f - bound, tolerance: valueTolerance, setting: "valueTolerance" }];
     return { status: "at-rest", point: best, measures, advice: "" };
   }

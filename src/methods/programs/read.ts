@@ -1,6 +1,7 @@
 import { describe, ThalwegError } from "../../error.js";
 import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../kernel/pattern.js";
 import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../problem/rules.js";
+import { type Sign, signOf } from "../../problem/sense.js";
 import { boundAt } from "../../problem/space.js";
 import type { Bound } from "../../problem/types.js";
 import { checkBound, checkPattern } from "../../problem/validate.js";
@@ -17,6 +18,8 @@ export interface LinearProblem {
   rowUpper?: Bound;
   lower?: Bound;
   upper?: Bound;
+  /** Seeks the maximum, for which Q must be negative semidefinite. */
+  maximize?: boolean;
 }
 
 /** The same with ½xᵀQx added. Q is symmetric, and its lower triangle is enough. */
@@ -32,6 +35,8 @@ export interface Entries extends Pattern {
 export interface ProgramData {
   readonly n: number;
   readonly m: number;
+  /** c and Q are this times the user's. */
+  readonly sign: Sign;
   readonly c: ArrayLike<number>;
   readonly q: Entries;
   readonly a: Entries;
@@ -171,5 +176,7 @@ export function readProgram(problem: LinearProblem | QuadraticProblem, isQuadrat
       );
     }
   }
-  return { n, m, c, q, a, lower: lows, upper: highs };
+  const sign = signOf(problem);
+  if (sign < 0) q.values.set(q.values.map((entry) => 0 - entry));
+  return { n, m, sign, c: sign < 0 ? Float64Array.from(c, (entry) => 0 - entry) : c, q, a, lower: lows, upper: highs };
 }

@@ -17,7 +17,7 @@ import { DENSE_SIZE } from "../../steps/verified-step.js";
 
 export interface DescentSettings {
   differences?: DifferenceSettings;
-  /** Ends the run as "stopped" once f is at or below this. Off by default. */
+  /** Ends the run as "stopped" once f is at least this good. Off by default. */
   targetValue?: number;
   /** Ends the run as "stalled" once a step lowers f by at most this times max(1, |f|). Off by default. */
   decreaseTolerance?: number;
@@ -173,10 +173,10 @@ class DescentLoop {
 
   /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */
   private earlyEnding(): Ending | undefined {
-    const { point, lastDecrease } = this;
-    const { targetValue = -Infinity, decreaseTolerance = -1 } = this.settings;
-    if (point.f <= targetValue) {
-      const message = `Stopped: f = ${brief(point.f)} reached targetValue ${brief(targetValue)}.`;
+    const { run, point, lastDecrease } = this;
+    const { targetValue = NaN, decreaseTolerance = -1 } = this.settings;
+    if (point.f <= run.userValue(targetValue)) {
+      const message = `Stopped: f = ${brief(run.userValue(point.f))} reached targetValue ${brief(targetValue)}.`;
       return { status: "stopped", message, point };
     }
     if (lastDecrease <= decreaseTolerance) {

@@ -122,7 +122,7 @@ export class CompositeLifting extends Lifting {
     const { size, outer, jacobian = { kind: "dense" } } = composite;
     this.z = new Float64Array(size);
     this.isSum = outer.name === "l1";
-    const signs = outer.name === "max" ? [1] : [1, -1];
+    const signs = outer.signs ?? [1, -1];
     const heightOf = (i: number): number => n + (this.isSum ? i : 0);
     const point = run.vector();
     const pointOf = (lifted: Float64Array): Vector => point.load(lifted.subarray(0, n));

@@ -134,7 +134,9 @@ export class Nlp {
     const { point, run } = this;
     point.x.copy(run.space.start);
     if (!(yield* this.evaluate(point))) {
-      const culprit = Number.isFinite(point.f) ? "A constraint is not finite" : `The objective is ${point.f}`;
+      const culprit = Number.isFinite(point.f)
+        ? "A constraint is not finite"
+        : `The objective is ${run.userValue(point.f)}`;
       throw new Halt("non-finite", `${culprit} at x0. Start where it is finite.`);
     }
     if (!(yield* this.differentiate(point))) {

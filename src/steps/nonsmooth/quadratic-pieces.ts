@@ -74,7 +74,7 @@ export class PieceOracle {
     const [entries, weights] = [workspace.vector(pattern.rows.length), workspace.vector(all.m + 1)];
     const places = new DenseMatrix(workspace, n, QCQP_PURPOSE).placesOf(pattern);
     this.lagrangian = function* (out, x, row, weight) {
-      weights.fill(0).data[row + 1] = weight;
+      weights.fill(0).data[row + 1] = row < 0 ? run.evaluator.sign * weight : weight;
       yield { kind: "call", counted: "hessian", call: () => fill(entries, run.evaluator.copyFor(x), weights) };
       out.entries.fill(0).scatter(entries, places);
       if (run.space.scale) out.scale(run.space.scale, 0);

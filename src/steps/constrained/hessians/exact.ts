@@ -27,7 +27,8 @@ class UserWeights {
   }
 
   set(multipliers: Vector): void {
-    this.all.insert(1, this.rows.setProduct(multipliers, this.nlp.rowScale)).data[0] = this.nlp.weight;
+    this.all.insert(1, this.rows.setProduct(multipliers, this.nlp.rowScale)).data[0] =
+      this.nlp.run.evaluator.sign * this.nlp.weight;
   }
 }
 

@@ -7,6 +7,7 @@ import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncerta
 import { takeNumber } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
 import { curveForms } from "./problem/direct.js";
+import { checkNoForeignKeys } from "./problem/foreign-keys.js";
 import { checkJacobian, type JacobianMatrix } from "./problem/jacobian.js";
 import {
   callback,
@@ -23,7 +24,7 @@ import {
   settings,
 } from "./problem/rules.js";
 import { checkMinimized } from "./problem/sense.js";
-import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
+import { checkVariables, type Variables } from "./problem/validate.js";
 import type { Rest } from "./run/evidence.js";
 import { type Job, solveNow } from "./run/job.js";
 import { COMMON_RULES } from "./run/options.js";
@@ -71,10 +72,10 @@ const checkOptions = settings(
   "option",
 );
 
-function checkFields(problem: Variables & { constraints?: unknown }, own: string[]): void {
+function checkFields(problem: Variables & { constraints?: unknown }, kind: "residuals" | "curve", own: string[]): void {
   checkObject(problem, "problem");
   checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
-  checkNoForeignKeys(problem);
+  checkNoForeignKeys(problem, kind);
   if (problem.constraints !== undefined)
     throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
   checkMinimized(problem, "A fit minimizes its residuals. To maximize a likelihood, call minimize.");
@@ -87,7 +88,7 @@ export function leastSquares(problem: LeastSquaresProblem, options: FitOptions =
 }
 
 export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<FitResult> {
-  checkFields(problem, ["size", "residuals", "jacobian"]);
+  checkFields(problem, "residuals", ["size", "residuals", "jacobian"]);
   const { x0, lower, upper, scale, size: m, jacobian } = problem;
   blockSize(m, "size");
   callback(problem.residuals, "residuals");
@@ -132,7 +133,7 @@ export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOp
 }
 
 export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): Job<FitResult> {
-  checkFields(problem, ["model", "t", "y", "sigma"]);
+  checkFields(problem, "curve", ["model", "t", "y", "sigma"]);
   const { model, t, y, sigma = 1, x0, lower, upper, scale } = problem;
   if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
   checkFinite(y, "y");

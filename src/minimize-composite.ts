@@ -2,13 +2,14 @@ import type { Options } from "./methods/registry.js";
 import { minimizeJob } from "./minimize.js";
 import { takeVector } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
+import { checkNoForeignKeys } from "./problem/foreign-keys.js";
 import { checkJacobian, type JacobianMatrix } from "./problem/jacobian.js";
 import { type CustomOuter, negated, type OuterName, readOuter } from "./problem/outer.js";
 import { callback, checkNoNearMiss, checkObject } from "./problem/rules.js";
 import { signOf } from "./problem/sense.js";
 import { composites } from "./problem/structure.js";
 import type { Constraint } from "./problem/types.js";
-import { checkNoForeignKeys, checkVariables, type Variables } from "./problem/validate.js";
+import { checkVariables, type Variables } from "./problem/validate.js";
 import { type Job, solveNow } from "./run/job.js";
 import type { Result } from "./run/types.js";
 
@@ -33,7 +34,7 @@ export function minimizeComposite(problem: CompositeProblem, options: Options = 
 export function compositeJob(problem: CompositeProblem, options: Options): Job<Result> {
   checkObject(problem, "problem");
   checkNoNearMiss(problem, "", KEYS);
-  checkNoForeignKeys(problem);
+  checkNoForeignKeys(problem, "components");
   const { x0, lower, upper, scale, size, jacobian, constraints } = problem;
   const n = checkVariables(problem);
   blockSize(size, "size");

@@ -1,11 +1,21 @@
 import { Command } from "commander";
 import { minimize, type Options, type Result } from "../index.js";
 import { compile, type Model } from "../model/index.js";
+import { checkObject } from "../problem/rules.js";
 import { backendOption, decimal, loadBackend, wholeNumber } from "./flags.js";
 import { readJsonFile } from "./json-file.js";
 
 /** Entries of x shown without --json. */
 const SHOWN = 10;
+const STORED_OPTIONS = [
+  "method",
+  "gradientTolerance",
+  "constraintTolerance",
+  "targetValue",
+  "maxIterations",
+  "maxEvaluations",
+  "maxTimeMs",
+];
 
 function summary({ status, message, method, f, violation, x, iterations, timeMs }: Result): string {
   const rest = x.length > SHOWN ? `, … (${x.length} in all; --json prints them)` : "";
@@ -22,7 +32,18 @@ function summary({ status, message, method, f, violation, x, iterations, timeMs 
 }
 
 async function solve(file: string, { json, backend, ...options }: { json?: true; backend: string }): Promise<void> {
-  const result = minimize(compile(readJsonFile(file) as Model), {
+  const model = readJsonFile(file);
+  checkObject(model, "model");
+  // A file has no second argument, so it may hold options beside the model. Flags go before them.
+  const stored = Object.fromEntries(STORED_OPTIONS.map((key) => [key, model[key]]));
+  const problem = compile({
+    ...model,
+    ...Object.fromEntries(STORED_OPTIONS.map((key) => [key, undefined])),
+    options: undefined,
+  } as unknown as Model);
+  const result = minimize(problem, {
+    ...stored,
+    ...(model.options as object),
     ...options,
     backend: await loadBackend(backend),
   } as Options);

@@ -1,6 +1,7 @@
 // Checks a model, and lowers its formulas.
 
 import { ThalwegError } from "../error.js";
+import { checkNoForeignKeys } from "../problem/foreign-keys.js";
 import { checkNoNearMiss, checkObject, isArrayLike, refuse } from "../problem/rules.js";
 import { boundAt } from "../problem/space.js";
 import type { Bound, Problem } from "../problem/types.js";
@@ -113,6 +114,7 @@ export class LoweredModel implements Formulas {
   private addConstraint(constraint: unknown, field: string): void {
     checkObject(constraint, field);
     checkNoNearMiss(constraint, `${field}.`, ["expr", "over", "lower", "upper"]);
+    checkNoForeignKeys(constraint, "constraint", `${field}.`);
     const { graph } = this;
     const { expr, over, lower, upper } = constraint as unknown as ModelConstraint;
     const [start, end] = over === undefined ? [0, 1] : this.readRange(over, `${field}.over`);

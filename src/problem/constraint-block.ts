@@ -3,6 +3,7 @@ import type { Vector } from "../kernel/vector.js";
 import type { Workspace } from "../kernel/workspace.js";
 import { takeNumber, takeVector } from "./answers.js";
 import { bindDirect } from "./direct.js";
+import { checkNoForeignKeys } from "./foreign-keys.js";
 import { checkJacobian, densePattern, type ListedJacobian, listJacobian } from "./jacobian.js";
 import { callback, checkNoNearMiss, checkObject, numberRule, oneOf } from "./rules.js";
 import { boundAt } from "./space.js";
@@ -45,6 +46,7 @@ export function checkConstraint(constraint: Constraint, field: string, n: number
     "smoothness",
   ]);
   const given: Record<string, unknown> = constraint;
+  checkNoForeignKeys(given, "constraint", `${field}.`);
   if (given.smoothness !== undefined) oneOf("linear", "smooth", "nonsmooth")(given.smoothness, `${field}.smoothness`);
   const isBlock = "values" in given;
   if (isBlock) blockSize(given.size, `${field}.size`);

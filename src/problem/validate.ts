@@ -1,4 +1,5 @@
 import { isObject, ThalwegError } from "../error.js";
+import { checkNoForeignKeys } from "./foreign-keys.js";
 import { checkRegularizer } from "./regularizer.js";
 import {
   callback,
@@ -37,18 +38,6 @@ const PROBLEM_KEYS = [
   "smoothness",
   "scale",
 ];
-
-/** Fields of other optimizers. Ignoring one would silently solve a different problem. */
-const FOREIGN_KEYS: Readonly<Record<string, string>> = {
-  bounds: '"lower" and "upper"',
-  lowerBounds: '"lower"',
-  upperBounds: '"upper"',
-  lb: '"lower"',
-  ub: '"upper"',
-  grad: '"gradient"',
-  jac: '"gradient"',
-  hess: '"hessian"',
-};
 
 /** Past this, a problem cannot fit in memory, and is refused before its entries are read. */
 const MOST_VARIABLES = 1e8;
@@ -140,14 +129,6 @@ function checkTerms(terms: unknown): void {
   }
 }
 
-export function checkNoForeignKeys(given: Record<string, unknown>): void {
-  for (const key in FOREIGN_KEYS) {
-    if (given[key] !== undefined) {
-      throw new ThalwegError(key, `is not a known field. Use ${FOREIGN_KEYS[key]}.`);
-    }
-  }
-}
-
 /** Checks the fields that every kind of problem has, and returns the number of variables. */
 export function checkVariables({ x0, lower, upper, scale }: Variables): number {
   const n = checkStart(x0);
@@ -167,7 +148,7 @@ export function validateProblem(problem: Problem | SumProblem): ValidProblem {
   }
   checkObject(given, "problem");
   checkNoNearMiss(given, "", PROBLEM_KEYS);
-  checkNoForeignKeys(given);
+  checkNoForeignKeys(given, "objective");
 
   const n = checkVariables(problem);
   signOf(given);

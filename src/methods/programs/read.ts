@@ -1,5 +1,6 @@
 import { describe, ThalwegError } from "../../error.js";
 import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../kernel/pattern.js";
+import { checkNoForeignKeys } from "../../problem/foreign-keys.js";
 import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../problem/rules.js";
 import { type Sign, signOf } from "../../problem/sense.js";
 import { boundAt } from "../../problem/space.js";
@@ -143,10 +144,7 @@ export function readProgram(problem: LinearProblem | QuadraticProblem, isQuadrat
   checkNoNearMiss(given, "", ["Q", "c", "A", "rowLower", "rowUpper", "lower", "upper"]);
   if (!isQuadratic && given.Q !== undefined)
     throw new ThalwegError("Q", "has no place in a linear program. Call solveQP.");
-  for (const key of ["b", "bounds", "lb", "ub", "constraints", "A_eq", "A_ub", "Aeq"]) {
-    if (given[key] !== undefined)
-      throw new ThalwegError(key, "is not a known field. Use A with rowLower and rowUpper, and lower and upper.");
-  }
+  checkNoForeignKeys(given, "program");
   const { c, lower, upper, rowLower, rowUpper } = problem;
   if (!isArrayLike(c) || c.length === 0 || c.length > MOST_SIZE)
     refuse("c", `an array of 1 to ${MOST_SIZE} numbers`, c);

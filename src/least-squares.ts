@@ -16,11 +16,14 @@ import {
   checkLength,
   checkNoNearMiss,
   checkObject,
+  finite,
   flag,
   isArrayLike,
   oneOf,
   positive,
+  type Rule,
   refuse,
+  rule,
   settings,
 } from "./problem/rules.js";
 import { checkMinimized } from "./problem/sense.js";
@@ -127,6 +130,22 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
   return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
 }
 
+/** A t may be anything that the model takes, such as a date or a label, but no gap, and among numbers only a number. */
+function checkPlaces(t: ArrayLike<unknown>, field: string): void {
+  if (Array.prototype.some.call(t, (place) => typeof place === "number")) {
+    checkFinite(t, field);
+    return;
+  }
+  const present = rule(
+    "a value",
+    (value) => value !== null && value !== undefined && !(value instanceof Date && Number.isNaN(+value)),
+  );
+  const coordinate: Rule = (value, name) => (typeof value === "number" ? finite : present)(value, name);
+  checkEach(t, field, (place, name) =>
+    isArrayLike(place) ? checkEach(place, name, coordinate) : present(place, name),
+  );
+}
+
 /** Fits model(t, b) to the points (t, y). */
 export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOptions = {}): FitResult {
   return solveNow(curveJob(problem, options));
@@ -138,6 +157,7 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): J
   if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
   checkFinite(y, "y");
   checkLength(t, "t", y.length, "one entry for each y");
+  checkPlaces(t, "t");
   if (typeof sigma === "object") {
     checkLength(sigma, "sigma", y.length, "one entry for each y");
     checkEach(sigma, "sigma", positive);

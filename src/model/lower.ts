@@ -343,9 +343,16 @@ export class Lowering {
     return meaning;
   }
 
+  /** A curve has parameters and no data. */
+  private remedyForNames(): string {
+    return this.names.has("x")
+      ? "Add it to `data`, or write variables as x[0], x[1], …"
+      : "Write the parameters as b[0], b[1], …, and the abscissa as t.";
+  }
+
   private unknown(what: string, name: string, at: number, known: string[]): never {
     const meant = nearMiss(name, known);
-    const otherwise = what === "name" ? "Add it to `data`." : "Use the functions of Math, sum or padded.";
+    const otherwise = what === "name" ? this.remedyForNames() : "Use the functions of Math, sum or padded.";
     return this.source.fail(
       at,
       `has the unknown ${what} ${describe(name)}`,

@@ -6,24 +6,27 @@ import { checkNoNearMiss, checkObject, isArrayLike, refuse } from "../problem/ru
 import { boundAt } from "../problem/space.js";
 import type { Bound, Problem } from "../problem/types.js";
 import { checkBound, validateProblem } from "../problem/validate.js";
+import { type Comparison, comparisonsOf } from "./comparisons.js";
 import { Graph } from "./graph.js";
 import { MOST_CHARACTERS, MOST_ENTRIES } from "./limits.js";
 import { Lowering } from "./lower.js";
 import { type Meaning, readNames } from "./names.js";
 import type { Node } from "./node.js";
-import { parse } from "./parse.js";
+import { parse, type Syntax } from "./parse.js";
 import type { Nest } from "./program.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 
 export interface ModelConstraint {
-  /** A formula, or with `over` a function such as "i => x[i] * x[i + 1]". */
+  /** A formula with bounds, a comparison such as "x[0] <= x[1]", or with `over` a function such as "i => x[i] * x[i + 1]". */
   expr: string;
   /** A half-open range, which makes one constraint for each index. Its ends may be formulas, such as "n - 1". */
   over?: ArrayLike<number | string>;
   lower?: Bound;
   upper?: Bound;
 }
+
+type Bounds = Pick<ModelConstraint, "lower" | "upper">;
 
 /** A problem written as formulas. It is plain JSON if its arrays are. */
 export interface Model
@@ -74,11 +77,7 @@ export class LoweredModel implements Formulas {
     for (const [k, constraint] of constraints.entries()) this.addConstraint(constraint, `constraints[${k}]`);
   }
 
-  private lowerText<T>(
-    text: unknown,
-    field: string,
-    lower: (lowering: Lowering, syntax: ReturnType<typeof parse>) => T,
-  ): T {
+  private parseText(text: unknown, field: string): { source: Source; syntax: Syntax } {
     if (typeof text !== "string") refuse(field, 'a formula in a string, such as "x[0]^2"', text);
     this.characters += text.length;
     if (this.characters > MOST_CHARACTERS) {
@@ -88,8 +87,17 @@ export class LoweredModel implements Formulas {
       );
     }
     const source = new Source(field, text);
+    return { source, syntax: parse(source) };
+  }
+
+  private lowerText<T>(text: unknown, field: string, lower: (lowering: Lowering, syntax: Syntax) => T): T {
+    const { source, syntax } = this.parseText(text, field);
+    return this.lowerFrom(source, field, (lowering) => lower(lowering, syntax));
+  }
+
+  private lowerFrom<T>(source: Source, field: string, lower: (lowering: Lowering) => T): T {
     const lowering = new Lowering(this.graph, source, this.names);
-    const lowered = lower(lowering, parse(source));
+    const lowered = lower(lowering);
     this.isRough ||= lowering.isRough;
     if (lowering.checks.length > 0) runChecks(this.graph, lowering.checks, field);
     return lowered;
@@ -115,35 +123,65 @@ export class LoweredModel implements Formulas {
     checkObject(constraint, field);
     checkNoNearMiss(constraint, `${field}.`, ["expr", "over", "lower", "upper"]);
     checkNoForeignKeys(constraint, "constraint", `${field}.`);
-    const { graph } = this;
     const { expr, over, lower, upper } = constraint as unknown as ModelConstraint;
-    const [start, end] = over === undefined ? [0, 1] : this.readRange(over, `${field}.over`);
-    const firstRow = this.lower.length;
-    this.lowerText(expr, `${field}.expr`, (lowering, syntax) => {
-      if (over === undefined) {
-        this.rows.push({ kind: "row", row: graph.constant(firstRow), value: lowering.number(syntax) });
-        return;
-      }
-      for (const { counter, from, to, index, body } of lowering.pieces(
-        graph.constant(start),
-        graph.constant(end),
-        syntax,
-      )) {
-        const row: Row = { kind: "row", row: graph.apply("add", index, graph.constant(firstRow - start)), value: body };
-        this.rows.push(index.kind === "constant" ? row : { kind: "loop", counter, from, to, body: [row] });
-      }
-    });
-
-    if (lower === undefined && upper === undefined) {
-      throw new ThalwegError(field, "has no bounds, so it constrains nothing. Give `lower`, `upper` or both.");
+    const range = over === undefined ? undefined : this.readRange(over, `${field}.over`);
+    const { source, syntax } = this.parseText(expr, `${field}.expr`);
+    const comparisons = comparisonsOf(syntax, source);
+    if (comparisons) checkNoOtherBounds({ lower, upper }, comparisons[0], field);
+    const count = range ? range[1] - range[0] : 1;
+    for (const { formula, ...bounds } of comparisons ?? [{ formula: syntax, lower, upper }]) {
+      this.lowerFrom(source, `${field}.expr`, (lowering) => this.addRows(lowering, formula, range));
+      this.addBounds(bounds, count, field);
     }
-    checkBound(lower, `${field}.lower`, end - start, Infinity);
-    checkBound(upper, `${field}.upper`, end - start, -Infinity);
-    for (let i = 0; i < end - start; i++) {
+  }
+
+  private addRows(lowering: Lowering, formula: Syntax, range: number[] | undefined): void {
+    const { graph } = this;
+    const firstRow = this.lower.length;
+    if (!range) {
+      this.rows.push({ kind: "row", row: graph.constant(firstRow), value: lowering.number(formula) });
+      return;
+    }
+    const [start, end] = range;
+    for (const { counter, from, to, index, body } of lowering.pieces(
+      graph.constant(start),
+      graph.constant(end),
+      formula,
+    )) {
+      const row: Row = { kind: "row", row: graph.apply("add", index, graph.constant(firstRow - start)), value: body };
+      this.rows.push(index.kind === "constant" ? row : { kind: "loop", counter, from, to, body: [row] });
+    }
+  }
+
+  private addBounds({ lower, upper }: Bounds, count: number, field: string): void {
+    if (lower === undefined && upper === undefined) {
+      throw new ThalwegError(
+        field,
+        "has no bounds, so it constrains nothing. Give `lower` or `upper`, or write a comparison.",
+      );
+    }
+    if (this.lower.length + count > MOST_ENTRIES)
+      throw new ThalwegError(field, `makes more than ${MOST_ENTRIES} constraints. Shorten its range.`);
+    checkBound(lower, `${field}.lower`, count, Infinity);
+    checkBound(upper, `${field}.upper`, count, -Infinity);
+    for (let i = 0; i < count; i++) {
       const [low, high] = [boundAt(lower, i, -Infinity), boundAt(upper, i, Infinity)];
       if (low > high) throw new ThalwegError(`${field}.lower`, `is ${low}, above the upper bound ${high}. Swap them.`);
       this.lower.push(low);
       this.upper.push(high);
     }
+  }
+}
+
+/** Bounds beside a comparison may repeat it, or say that it is true. Any others could mean several things. */
+function checkNoOtherBounds(given: Bounds, comparison: Comparison, field: string): void {
+  if (given.lower === 1 && (given.upper ?? 1) === 1) return;
+  for (const side of ["lower", "upper"] as const) {
+    const bound = given[side] ?? comparison[side];
+    if (bound === comparison[side] || (bound === 0 && Number.isFinite(comparison[side]))) continue;
+    throw new ThalwegError(
+      `${field}.${side}`,
+      "does not go with a comparison, which has its own bounds. Leave it out, or write a <= … <= b.",
+    );
   }
 }

@@ -1,9 +1,16 @@
 import type { ProgramEnding } from "./kernel/programs/ending.js";
 import { STEPLENGTH_RULES, type SteplengthRule } from "./kernel/simplex-qp.js";
-import { ActiveSetMethod, checkConvex } from "./methods/programs/active-set.js";
+import { ActiveSetMethod } from "./methods/programs/active-set.js";
+import { isConvex, undoRounding } from "./methods/programs/convexity.js";
 import { InteriorPointMethod } from "./methods/programs/interior-point.js";
 import { Program } from "./methods/programs/program.js";
-import { type LinearProblem, type ProgramData, type QuadraticProblem, readProgram } from "./methods/programs/read.js";
+import {
+  type Entries,
+  type LinearProblem,
+  type ProgramData,
+  type QuadraticProblem,
+  readProgram,
+} from "./methods/programs/read.js";
 import { hasDescentRay, solveBySimplex } from "./methods/programs/simplex.js";
 import { checkUnused, oneOf, settings } from "./problem/rules.js";
 import { Budget } from "./run/budget.js";
@@ -27,6 +34,7 @@ type MethodName = "simplex" | "active-set" | "interior-point";
 /** On the relative error of the optimality conditions: what a method aims for, and what is accepted. */
 const AIM = 1e-12;
 const ACCEPTED = 1e-9;
+const MOST_SURPLUS = 0.01;
 /** Up to these sizes the simplex and the active-set method are faster, whatever the sparsity. */
 const SIMPLEX_ROWS = 300;
 const ACTIVE_SET_VARIABLES = 100;
@@ -42,10 +50,13 @@ function chooseMethods(program: Program, own: MethodName, isDefinite: () => bool
 
 class ProgramSolver {
   method: MethodName;
+  /** What has been added to the diagonal of Q. */
+  private added: Float64Array | undefined;
   private activeSet: ActiveSetMethod | undefined;
 
   constructor(
     private readonly program: Program,
+    private readonly givenQ: Entries,
     private readonly own: MethodName,
     private readonly options: ProgramOptions<MethodName>,
   ) {
@@ -55,7 +66,10 @@ class ProgramSolver {
   solve(): Ending {
     const { program, options } = this;
     const methods = options.method ? [options.method] : chooseMethods(program, this.own, () => this.dense().isDefinite);
-    if (methods[0] !== "active-set" && !this.activeSet) checkConvex(program);
+    if (!(methods[0] === "active-set" || this.activeSet ? this.dense().isConvex : isConvex(program))) {
+      this.added = undoRounding(program, this.givenQ);
+      this.activeSet = undefined;
+    }
     for (const method of methods) {
       this.method = method;
       let ending = this.run(method);
@@ -74,9 +88,26 @@ class ProgramSolver {
     return judge({ ...this.evidence(), objection: "no method finished" });
   }
 
+  /** The part of the program's objective that is not the user's. */
+  get surplus(): number {
+    const x = this.program.primal.top.data;
+    return this.added?.reduce((sum, added, i) => sum + (added * x[i] ** 2) / 2, 0) ?? 0;
+  }
+
   private evidence(): Evidence {
+    const { program, surplus } = this;
+    // Along a direction that Q leaves flat, what was added could stop an objective that has no bound.
+    const size = Math.max(Math.abs(program.objective()), 1e-6) / program.weight;
+    const rounding = {
+      what: "the rounding of Q could change f by",
+      value: surplus / program.weight,
+      tolerance: MOST_SURPLUS * size,
+    };
     const what = "the optimality conditions hold to a relative";
-    return { measures: [{ what, value: this.program.judge(), tolerance: ACCEPTED }], advice: "Rescale the problem." };
+    return {
+      measures: [{ what, value: program.judge(), tolerance: ACCEPTED }, ...(this.added ? [rounding] : [])],
+      advice: "Rescale the problem.",
+    };
   }
 
   private dense(): ActiveSetMethod {
@@ -105,10 +136,15 @@ class ProgramSolver {
   }
 }
 
-function resultOf(program: Program, sign: number, method: string, { status, message }: Ending): Result {
+function resultOf(
+  program: Program,
+  sign: number,
+  { method, surplus }: ProgramSolver,
+  { status, message }: Ending,
+): Result {
   const { primal, dual, units, weight, budget, slope } = program;
   const optimality = program.judge();
-  const f = (sign * program.objective()) / weight + 0;
+  const f = (sign * (program.objective() - surplus)) / weight + 0;
   const excess = program.rows.excess(program.workspace.scratch(program.m), primal.bottom);
   const result: Result = {
     x: slope.setProduct(primal.top, units.top).data.slice(),
@@ -150,7 +186,7 @@ function solveProgram(data: ProgramData, own: MethodName, options: ProgramOption
     256 * (data.n + data.m) + 32 * (data.q.values.length + data.a.values.length) + 4 * Math.min(data.n, 2000) ** 2;
   return poolOf(options.backend).with(room, (workspace) => {
     const program = new Program(workspace, data, budget);
-    const solver = new ProgramSolver(program, own, options);
+    const solver = new ProgramSolver(program, data.q, own, options);
     let ending: Ending;
     try {
       ending = solver.solve();
@@ -158,7 +194,7 @@ function solveProgram(data: ProgramData, own: MethodName, options: ProgramOption
       if (!(thrown instanceof Halt)) throw thrown;
       ending = thrown;
     }
-    return resultOf(program, data.sign, solver.method, ending);
+    return resultOf(program, data.sign, solver, ending);
   });
 }
 

@@ -1,52 +1,29 @@
-import { ThalwegError } from "../../error.js";
 import { DenseMatrix } from "../../kernel/dense.js";
 import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
 import type { ProgramEnding } from "../../kernel/programs/ending.js";
-import { SparseFactor } from "../../kernel/sparse-factor.js";
+import { FACTOR_PURPOSE, ROUNDING } from "./convexity.js";
 import type { Program } from "./program.js";
 
-/** Negative eigenvalues up to this share of Q's largest entry are rounding error. */
-const ROUNDING = 1e-11;
 /** With a lowest eigenvalue below this share, the dual method would lose too many digits on Q itself. */
 const NEARLY_SINGULAR = 1e-9;
 const FIRST_PROXIMAL_WEIGHT = 1e-4;
 const LEAST_PROXIMAL_WEIGHT = 1e-7;
 const MOST_PROXIMAL_STEPS = 100;
 
-const PURPOSE = {
-  field: "Q",
-  what: "its factor",
-  remedy: 'Give it as a sparse list, with the method "interior-point".',
-};
-
-function refuseNonconvex(): never {
-  throw new ThalwegError(
-    "Q",
-    "is not positive semidefinite, so the problem is nonconvex. Check its signs, or use minimize to find a local minimum.",
-  );
-}
-
-export function checkConvex({ workspace, n, q }: Program): void {
-  const size = q.entries.maxNorm();
-  const isConvex = (): boolean =>
-    new SparseFactor(workspace, n, q.pattern, PURPOSE).factor(q.entries, ROUNDING * size, true) !== undefined;
-  if (size > 0 && !workspace.briefly(isConvex)) refuseNonconvex();
-}
-
 /** Goldfarb and Idnani's method. A singular Q takes proximal steps, each on Q + ρ·I. */
 export class ActiveSetMethod {
   readonly isDefinite: boolean;
+  readonly isConvex: boolean;
   private readonly dense: DenseMatrix;
   private readonly size: number;
 
-  /** @throws ThalwegError if Q is not convex. */
   constructor(private readonly program: Program) {
     const { workspace, n, q } = program;
-    this.dense = new DenseMatrix(workspace, n, PURPOSE);
+    this.dense = new DenseMatrix(workspace, n, FACTOR_PURPOSE);
     this.dense.entries.fill(0).scatter(q.entries, this.dense.placesOf(q.pattern));
     this.size = q.entries.maxNorm() || 1;
     this.isDefinite = this.dense.factor(-NEARLY_SINGULAR * this.size);
-    if (!this.isDefinite && !this.dense.factor(ROUNDING * this.size)) refuseNonconvex();
+    this.isConvex = this.isDefinite || this.dense.factor(ROUNDING * this.size);
   }
 
   solve(tolerance: number): ProgramEnding {

@@ -22,6 +22,7 @@ export class InnerRun extends Run {
   ) {
     super(outer.workspace, problem, outer.options, outer.budget, frame);
     this.noise = outer.noise;
+    this.valueCap = outer.valueCap;
   }
 
   /** A stand-in in the same variables, whose callbacks are never called. */

@@ -34,6 +34,11 @@ export class Run {
   penalty: Penalty | undefined;
   /** The objective at the start. */
   firstValue = NaN;
+  /**
+   * Where f nears 0, tolerances go by its decrease so far, but count that only up to this, or a steep start would excuse
+   * any error. It falls when the verdict finds that it has excused too much.
+   */
+  valueCap = 1;
   noise = ROUNDING_ALONE;
   /** The violation up to which points are ranked as feasible. */
   feasible = FEASIBLE;

@@ -15,8 +15,6 @@ export interface NewtonStep extends StepModel {
   noteSuccess(from: Iterate, to: Iterate): void;
   /** Recomputes a step that may be far shorter than the true one. Returns whether it was such a step. */
   sharpen(point: Iterate): Procedure<boolean>;
-  /** An estimate of the factored Hessian's condition number, whatever the variables' units. */
-  condition?(scratch: Vector): number;
   /** Overwrites p with a unit vector of low curvature, and returns that curvature; or 0 if none is negative. */
   findNegativeCurvature(point: Iterate, scratch: Vector): Procedure<number>;
 }

@@ -16,6 +16,9 @@ const LEAST_SHIFT = 1e-100;
 const REMOVED_PIVOT = 1e-150;
 const RELAXATION = 16;
 const INVERSE_ITERATIONS = 30;
+/** Beyond these condition numbers, the weakest curvature is lost in the error of the entries. */
+const MOST_CONDITION = { supplied: 1e12, fromGradients: 1e6, fromValues: 1e5 };
+const MOST_EXAMINED = 100;
 
 /**
  * The step p = −(H + τI)⁻¹g, with the first τ among 0, τ₀, 2τ₀, 4τ₀, … that makes the matrix
@@ -31,6 +34,7 @@ export class ShiftedNewtonStep implements NewtonStep {
   /** τ₀. It starts from the Hessian's own scale, and falls whenever it proves more than enough. */
   private firstShift = NaN;
   private leastShift = 0;
+  private scratch: [Vector, Vector] | undefined;
 
   constructor(
     private readonly run: Run,
@@ -85,9 +89,12 @@ export class ShiftedNewtonStep implements NewtonStep {
     return this.active ? out.setQuotient(out, this.active.free) : out;
   }
 
-  /** Two steps of inverse iteration on H scaled to a unit diagonal. */
-  condition(z: Vector): number {
-    const roots = this.run.vector();
+  /** By two steps of inverse iteration on H scaled to a unit diagonal. A large H is taken at its word. */
+  isSingular(): boolean {
+    const { run } = this;
+    if (this.shift > 0 || run.n > MOST_EXAMINED) return this.shift > 0;
+    this.scratch ??= [run.vector(), run.vector()];
+    const [z, roots] = this.scratch;
     this.matrix.diagonal(roots);
     const entries = roots.data;
     for (let i = 0; i < entries.length; i++) entries[i] = Math.sqrt(entries[i]);
@@ -96,7 +103,8 @@ export class ShiftedNewtonStep implements NewtonStep {
       this.solve(z, z.setScaled(1 / (z.norm() || 1), z).setProduct(z, roots));
       z.setProduct(z, roots);
     }
-    return z.norm();
+    const { hessian, gradient } = run.problem;
+    return !(z.norm() <= MOST_CONDITION[hessian?.evaluate ? "supplied" : gradient ? "fromGradients" : "fromValues"]);
   }
 
   /**

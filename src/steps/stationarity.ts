@@ -11,6 +11,8 @@ export interface StepModel {
   readonly p: Vector;
   /** The step that the model would take for another gradient. */
   solve(out: Vector, g: Vector): void;
+  /** Whether its Hessian's weakest curvature may be lost in the error of the entries. Default true. */
+  isSingular?(): boolean;
   /** The diagonal of its Hessian, if that is at hand. */
   diagonal?(out: Vector): Vector | undefined;
 }
@@ -25,6 +27,7 @@ const STEP_TOLERANCE = 1e-8;
 const DECREASE_TOLERANCE = 1e-14;
 /** The decrease that may be left once no progress is possible. */
 const ALLOWED = 1e-12;
+const FLAT_STEP = 1e-5;
 const LOST_IN_X = 4 * Number.EPSILON;
 /** Changes of f below this share of it may be rounding error; a sum of 1e5 terms comes close. */
 const RELATIVE_NOISE = 1e-10;
@@ -51,7 +54,7 @@ function gapOf(x: Vector, g: Vector, p: Vector): Gap {
  */
 export class StationarityTest {
   private readonly tolerance: number | undefined;
-  /** The size of f's variation at the start, at most 1. It stands in for |f| where that is about 0. */
+  /** The size of f's variation at the start, capped. It stands in for |f| where that is about 0. */
   private readonly unit: number;
   private idleIterations = 0;
   private lowestOptimality: number;
@@ -71,10 +74,15 @@ export class StationarityTest {
     private readonly differenced: DifferencedGradient | undefined,
   ) {
     this.tolerance = run.options.gradientTolerance;
-    this.unit = Math.min(1, Math.max(Math.abs(start.f), start.projected.gainAsSlope(start.x)));
+    this.unit = Math.min(run.valueCap, Math.max(Math.abs(start.f), start.projected.gainAsSlope(start.x)));
     this.lowestOptimality = start.optimality;
     this.lowestValue = start.f;
     this.optimalityToBeat = start.optimality / 2;
+  }
+
+  /** Whether a differenced gradient has yet to be audited at the present point. */
+  get awaitsAudit(): boolean {
+    return this.differenced !== undefined && !this.isAudited;
   }
 
   /** Whether the test needs no model. */
@@ -162,7 +170,14 @@ export class StationarityTest {
     const directions = isRegular ? [model.p] : [model.p, point.projected];
     const isSmooth = !this.isAbsolute && this.run.problem.smoothness !== "noisy";
     const depth = !isRegular ? "valleys" : this.differenced ? "axes" : "glance";
-    const surroundings = { allowedGap: this.allowedGap(point), share: ALLOWED, depth, directions, isSmooth } as const;
+    const share = isRegular ? ALLOWED : RELATIVE_NOISE;
+    const surroundings = {
+      allowedGap: Math.max(this.allowedGap(point), share * Math.abs(point.f)),
+      share,
+      depth,
+      directions,
+      isSmooth,
+    } as const;
     return {
       ...rest,
       surroundings: { ...surroundings, doubt: depth === "glance" ? this.doubt(point, model) : undefined },
@@ -181,15 +196,28 @@ export class StationarityTest {
     return Math.max(ALLOWED * Math.max(this.range(point), this.unit), this.run.noise.scatter);
   }
 
-  private holds(point: Iterate, { p }: StepModel): boolean {
+  private holds(point: Iterate, model: StepModel): boolean {
+    const { p } = model;
     if (this.isAbsolute) return this.gradientIsSmall(point);
-    if (!(p.sizeAsStep(point.x) <= STEP_TOLERANCE)) return false;
+    const step = p.sizeAsStep(point.x);
+    if (!(step <= STEP_TOLERANCE)) return this.isIdle(point, step) && this.isFlat(point, model);
     return gapOf(point.x, point.projected, p).decrease <= DECREASE_TOLERANCE * this.range(point);
   }
 
-  /** The decrease so far counts only up to 1, or a steep start would excuse any error. */
+  /** Exact slopes can guide a long step that f cannot feel, so those go on while the gradient falls. */
+  private isIdle(point: Iterate, step: number): boolean {
+    return step >= FLAT_STEP && (this.differenced !== undefined || this.idleIterations > 0) && point.f !== 0;
+  }
+
+  /** On a manifold of minima the Hessian is singular, and its errors propose long steps that gain nothing. */
+  private isFlat({ x, f, projected }: Iterate, model: StepModel): boolean {
+    if (!(gapOf(x, projected, model.p).decrease <= RELATIVE_NOISE * Math.abs(f))) return false;
+    return model.isSingular?.() ?? true;
+  }
+
+  /** The size of f against which its changes are judged. */
   range({ f }: Iterate): number {
-    return Math.max(Math.abs(f), Math.min(this.run.firstValue - f, 1));
+    return Math.max(Math.abs(f), Math.min(this.run.firstValue - f, this.run.valueCap));
   }
 
   /** What is left to gain, the error of differences included. */
@@ -203,9 +231,17 @@ export class StationarityTest {
     const step = Math.max(own.step, error.step);
     if (step <= LOST_IN_X)
       return { what: `a further step${blur} would change x by a relative`, value: step, tolerance: LOST_IN_X };
+    const value = Math.max(own.decrease, error.decrease);
+    // A singular model magnifies the error beyond meaning, so it is left to the verdict's values.
+    if (!(value <= this.allowedGap(point)) && step >= FLAT_STEP && this.isFlat(point, model))
+      return {
+        what: "a further step would improve f by",
+        value: own.decrease,
+        tolerance: RELATIVE_NOISE * Math.abs(point.f),
+      };
     return {
       what: `a further step${blur} would improve f by`,
-      value: Math.max(own.decrease, error.decrease),
+      value,
       tolerance: this.allowedGap(point),
     };
   }

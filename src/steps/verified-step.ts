@@ -65,8 +65,9 @@ export class VerifiedStep implements NewtonStep {
     return this.verified?.diagonal?.(out);
   }
 
-  condition(scratch: Vector): number {
-    return this.verified?.condition?.(scratch) ?? Infinity;
+  /** A proposal has no Hessian to be sure of. */
+  isSingular(): boolean {
+    return this.verified?.isSingular?.() ?? true;
   }
 
   *findNegativeCurvature(point: Iterate, scratch: Vector): Procedure<number> {

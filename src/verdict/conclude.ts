@@ -102,6 +102,8 @@ class Conclusion {
     yield* challenge.mount();
     const { ground, proof } = challenge;
     if (ground.moves > 0) {
+      if (ground.allowedGap < surroundings.allowedGap)
+        run.valueCap = Math.min(run.valueCap, ground.allowedGap / surroundings.share || run.valueCap);
       run.beginIteration();
       run.endIteration(
         { x: ground.x, f: ground.f, optimality: NaN, violation: point.violation },

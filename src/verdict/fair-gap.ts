@@ -24,16 +24,18 @@ function* narrow(
   let [least, leastPositive] = [Infinity, Infinity];
   for (let k = 0; k < effects.length; k++) {
     const i = variableAt(k);
-    if (effects[k] > 0) leastPositive = Math.min(leastPositive, effects[k]);
+    if (!(effects[k] > 0)) continue;
+    leastPositive = Math.min(leastPositive, effects[k]);
     if (effects[k] < least && space.magnitude(i, ground.x.data[i]) > COLLAPSED * ground.unit(i)) least = effects[k];
   }
-  // With every variable near 0, only a zero of f at 0 itself tells that from a problem in small units.
+  // With every variable that matters near 0, only a zero of f at 0 itself tells that from a problem in small units.
   if (least === Infinity) {
     space.fromUser(ground.trial.fill(0));
-    least = (yield* ground.riseAtTrial()) === -ground.f ? leastPositive : 0;
+    least = (yield* ground.riseAtTrial()) === -ground.f && leastPositive < Infinity ? leastPositive : 0;
   }
   ground.allowedGap = Math.min(ground.allowedGap, Math.max(FAIR_SHARE * least, share * Math.abs(ground.f)));
-  if (leastPositive < Infinity) ground.leastRise = 1e-8 * leastPositive;
+  const audible = 1e-8 * leastPositive;
+  if (Math.abs(ground.f) < audible && audible < Infinity) ground.leastRise = audible;
 }
 
 /** Returns whether the gap that an exact model leaves is fair. */

@@ -107,7 +107,7 @@ export abstract class Search {
   /** The size of f against which its changes are judged. */
   protected get range(): number {
     const { f } = this.best;
-    return Math.max(Math.abs(f), Math.min(Math.max(this.run.firstValue - f, this.variation), 1));
+    return Math.max(Math.abs(f), Math.min(Math.max(this.run.firstValue - f, this.variation), this.run.valueCap));
   }
 
   /** Moves `best` to x if that is lower, and ends an iteration. */

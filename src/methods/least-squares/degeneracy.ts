@@ -42,6 +42,7 @@ function* hasHigherRankElsewhere(model: FitModel): Procedure<boolean> {
     point.x.data.map((entry) => entry * between(1 / widest, widest)),
     start.data.map((entry) => entry * between(1 / widest, 2)),
     start.data.map((entry) => entry * between(1 / 2, widest)),
+    start.data.map((entry, j) => (run.random.sign() > 0 ? entry * between(1 / widest, 2) : point.x.data[j])),
   ]);
   for (const place of places) {
     elsewhere.point.x.load(place);

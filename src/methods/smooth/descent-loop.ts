@@ -13,7 +13,6 @@ import { type DifferenceSettings, differenceRule } from "../../steps/derivatives
 import { Iterate } from "../../steps/iterate.js";
 import type { NewtonStep } from "../../steps/newton-step.js";
 import { StationarityTest } from "../../steps/stationarity.js";
-import { DENSE_SIZE } from "../../steps/verified-step.js";
 
 export interface DescentSettings {
   differences?: DifferenceSettings;
@@ -38,8 +37,6 @@ const MOST_GRADIENT_STEPS = 3;
 const SADDLE_TRIALS = 12;
 /** Newton's steps toward a root of multiplicity m shrink by 1 − 1/m, and otherwise far faster. */
 const SLOW_RATIO = 0.3;
-/** Beyond these, the weakest curvature is lost in the error of the Hessian's entries. */
-const MOST_CONDITION = { supplied: 1e12, fromGradients: 1e6, fromValues: 1e5 };
 
 class DescentLoop {
   private trial: Iterate;
@@ -120,7 +117,8 @@ class DescentLoop {
 
   /** Removes what could make a verdict wrong: a needlessly short step, or unaudited differences. */
   private *sharpenModel(): Procedure<boolean> {
-    if (this.hasStep && this.gradientSteps === 0 && (yield* this.step.sharpen(this.point))) {
+    // A Hessian costs far more than an audit, after which it would have to be made again.
+    if (!this.test.awaitsAudit && this.hasStep && this.gradientSteps === 0 && (yield* this.step.sharpen(this.point))) {
       if (this.step.isApproximate) this.test.resume(this.point);
       return true;
     }
@@ -160,15 +158,10 @@ class DescentLoop {
 
   /** Whether the Hessian can be believed: no direction is flat, and every bound that is touched bears a load. */
   private isRegular(): boolean {
-    const { run, point, trial, step } = this;
+    const { run, point, step } = this;
     const { box } = run.space;
     if (!step.wasDefinite || this.lastStepRatio >= SLOW_RATIO || run.budget.iterations === 0) return false;
-    if (box?.hasIdleBound(point.x, point.g, LEAST_LOAD * this.test.range(point))) return false;
-    const most =
-      MOST_CONDITION[
-        run.problem.hessian?.evaluate ? "supplied" : run.problem.gradient ? "fromGradients" : "fromValues"
-      ];
-    return run.n > DENSE_SIZE || (step.condition?.(trial.g) ?? 1) <= most;
+    return !box?.hasIdleBound(point.x, point.g, LEAST_LOAD * this.test.range(point)) && !step.isSingular?.();
   }
 
   /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */

@@ -72,7 +72,7 @@ export class FirstOrderError {
     this.gap = gap;
     this.optimality = largest / weight;
     const variation = Math.max(Math.abs(run.firstValue - point.f), point.g.gainAsSlope(point.x) / weight);
-    this.range = weight * Math.max(Math.abs(point.f), Math.min(variation, 1));
+    this.range = weight * Math.max(Math.abs(point.f), Math.min(variation, run.valueCap));
   }
 
   /** The multipliers in the user's units. A bound has one if it explains the slope better than an error would. */

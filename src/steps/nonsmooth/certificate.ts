@@ -65,7 +65,7 @@ export class Certifier {
   private mostDropped = 0;
   /** The least of an examination's probes, and the most of those that it kept. */
   private disagreements = { least: Infinity, most: 0 };
-  /** The most that f has been seen to vary over a unit step, up to 1. */
+  /** The most that f has been seen to vary over a unit step, capped. */
   private unit: number;
   /** The point set holds x/units and g·units, and so does `origin`, its centre. */
   private readonly units: Vector;
@@ -83,7 +83,7 @@ export class Certifier {
     private readonly standard: Standard,
   ) {
     const { n, workspace } = run;
-    this.unit = Math.min(1, Math.max(Math.abs(run.firstValue), standard.variation));
+    this.unit = Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), standard.variation));
     this.units = run.vector();
     this.origin = { x: run.vector(), f: NaN };
     this.points = new PointSet(run, Math.max(4, Math.min(n + 4, gradientBudget(n), Math.floor(4e6 / n))));
@@ -126,7 +126,7 @@ export class Certifier {
       const promised = this.aim();
       probe.setAlong(centre.x, 1, this.step);
       if (!(yield* probe.evaluate())) continue;
-      this.unit = Math.min(1, Math.max(this.unit, probe.projected.gainAsSlope(probe.x)));
+      this.unit = Math.min(run.valueCap, Math.max(this.unit, probe.projected.gainAsSlope(probe.x)));
       if (centre.f - probe.f <= promised / 2) {
         if (this.isSubgradient(probe)) this.keep(probe);
       } else {
@@ -300,7 +300,7 @@ export class Certifier {
     const usual = this.usualGap(centre);
     const decrease = run.firstValue - centre.f;
     // Slopes can suggest a far larger f than values have shown, so at first only values count.
-    const shown = sizeOfValue(run, centre.f, Math.min(1, Math.max(Math.abs(run.firstValue), decrease)));
+    const shown = sizeOfValue(run, centre.f, Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), decrease)));
     const strict = Math.max(tolerance * shown, this.standard.gap ?? 0);
     // Differences are excused their rounding, as long as that is small beside f's own variation.
     const rounding = gradients.differenced?.blindness(centre.f) ?? 0;

@@ -34,7 +34,7 @@ export class SparseDescent {
     this.penalty = run.penalty ?? new Penalty(run.n, undefined);
     this.trial = new Iterate(run, gradients);
     this.shortest = run.vector();
-    this.unit = Math.min(1, Math.max(Math.abs(run.firstValue), point.g.gainAsSlope(point.x)));
+    this.unit = Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), point.g.gainAsSlope(point.x)));
   }
 
   static *start(run: Run, differences: DifferenceSettings = {}): Procedure<SparseDescent> {

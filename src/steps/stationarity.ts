@@ -162,25 +162,23 @@ export class StationarityTest {
     return isWithin(this.measure(point, model));
   }
 
-  /** `isRegular` says that Newton's steps have closed in fast on a point with a well-conditioned Hessian. */
-  rest(point: Iterate, model: StepModel, isRegular: boolean): Rest {
-    const rest = { status: "at-rest", point, measures: [this.measure(point, model)], advice: this.advice() } as const;
+  rest(point: Iterate, model: StepModel, depth: Surroundings["depth"]): Rest {
+    const measures = [this.measure(point, model)];
     // The user's own test, or step, stands. But a gradient of exactly 0 meets any test, wherever f is flat.
-    if (this.isAbsolute ? point.optimality > 0 : this.differenced?.isStepGiven && !holds(rest)) return rest;
-    const directions = isRegular ? [model.p] : [model.p, point.projected];
-    const isSmooth = !this.isAbsolute && this.run.problem.smoothness !== "noisy";
-    const depth = !isRegular ? "valleys" : this.differenced ? "axes" : "glance";
-    const share = isRegular ? ALLOWED : RELATIVE_NOISE;
-    const surroundings = {
+    const stands = this.isAbsolute ? point.optimality > 0 : this.differenced?.isStepGiven && !holds({ measures });
+    const surroundings = stands ? undefined : this.surroundings(point, model, depth);
+    return { status: "at-rest", point, measures, advice: this.advice(), surroundings };
+  }
+
+  private surroundings(point: Iterate, model: StepModel, depth: Surroundings["depth"]): Surroundings {
+    const share = depth === "valleys" ? RELATIVE_NOISE : ALLOWED;
+    return {
       allowedGap: Math.max(this.allowedGap(point), share * Math.abs(point.f)),
       share,
       depth,
-      directions,
-      isSmooth,
-    } as const;
-    return {
-      ...rest,
-      surroundings: { ...surroundings, doubt: depth === "glance" ? this.doubt(point, model) : undefined },
+      directions: depth === "glance" ? [model.p] : [model.p, point.projected],
+      isSmooth: !this.isAbsolute && this.run.problem.smoothness !== "noisy",
+      doubt: depth === "glance" ? this.doubt(point, model) : undefined,
     };
   }
 

@@ -4,7 +4,7 @@ import type { Vector } from "../kernel/vector.js";
 import { holds, type Measure, type Outcome, type Rest, type Shown, type Surroundings } from "../run/evidence.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
-import { axesOf, directionOf, MOST_TRIED_ALONE } from "../steps/units/axes.js";
+import { type Axis, axesOf, directionOf, MOST_TRIED_ALONE } from "../steps/units/axes.js";
 import { confirmByValues, confirmsByModel, EFFECT_RUNG } from "./fair-gap.js";
 import { Ground } from "./ground.js";
 import { type Profile, Profiler } from "./profile.js";
@@ -22,11 +22,12 @@ const MOST_EDGES = 6;
 /** A rise as a lower power of the distance than this is a kink's, and one this near to a square is a parabola's. */
 const KINKED = 1.5;
 const PARABOLIC = 0.3;
+const COARSE = 1e-6;
 /** Along a flat valley, a whole unit changes f by less than this share. */
 const FLAT = 1e-3;
 
-interface Axis {
-  readonly variables: Int32Array;
+interface TracedAxis {
+  readonly variables: Axis;
   readonly profile: Profile;
   readonly moves: number;
 }
@@ -73,7 +74,10 @@ export class Challenge implements Shown {
     const most = isClaimed && run.budget.evaluations.gradient > 0 ? MOST_CONJUGATED_WITH_GRADIENT : MOST_TRIED_ALONE;
     const isConjugated = depth !== "axes" && !run.problem.constraints?.length && run.n <= most;
     this.isBowl = isConjugated;
-    if (ground.moves === 0 && depth !== "axes") for (const direction of directions) yield* this.traceAlong(direction);
+    if (ground.moves === 0 && (depth !== "axes" || run.n > MOST_TRIED_ALONE))
+      for (const direction of directions) yield* this.traceAlong(direction);
+    // Variables that run off together, along a valley too narrow to find, came along it.
+    if (ground.moves === 0 && isConjugated) yield* this.traceAlong(this.wayBack(), false);
     const lines = isConjugated ? yield* this.traceValleys(axes) : undefined;
     // Noise forces rises so large that any valley would pass for a bowl.
     this.isBowl &&= ground.aim < (FLAT / 10) * Math.abs(ground.f);
@@ -92,24 +96,29 @@ export class Challenge implements Shown {
     return true;
   }
 
-  private *traceAlong(given: Vector): Procedure {
+  private *traceAlong(given: Vector, isWeakest = true): Procedure {
     const size = this.ground.sizeOf(given);
     if (!(size > 0)) return;
     const direction = this.direction.setScaled(1 / size, given);
     const profile = yield* this.profiler.trace(direction, FIRST_RUNG, 1 / FIRST_RUNG);
-    if (this.surroundings.unlessBowl && isTwoSided(profile))
+    if (isWeakest && this.surroundings.unlessBowl && isTwoSided(profile))
       this.isBowl &&= yield* this.isParabola({ profile, direction });
   }
 
-  private along(variables: Int32Array, out = this.direction): Vector {
-    return directionOf(out, this.run, variables, (i) => this.ground.unit(i));
+  private wayBack(): Vector {
+    const { run, ground } = this;
+    return run.space.fromUser(this.direction.load(run.problem.x0)).add(-1, ground.x);
   }
 
-  private *traceAxes(): Procedure<Axis[]> {
+  private along(variables: Axis, out = this.direction): Vector {
+    return directionOf(out, variables, this.ground.units);
+  }
+
+  private *traceAxes(): Procedure<TracedAxis[]> {
     const { ground } = this;
     const sets = axesOf(this.run, ground.x);
     const effects = yield* confirmByValues(ground, this.surroundings, sets, this.direction, !this.isClaimed);
-    const axes: Axis[] = [];
+    const axes: TracedAxis[] = [];
     for (const [k, variables] of sets.entries()) {
       const first = effects[k] > 0 ? EFFECT_RUNG * Math.min(Math.sqrt(ground.aim / effects[k]), 1) : FIRST_RUNG;
       const profile = yield* this.profiler.trace(this.along(variables), first || FIRST_RUNG, FARTHEST);
@@ -122,9 +131,9 @@ export class Challenge implements Shown {
   }
 
   /** A line for each axis that rose. Those that start on a bound come last, and are no part of the others. */
-  private *traceValleys(axes: Axis[]): Procedure<Map<Axis, Line>> {
+  private *traceValleys(axes: TracedAxis[]): Procedure<Map<TracedAxis, Line>> {
     const valleys = new Valleys(this.ground, this.profiler);
-    const lines = new Map<Axis, Line>();
+    const lines = new Map<TracedAxis, Line>();
     const risen = axes.filter(({ profile }) => profile.sides[0].end === "rise");
     for (const axis of [...risen.filter((each) => isTwoSided(each.profile)), ...risen.filter(isLoose)]) {
       const { variables, profile, moves } = axis;
@@ -142,7 +151,7 @@ export class Challenge implements Shown {
     return lines;
   }
 
-  private *hasKink(axes: Axis[]): Procedure<boolean> {
+  private *hasKink(axes: TracedAxis[]): Procedure<boolean> {
     for (const { variables, profile } of axes.filter((axis) => isTwoSided(axis.profile))) {
       if ((yield* this.profiler.orderOf(profile.sides[0], this.along(variables))) < KINKED) return true;
     }
@@ -156,7 +165,7 @@ export class Challenge implements Shown {
   }
 
   /** A product of variables that are 0 moves only if they all do, and the same holds for bounds that bear no load. */
-  private *moveTogether(axes: Axis[], lines: Map<Axis, Line> | undefined): Procedure {
+  private *moveTogether(axes: TracedAxis[], lines: Map<TracedAxis, Line> | undefined): Procedure {
     const { run, ground } = this;
     const loose = axes.filter(
       (axis) => isLoose(axis) || (axis.profile.sides[0].end !== "rise" && axis.profile.sides.some(isLevel)),
@@ -171,7 +180,7 @@ export class Challenge implements Shown {
         const [risen] = (line ?? axis).profile.sides;
         const length = risen.end === "rise" ? Math.abs(risen.t) : 1;
         if (line) sum.add(Math.sign(axis.profile.sides[0].t) * length, line.direction);
-        else for (const i of axis.variables) sum.data[i] += this.inward(i, count > 0) * length * ground.unit(i);
+        else for (const i of axis.variables) sum.data[i] += this.inward(i, count > 0) * length * ground.units[i];
       }
       if (sum.maxNorm() > 0) yield* this.profiler.trace(sum, FIRST_RUNG, 1 / FIRST_RUNG ** 3);
     }
@@ -185,7 +194,7 @@ export class Challenge implements Shown {
   }
 
   /** One variable can deprive another of its effect, as a rate does its amplitude. At the edge of its plateau it no longer does. */
-  private *lookFromEdges(axes: Axis[]): Procedure {
+  private *lookFromEdges(axes: TracedAxis[]): Procedure {
     const { ground, run } = this;
     const level = axes.filter(({ profile }) => profile.sides.some(isLevel)).slice(0, MOST_EDGES);
     if (level.length < 2) return;
@@ -204,7 +213,7 @@ export class Challenge implements Shown {
     }
   }
 
-  private *findReceding(axes: Axis[]): Procedure {
+  private *findReceding(axes: TracedAxis[]): Procedure {
     for (const { variables, profile } of axes.filter((axis) => this.fading.includes(axis.variables[0]))) {
       const [risen, level] = profile.sides;
       if (Math.abs(level.t) === FARTHEST && (yield* this.profiler.isTail(risen, this.along(variables))))
@@ -213,8 +222,9 @@ export class Challenge implements Shown {
   }
 
   /** Values show a minimum if f is a parabola, or flatter, along a full set of conjugate lines, with nothing to gain. */
-  private *examineShapes(axes: Axis[], lines: Map<Axis, Line>): Procedure {
+  private *examineShapes(axes: TracedAxis[], lines: Map<TracedAxis, Line>): Procedure {
     if (this.isClaimed || (lines.size === 0 && axes.every(({ profile }) => profile.sides[0].end !== "rise"))) return;
+    if (this.isCoarse(axes)) return;
     let gain = 0;
     for (const axis of axes) {
       const line = lines.get(axis);
@@ -230,16 +240,28 @@ export class Challenge implements Shown {
     this.proof = { what, value: gain, tolerance: this.ground.bar };
   }
 
-  private isOnBound({ variables: [i] }: Axis): boolean {
+  /** Whether the spacing of doubles in x is a large part of f, though not all of it. No line can then be placed. */
+  private isCoarse(axes: TracedAxis[]): boolean {
+    const { ground, run } = this;
+    const grain = axes.reduce((sum, { variables: [i], profile }) => {
+      const spacing = (Number.EPSILON * run.space.magnitude(i, ground.x.data[i])) / ground.units[i];
+      return sum + (profile.curvature * spacing ** 2 || 0);
+    }, 0);
+    return (
+      grain > COARSE * Math.abs(ground.f) && grain < Math.abs(ground.f) / 30 && Math.abs(ground.f) > ground.tolerance
+    );
+  }
+
+  private isOnBound({ variables: [i] }: TracedAxis): boolean {
     const { ground } = this;
     const { box } = this.run.space;
     const x = ground.x.data[i];
-    return box !== undefined && Math.min(x - box.lower.data[i], box.upper.data[i] - x) < EFFECT_RUNG * ground.unit(i);
+    return box !== undefined && Math.min(x - box.lower.data[i], box.upper.data[i] - x) < EFFECT_RUNG * ground.units[i];
   }
 }
 
 /** On a bound, but not pressed against it: f rises inward as a square, or not at all. */
-function isLoose({ profile: { sides, slope } }: Axis): boolean {
+function isLoose({ profile: { sides, slope } }: TracedAxis): boolean {
   const [risen, other] = sides;
   return risen.end === "rise" && other.end === "wall" && slope * risen.t < risen.rise / 2;
 }

@@ -122,8 +122,12 @@ class Conclusion {
         : undefined) ??
       (isDrowned ? `noise in f hides any change below ${brief(ground.bar)}` : undefined);
     const evidence: Evidence = proof ? { measures: [proof], advice: rest.advice } : rest;
-    const ending = { ...judge({ ...evidence, objection: objection ?? evidence.objection }), point, extras };
-    return yield* this.reviewFailure(ending);
+    const { status, message } = judge({
+      measures: evidence.measures,
+      advice: rest.advice,
+      objection: objection ?? evidence.objection,
+    });
+    return yield* this.reviewFailure({ status, message, point, extras });
   }
 
   /** A method may have failed only because its units, or its steps, do not suit the point that it has reached. */

@@ -4,11 +4,12 @@
 import type { Vector } from "../kernel/vector.js";
 import type { Surroundings } from "../run/evidence.js";
 import type { Procedure } from "../run/protocol.js";
-import { directionOf } from "../steps/units/axes.js";
+import { type Axis, directionOf } from "../steps/units/axes.js";
 import type { Ground } from "./ground.js";
 
 /** A variable's effect is the change of f when it moves by this share of its unit. */
 export const EFFECT_RUNG = 1e-2;
+const SMOOTH_SHARE = 1e-7;
 const FAIR_SHARE = 3e-3;
 /** A variable below this share of its unit may be 0, or merely small, and its effect says nothing. */
 const COLLAPSED = 1e-4;
@@ -26,7 +27,7 @@ function* narrow(
     const i = variableAt(k);
     if (!(effects[k] > 0)) continue;
     leastPositive = Math.min(leastPositive, effects[k]);
-    if (effects[k] < least && space.magnitude(i, ground.x.data[i]) > COLLAPSED * ground.unit(i)) least = effects[k];
+    if (effects[k] < least && space.magnitude(i, ground.x.data[i]) > COLLAPSED * ground.units[i]) least = effects[k];
   }
   // With every variable that matters near 0, only a zero of f at 0 itself tells that from a problem in small units.
   if (least === Infinity) {
@@ -41,7 +42,7 @@ function* narrow(
 /** Returns whether the gap that an exact model leaves is fair. */
 export function* confirmsByModel(ground: Ground, { doubt, share }: Surroundings): Procedure<boolean> {
   if (!doubt?.curvatures) return !doubt;
-  const effects = doubt.curvatures.data.map((curvature, i) => (curvature * (EFFECT_RUNG * ground.unit(i)) ** 2) / 2);
+  const effects = doubt.curvatures.data.map((curvature, i) => (curvature * (EFFECT_RUNG * ground.units[i]) ** 2) / 2);
   yield* narrow(ground, share, effects, (i) => i);
   return doubt.gap <= ground.allowedGap;
 }
@@ -49,17 +50,20 @@ export function* confirmsByModel(ground: Ground, { doubt, share }: Surroundings)
 /** Returns each axis's effect, or none if the gap needs no confirming and they are not `wanted`. */
 export function* confirmByValues(
   ground: Ground,
-  { share }: Surroundings,
-  axes: Int32Array[],
+  { share, isSmooth }: Surroundings,
+  axes: Axis[],
   scratch: Vector,
   wanted: boolean,
 ): Procedure<number[]> {
   const { run, x, f } = ground;
   const effects: number[] = [];
+  // Axes say nothing of a valley's depth. Unless f may be 0, a smooth problem can be held to a share of f itself.
+  if (isSmooth && Math.abs(f) > ground.allowedGap)
+    ground.allowedGap = Math.min(ground.allowedGap, Math.max(share, SMOOTH_SHARE) * Math.abs(f));
   if (ground.allowedGap <= 10 * share * Math.abs(f) && f !== 0 && !wanted) return effects;
   for (const axis of axes) {
     const isAtTop = x.data[axis[0]] === run.space.box?.upper.data[axis[0]];
-    const direction = directionOf(scratch, run, axis, (i) => ground.unit(i));
+    const direction = directionOf(scratch, axis, ground.units);
     effects.push(Math.abs(yield* ground.riseAt(isAtTop ? -EFFECT_RUNG : EFFECT_RUNG, direction)));
   }
   yield* narrow(ground, share, effects, (k) => axes[k][0]);

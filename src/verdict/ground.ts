@@ -3,6 +3,7 @@ import { power } from "../math.js";
 import type { Surroundings } from "../run/evidence.js";
 import type { Measured, Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";
+import { unitsInUse } from "../steps/units/axes.js";
 import { totalAt } from "../steps/units/responses.js";
 import { ScatterGauge } from "../steps/units/scatter.js";
 
@@ -24,6 +25,8 @@ export class Ground {
   /** A rise that is known to stand above rounding, for where f itself is about 0. */
   leastRise = 0;
   private noise = NaN;
+  private readonly margin: number;
+  private ownUnits: Float64Array | undefined;
   private own: Vector | undefined;
   private gauge: ScatterGauge | undefined;
 
@@ -34,6 +37,7 @@ export class Ground {
   ) {
     this.x = point.x;
     this.f = point.f;
+    this.margin = power(Math.max(surroundings.share, LEAST_SHARE), -0.3);
     this.trial = run.vector();
     this.allowedGap = surroundings.allowedGap;
   }
@@ -50,12 +54,13 @@ export class Ground {
 
   /** The rise to seek on each side: well above the bar, yet so small that a smooth f is still a parabola. */
   get aim(): number {
-    const margin = power(Math.max(this.surroundings.share, LEAST_SHARE), -0.3);
-    return Math.max(this.tolerance * margin, 30 * this.bar, this.leastRise, 1e-280);
+    return Math.max(this.tolerance * this.margin, 30 * this.bar, this.leastRise, 1e-280);
   }
 
-  unit(i: number): number {
-    return this.surroundings.units?.data[i] ?? Math.max(Math.abs(this.x.data[i]), 1);
+  /** Where to look first along each variable. They are those of the point that was claimed. */
+  get units(): Float64Array {
+    this.ownUnits ??= this.surroundings.units?.data.slice() ?? unitsInUse(this.x);
+    return this.ownUnits;
   }
 
   /** A direction's length in units. */

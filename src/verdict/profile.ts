@@ -46,6 +46,7 @@ function parabola(a: Sample, b: Sample): { slope: number; curvature: number } {
 export class Profiler {
   private direction!: Vector;
   private farthest = Infinity;
+  private shortest = 0;
   private readonly candidate: Vector;
 
   constructor(private readonly ground: Ground) {
@@ -89,6 +90,7 @@ export class Profiler {
 
   private *traceOnce(first: number): Procedure<Profile> {
     const { ground } = this;
+    this.shortest = this.measureShortest();
     const ahead = yield* this.climb(1, first);
     const behind = ahead.end === "lower" ? ahead : yield* this.climb(-1, ahead.end === "rise" ? ahead.t : first);
     const sides: Profile["sides"] = ahead.end === "rise" ? [ahead, behind] : [behind, ahead];
@@ -108,8 +110,10 @@ export class Profiler {
         each.rise < low.rise ? each : low,
       );
       if (lowest.rise < -ground.bar) yield* this.follow(lowest);
-      if (lowest.rise < -ground.bar || !(gain > ground.bar)) return { sides, ...fitted, gain };
-      if (count === 2) return { sides, ...fitted, gain: Math.max(-lowest.rise, 0) };
+      if (lowest.rise < -ground.bar || !(gain > ground.bar))
+        return { sides, slope: fitted.slope, curvature: fitted.curvature, gain };
+      if (count === 2)
+        return { sides, slope: fitted.slope, curvature: fitted.curvature, gain: Math.max(-lowest.rise, 0) };
       [a, b] = [yield* this.sampleAt(a.t / 4), yield* this.sampleAt(b.t / 4)];
     }
   }
@@ -121,7 +125,8 @@ export class Profiler {
   private *climb(sign: number, first: number): Procedure<Side> {
     const { ground } = this;
     const { aim } = ground;
-    const { shortest, room } = this.limits(sign);
+    const { shortest } = this;
+    const room = this.room(sign);
     if (room === 0) return { t: 0, rise: 0, end: "wall" };
     const longest = Math.min(room, this.farthest);
     let level = 0;
@@ -129,16 +134,16 @@ export class Profiler {
     let t = Math.max(first, shortest);
     for (let count = 0; count < MOST_RUNGS; count++) {
       t = Math.min(t, longest);
-      const sample = yield* this.sampleAt(sign * t);
-      const { rise } = sample;
+      const rise = yield* ground.riseAt(sign * t, this.direction);
+      const sample = { t: sign * t, rise };
       if (Number.isNaN(rise)) return { t: 0, rise: 0, end: "wall" };
-      if (rise < -ground.bar) return { ...sample, end: (yield* this.follow(sample)) ? "lower" : "level" };
+      if (rise < -ground.bar) return { t: sample.t, rise, end: (yield* this.follow(sample)) ? "lower" : "level" };
       if (rise < WINDOW.least * aim) {
-        if (t === longest) return { ...sample, end: t === room && t < first * 10 ? "wall" : "level" };
+        if (t === longest) return { t: sample.t, rise, end: t === room && t < first * 10 ? "wall" : "level" };
         level = t;
         t *= rise > aim / 1e6 ? Math.min(Math.sqrt(aim / rise), strideFrom(t) ** 2) : strideFrom(t);
       } else {
-        if (rise <= WINDOW.most * aim || (t <= shortest && rise < Infinity)) return { ...sample, end: "rise" };
+        if (rise <= WINDOW.most * aim || (t <= shortest && rise < Infinity)) return { t: sample.t, rise, end: "rise" };
         if (t <= shortest || (rise === Infinity && count >= 6 && level === 0)) return { t: 0, rise: 0, end: "wall" };
         const order = Math.min(Math.max(log(high.rise / rise) / log(high.t / t), 1), 4) || 2;
         high = { t, rise };
@@ -150,23 +155,28 @@ export class Profiler {
     return { t: sign * level, rise: 0, end: "jump" };
   }
 
-  /** The least multiple of the direction that rounding lets through, and the most that the bounds do. */
-  private limits(sign: number): { shortest: number; room: number } {
-    const { space } = this.ground.run;
-    const [x, moves, lows, highs] = [
-      this.ground.x.data,
-      this.direction.data,
-      space.box?.lower.data,
-      space.box?.upper.data,
-    ];
-    let [shortest, room] = [Infinity, 0];
-    for (let i = 0; i < x.length; i++) {
+  /** The least multiple of the direction that rounding lets through. */
+  private measureShortest(): number {
+    const { x, trial, run } = this.ground;
+    const [at, shift] = [x.data, run.space.shift?.data];
+    const sizes = trial.data;
+    // A variable at 0 feels any step, but one that stays still must not make 0/0.
+    for (let i = 0; i < at.length; i++)
+      sizes[i] = Math.max(Math.abs(at[i]), shift ? Math.abs(at[i] + shift[i]) : 0, 1e-140);
+    return (4 * Number.EPSILON) / trial.setQuotient(this.direction, trial).maxNorm() || 1e-140;
+  }
+
+  /** The multiple of the direction beyond which the bounds stop every variable. */
+  private room(sign: number): number {
+    const { box } = this.ground.run.space;
+    if (!box) return Infinity;
+    const [x, moves, lows, highs] = [this.ground.x.data, this.direction.data, box.lower.data, box.upper.data];
+    let room = 0;
+    for (let i = 0; i < x.length && room < Infinity; i++) {
       const move = sign * moves[i];
-      if (move === 0) continue;
-      shortest = Math.min(shortest, (4 * Number.EPSILON * space.magnitude(i, x[i])) / Math.abs(move));
-      room = Math.max(room, lows && highs ? ((move > 0 ? highs : lows)[i] - x[i]) / move : Infinity);
+      if (move !== 0) room = Math.max(room, ((move > 0 ? highs : lows)[i] - x[i]) / move);
     }
-    return { shortest: Math.max(shortest, 1e-140), room };
+    return room;
   }
 
   /** Goes on from a lower value to the bottom along the direction. Returns whether the ground moved. */

@@ -11,6 +11,8 @@ import type { FitModel } from "./fit-model.js";
 const ALLOWED = 1e-10;
 /** Noise excuses a gap only up to this many times the rounding, which is about that of single precision. */
 const MOST_NOISINESS = 1e9;
+/** And only up to this share of f, unless all of f is noise. */
+const MOST_EXCUSED = 1e-4;
 /** JᵀJ cannot show a saddle, so this many of its weakest directions are tried. */
 const MOST_DIRECTIONS = 12;
 const MOST_NAMED = 5;
@@ -45,12 +47,13 @@ export function* restOf(model: FitModel): Procedure<Rest> {
     advice: "Try another start, and check the model and its Jacobian.",
   } as const;
   const { gradientTolerance } = run.options;
-  const allowedGap = Math.max(ALLOWED * point.f, model.noise * Math.min(MOST_NOISINESS / noisiness, 1));
+  const noise = model.noise * Math.min(MOST_NOISINESS / noisiness, 1);
+  const isExact = point.f <= noise;
+  const allowedGap = isExact ? noise : Math.max(ALLOWED * point.f, Math.min(noise, MOST_EXCUSED * point.f));
   const measure =
     gradientTolerance === undefined
       ? { what: "a Gauss–Newton step would lower f by", value: decrease, tolerance: allowedGap }
       : gradientMeasure("the gradient's max norm is", point.optimality, gradientTolerance);
-  const isExact = point.f <= model.noise;
   const slopeless = [...norms.data.keys()].filter((j) => norms.data[j] === 0 && !run.space.box?.isFixed(j));
   if ((isExact || gradientTolerance !== undefined) && slopeless.length === 0) return { ...rest, measures: [measure] };
 

@@ -3,7 +3,7 @@
 
 import { brief } from "../../error.js";
 import { finite, nonNegative, type Rules } from "../../problem/rules.js";
-import { LEAST_LOAD, type Outcome } from "../../run/evidence.js";
+import { LEAST_LOAD, type Outcome, type Surroundings } from "../../run/evidence.js";
 import { type Ending, Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { Search } from "../../steps/armijo.js";
@@ -72,7 +72,7 @@ class DescentLoop {
       if (!test.isFinished(this.point, step)) yield* this.takeStep();
       else if (!(yield* this.sharpenModel())) {
         // The search for a saddle overwrites the step that the evidence is about.
-        const rest = test.rest(this.point, step, this.isRegular());
+        const rest = test.rest(this.point, step, this.depthOfChallenge());
         if (!(yield* this.leaveSaddle())) return rest;
       }
     }
@@ -156,12 +156,12 @@ class DescentLoop {
     return false;
   }
 
-  /** Whether the Hessian can be believed: no direction is flat, and every bound that is touched bears a load. */
-  private isRegular(): boolean {
+  /** How much the Hessian leaves open. It says most where no direction is flat, and every bound that is touched bears a load. */
+  private depthOfChallenge(): Surroundings["depth"] {
     const { run, point, step } = this;
-    const { box } = run.space;
-    if (!step.wasDefinite || this.lastStepRatio >= SLOW_RATIO || run.budget.iterations === 0) return false;
-    return !box?.hasIdleBound(point.x, point.g, LEAST_LOAD * this.test.range(point)) && !step.isSingular?.();
+    const isFlat = !step.wasDefinite || step.isSingular?.();
+    if (isFlat || run.space.box?.hasIdleBound(point.x, point.g, LEAST_LOAD * this.test.range(point))) return "valleys";
+    return run.problem.gradient && run.budget.iterations > 0 && this.lastStepRatio < SLOW_RATIO ? "glance" : "axes";
   }
 
   /** Two common stopping rules that prove nothing about optimality, so neither says "converged". */

@@ -6,7 +6,7 @@ import { log, power } from "../../math.js";
 import type { Frame } from "../../problem/space.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { axesOf, directionOf, MOST_TRIED_ALONE } from "./axes.js";
+import { type Axis, axesOf, directionOf, MOST_TRIED_ALONE, unitsInUse } from "./axes.js";
 import type { Sampler } from "./responses.js";
 import { ScatterGauge } from "./scatter.js";
 
@@ -48,6 +48,8 @@ export interface Units {
 export class UnitSurvey {
   private readonly direction: Vector;
   private readonly point: Vector;
+  private readonly inUse: Float64Array;
+  private readonly presumed: Float64Array;
   private here!: Float64Array;
   /** For each function: the least change that counts, and the one that makes a unit. */
   private floors!: Float64Array;
@@ -61,6 +63,9 @@ export class UnitSurvey {
     private readonly x: Vector,
   ) {
     [this.direction, this.point] = [run.vector(), run.vector()];
+    this.inUse = unitsInUse(x);
+    // A start is written in the user's units, so its size is the best first guess.
+    this.presumed = run.budget.iterations === 0 ? x.data.map((entry) => Math.abs(entry) || 1) : this.inUse;
   }
 
   /** Undefined where the functions are not finite, or respond to nothing. */
@@ -79,12 +84,12 @@ export class UnitSurvey {
     for (const axis of axes) {
       const length = yield* this.measureLength(axis);
       for (const i of Number.isNaN(length) ? [] : axis)
-        measured.set(i, this.possibleUnit(i, length * this.presumedUnit(i)));
+        measured.set(i, this.possibleUnit(i, length * this.presumed[i]));
     }
     if (measured.size === 0) return undefined;
 
     const stretch = run.budget.iterations === 0 && !this.isRough ? 1 : this.stretchFor(measured);
-    const units = x.data.map((_, i) => this.unitInUse(i));
+    const units = this.inUse.slice();
     let [least, largest] = [Infinity, 0];
     for (const [i, unit] of measured) {
       const ratio = this.possibleUnit(i, stretch * unit) / units[i];
@@ -106,19 +111,10 @@ export class UnitSurvey {
   private stretchFor(measured: Map<number, number>): number {
     let [toInUse, toSizes] = [Infinity, 1];
     for (const [i, unit] of measured) {
-      toInUse = Math.min(toInUse, this.unitInUse(i) / unit);
+      toInUse = Math.min(toInUse, this.inUse[i] / unit);
       toSizes = Math.max(toSizes, this.run.space.magnitude(i, this.x.data[i]) / unit);
     }
     return Math.max(Math.min(toInUse, toSizes), 1);
-  }
-
-  private unitInUse(i: number): number {
-    return Math.max(Math.abs(this.x.data[i]), 1);
-  }
-
-  /** A start is written in the user's units, so its size is the best first guess. */
-  private presumedUnit(i: number): number {
-    return (this.run.budget.iterations === 0 && Math.abs(this.x.data[i])) || this.unitInUse(i);
   }
 
   private possibleUnit(i: number, unit: number): number {
@@ -136,10 +132,10 @@ export class UnitSurvey {
   }
 
   /**
-   * A constraint's value says nothing of its size, and nor does an objective that is 0 or held by constraints.
-   * Those take the median of their changes over the presumed units.
+   * A constraint's value says nothing of its size, and nor does that of an objective which is 0 or held by
+   * constraints. Those take the median of their changes over the presumed units, an objective up to its change so far.
    */
-  private *measureSizes(axes: Int32Array[]): Procedure<Float64Array> {
+  private *measureSizes(axes: Axis[]): Procedure<Float64Array> {
     const { here, floors, run, x } = this;
     const sizes = here.map((value, k) => (Math.abs(value) > floors[k] ? Math.abs(value) : 0));
     const isStart = run.budget.iterations === 0;
@@ -147,7 +143,7 @@ export class UnitSurvey {
     const changes = Array.from(here, (): number[] => []);
     for (const axis of axes) {
       if (isStart && x.data[axis[0]] === 0) continue;
-      directionOf(this.direction, run, axis, (i) => this.presumedUnit(i));
+      directionOf(this.direction, axis, this.presumed);
       const [ahead, behind] = yield* this.changesAt(FIRST_RUNG);
       for (const [k, list] of changes.entries()) {
         const larger = Math.max(Math.abs(ahead[k]) || 0, Math.abs(behind[k]) || 0);
@@ -157,14 +153,15 @@ export class UnitSurvey {
     }
     return sizes.map((size, k) => {
       const median = changes[k].sort((a, b) => a - b)[(changes[k].length - 1) >> 1] ?? 0;
-      return k === 0 && isStart ? size || median : Math.max(size, median);
+      if (k > 0) return Math.max(size, median);
+      return Math.max(size, Math.min(median, Math.abs(run.firstValue - here[0]) || 0)) || median;
     });
   }
 
   /** The axis's unit relative to the presumed one, or NaN if nothing responds to it. */
-  private *measureLength(axis: Int32Array): Procedure<number> {
+  private *measureLength(axis: Axis): Procedure<number> {
     const { run } = this;
-    directionOf(this.direction, run, axis, (i) => this.presumedUnit(i));
+    directionOf(this.direction, axis, this.presumed);
     this.share = run.n <= MOST_TRIED_ALONE ? 1 : axis.length / run.n;
     let low = yield* this.descend();
     let tooFar = Infinity;

@@ -25,7 +25,7 @@ function compared(left: Syntax, side: number, right: Syntax): Comparison {
   if (bound === undefined && literal(left) !== undefined) return compared(right, -side, left);
   const formula: Syntax =
     bound === undefined
-      ? { kind: "chain", at: left.at, first: left, links: [{ operator: "-", operand: right }] }
+      ? { kind: "chain", at: left.at, first: left, links: [{ at: right.at, operator: "-", operand: right }] }
       : left;
   return { formula, lower: side < 0 ? -Infinity : (bound ?? 0), upper: side > 0 ? Infinity : (bound ?? 0) };
 }

@@ -176,6 +176,7 @@ export class Lowering {
 
   private chain(first: Syntax, links: Link[]): Node {
     const { graph } = this;
+    if (/^[<>]/.test(links[1]?.operator)) this.source.fail(links[1].at, "chains two comparisons", "Join them with &&.");
     if (links.length > MOST_NESTING && links.every(({ operator }) => operator === "+" || operator === "-")) {
       const terms = links.map(({ operator, operand }) =>
         operator === "-" ? graph.apply("negate", this.number(operand)) : this.number(operand),

@@ -6,6 +6,7 @@ import { MOST_NESTING } from "./limits.js";
 import type { Source } from "./source.js";
 
 export interface Link {
+  readonly at: number;
   readonly operator: string;
   readonly operand: Syntax;
 }
@@ -137,9 +138,7 @@ class Parser {
       const links: Link[] = [];
       while (levelOfNext() === level) {
         const { text: operator, at } = this.tokens[this.position++];
-        if (links.length > 0 && /^[<>]/.test(operator))
-          this.source.fail(at, "chains two comparisons", "Join them with &&.");
-        links.push({ operator, operand: this.binary(level + 1) });
+        links.push({ at, operator, operand: this.binary(level + 1) });
       }
       first = { kind: "chain", at: first.at, first, links };
     }

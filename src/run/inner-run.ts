@@ -21,6 +21,8 @@ export class InnerRun extends Run {
     frame: Frame,
   ) {
     super(outer.workspace, problem, outer.options, outer.budget, frame);
+    // A penalty function can fall without end where the constraints are broken.
+    this.mayDiverge = !outer.problem.constraints?.length || Boolean(problem.constraints?.length);
     this.noise = outer.noise;
     this.valueCap = outer.valueCap;
   }

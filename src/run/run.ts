@@ -9,6 +9,7 @@ import { TermStructure } from "../problem/terms.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { BestPoint } from "./best-point.js";
 import { Budget } from "./budget.js";
+import { Drift } from "./drift.js";
 import { ROUNDING_ALONE } from "./noise.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
@@ -30,6 +31,7 @@ export class Run {
   readonly ask: Requests;
   readonly random: Random;
   readonly best: BestPoint;
+  readonly drift: Drift | undefined;
   /** The regularizer. Methods get the objective without it, and results have it added. */
   penalty: Penalty | undefined;
   /** The objective at the start. */
@@ -49,6 +51,8 @@ export class Run {
   /** Whether the start's units are still open to doubt. */
   takesDoubts = false;
 
+  /** Whether a value far below the first shows that the user's problem has no minimum. */
+  protected mayDiverge = true;
   private termStructure: TermStructure | undefined;
   private readonly startSize: number;
   private readonly freeMethod: () => void;
@@ -77,6 +81,7 @@ export class Run {
     this.random = new Random(options.seed ?? 0);
     this.penalty = this.makePenalty();
     this.best = new BestPoint(this.vector());
+    this.drift = this.n <= 100 ? new Drift(this.space, problem.x0) : undefined;
     this.startSize = Math.max(1, this.space.start.maxNorm());
     this.trace = options.trace ? [] : undefined;
     this.nextDoubt = Math.min(this.n, 100) + 1;
@@ -148,7 +153,7 @@ export class Run {
     best.set(x, f);
     best.violation = violation;
     const hasDiverged = f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity;
-    if (hasDiverged && !isFirst && (violation ?? 0) <= FEASIBLE) {
+    if (hasDiverged && this.mayDiverge && !isFirst && (violation ?? 0) <= FEASIBLE) {
       throw new Halt(
         "unbounded",
         `The objective reached ${brief(this.userValue(f))}, so it seems to have no optimum. Check its sign, or add bounds.`,
@@ -164,6 +169,7 @@ export class Run {
   /** A step length of 0 leaves the order of convergence alone. */
   endIteration(point: Measured, stepLength: number): void {
     this.budget.iterations++;
+    this.drift?.note(point.x, point.f, this.firstValue);
     this.lastF = point.f;
     this.lastOptimality = point.optimality;
     if (stepLength > 0) {

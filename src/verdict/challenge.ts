@@ -22,7 +22,7 @@ const MOST_EDGES = 6;
 /** A rise as a lower power of the distance than this is a kink's, and one this near to a square is a parabola's. */
 const KINKED = 1.5;
 const PARABOLIC = 0.3;
-const COARSE = 1e-6;
+const NOISY = 10;
 /** Along a flat valley, a whole unit changes f by less than this share. */
 const FLAT = 1e-3;
 
@@ -44,6 +44,9 @@ export class Challenge implements Shown {
   proof: Measure | undefined;
   /** The variables along which f only approaches its lowest value. */
   readonly receding: number[] = [];
+  /** The variables on neither side of which f is finite. */
+  readonly cornered: number[] = [];
+  grain = 0;
   private hasBend = false;
   private profiler!: Profiler;
   private direction!: Vector;
@@ -69,6 +72,7 @@ export class Challenge implements Shown {
     if (!isClaimed) yield* ground.measureNoise();
 
     const axes = yield* this.traceAxes();
+    if (surroundings.isSmooth) this.measureGrain(axes);
     // A method for smooth functions that has stopped at a kink is better replaced than restarted.
     if (!isClaimed && ground.moves === 0 && (yield* this.hasKink(axes))) return;
     const most = isClaimed && run.budget.evaluations.gradient > 0 ? MOST_CONJUGATED_WITH_GRADIENT : MOST_TRIED_ALONE;
@@ -84,6 +88,10 @@ export class Challenge implements Shown {
     if (ground.moves === 0) yield* this.moveTogether(axes, lines);
     if (ground.moves === 0) yield* this.lookFromEdges(axes);
     if (ground.moves === 0 && !surroundings.terrain) yield* this.findReceding(axes);
+    const hasValley = lines && (this.hasBend || [...lines.values()].some(({ isWeak }) => isWeak));
+    const runaway =
+      hasValley || !isClaimed ? (run.drift?.findRunaway(run.userPoint(ground.x), ground.units) ?? -1) : -1;
+    if (runaway >= 0) this.receding.push(runaway);
     if (ground.moves === 0 && lines && surroundings.isSmooth && !this.hasBend) yield* this.examineShapes(axes, lines);
   }
 
@@ -123,6 +131,8 @@ export class Challenge implements Shown {
       const first = effects[k] > 0 ? EFFECT_RUNG * Math.min(Math.sqrt(ground.aim / effects[k]), 1) : FIRST_RUNG;
       const profile = yield* this.profiler.trace(this.along(variables), first || FIRST_RUNG, FARTHEST);
       axes.push({ variables, profile, moves: ground.moves });
+      const isCornered = profile.sides.every(({ end }) => end === "wall") && !this.isOnBound(axes[k]);
+      if (isCornered && !this.run.problem.constraints?.length) this.cornered.push(variables[0]);
       const far = profile.sides.filter((side) => isLevel(side) && (side.end === "jump" || Math.abs(side.t) > 0.1));
       if (far.length > 0 && variables.length === 1)
         (profile.sides[0].end === "rise" ? this.fading : this.idle).push(variables[0]);
@@ -147,6 +157,7 @@ export class Challenge implements Shown {
       if (!isSuspect || this.ground.moves > 0 || !isTwoSided(line.profile) || (yield* this.isParabola(line))) continue;
       [this.isBowl, this.hasBend] = [false, true];
       yield* valleys.followBend(line);
+      if (this.ground.moves === 0) yield* valleys.followPowers(line);
     }
     return lines;
   }
@@ -159,8 +170,13 @@ export class Challenge implements Shown {
   }
 
   private *isParabola({ profile, direction }: Pick<Line, "profile" | "direction">): Procedure<boolean> {
-    for (const side of profile.sides)
-      if (!(Math.abs((yield* this.profiler.orderOf(side, direction)) - 2) <= PARABOLIC)) return false;
+    const { ground, profiler } = this;
+    // Noise leaves a direction inexact, and its error makes a parabola of any valley's first stretch.
+    const stretches = ground.bar > NOISY * ground.tolerance ? [1 / 2, 16] : [1 / 2];
+    for (const side of profile.sides) {
+      for (const stretch of stretches)
+        if (!(Math.abs((yield* profiler.orderOf(side, direction, stretch)) - 2) <= PARABOLIC)) return false;
+    }
     return true;
   }
 
@@ -224,7 +240,6 @@ export class Challenge implements Shown {
   /** Values show a minimum if f is a parabola, or flatter, along a full set of conjugate lines, with nothing to gain. */
   private *examineShapes(axes: TracedAxis[], lines: Map<TracedAxis, Line>): Procedure {
     if (this.isClaimed || (lines.size === 0 && axes.every(({ profile }) => profile.sides[0].end !== "rise"))) return;
-    if (this.isCoarse(axes)) return;
     let gain = 0;
     for (const axis of axes) {
       const line = lines.get(axis);
@@ -240,16 +255,16 @@ export class Challenge implements Shown {
     this.proof = { what, value: gain, tolerance: this.ground.bar };
   }
 
-  /** Whether the spacing of doubles in x is a large part of f, though not all of it. No line can then be placed. */
-  private isCoarse(axes: TracedAxis[]): boolean {
+  /** What the spacing of doubles in x does to f. */
+  private measureGrain(axes: TracedAxis[]): void {
     const { ground, run } = this;
-    const grain = axes.reduce((sum, { variables: [i], profile }) => {
+    for (const {
+      variables: [i],
+      profile,
+    } of axes) {
       const spacing = (Number.EPSILON * run.space.magnitude(i, ground.x.data[i])) / ground.units[i];
-      return sum + (profile.curvature * spacing ** 2 || 0);
-    }, 0);
-    return (
-      grain > COARSE * Math.abs(ground.f) && grain < Math.abs(ground.f) / 30 && Math.abs(ground.f) > ground.tolerance
-    );
+      if (isTwoSided(profile)) this.grain += profile.curvature * spacing ** 2;
+    }
   }
 
   private isOnBound({ variables: [i] }: TracedAxis): boolean {

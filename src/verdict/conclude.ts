@@ -1,7 +1,6 @@
 // Runs a method until its end can be believed. Where the units prove wrong, or the challenge finds a clearly lower
 // point, the method starts again from there.
 
-import { brief } from "../error.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Frame } from "../problem/space.js";
 import { type Evidence, holds, type Outcome, type Rest } from "../run/evidence.js";
@@ -13,6 +12,7 @@ import { ScatterGauge } from "../steps/units/scatter.js";
 import { UnitSurvey } from "../steps/units/survey.js";
 import { Challenge } from "./challenge.js";
 import { endingOf, judge } from "./judge.js";
+import { objectionTo } from "./objections.js";
 
 const MOST_RESTARTS = 24;
 /** Once a claim has been refuted, units that are off by this factor are replaced. */
@@ -21,8 +21,6 @@ const SUSPECT = 16;
 const TOLERABLE_AT_KINKS = 1e6;
 /** A run that is stuck starts again if its noise is this many times more or less than its steps were made for. */
 const OTHER_NOISE = 100;
-/** Values can show a minimum, or fail to refute one, only if their noise is within this share of f. */
-const MOST_NOISE = 1e-5;
 /** A variable that has come this much nearer to 0 than its origin has lost digits to that origin. */
 const OUTGROWN = 1e3;
 
@@ -111,16 +109,7 @@ class Conclusion {
       );
       return yield* this.resumeFrom(ground.x, rest);
     }
-    const isDrowned =
-      ground.bar >
-      Math.max(MOST_NOISE * Math.abs(ground.f), surroundings.allowedGap, ground.tolerance, ground.leastRise);
-    const objection =
-      surroundings.object?.(challenge) ??
-      (challenge.isBowl ? undefined : surroundings.unlessBowl) ??
-      (challenge.receding.length > 0
-        ? `f has no optimum along x[${challenge.receding[0]}], and only levels off`
-        : undefined) ??
-      (isDrowned ? `noise in f hides any change below ${brief(ground.bar)}` : undefined);
+    const objection = objectionTo(challenge, surroundings);
     const evidence: Evidence = proof ? { measures: [proof], advice: rest.advice } : rest;
     const { status, message } = judge({
       measures: evidence.measures,

@@ -31,8 +31,7 @@ function* narrow(
   }
   // With every variable that matters near 0, only a zero of f at 0 itself tells that from a problem in small units.
   if (least === Infinity) {
-    space.fromUser(ground.trial.fill(0));
-    least = (yield* ground.riseAtTrial()) === -ground.f && leastPositive < Infinity ? leastPositive : 0;
+    least = (yield* ground.heightAtZero()) === 0 && leastPositive < Infinity ? leastPositive : 0;
   }
   ground.allowedGap = Math.min(ground.allowedGap, Math.max(FAIR_SHARE * least, share * Math.abs(ground.f)));
   const audible = 1e-8 * leastPositive;
@@ -57,15 +56,17 @@ export function* confirmByValues(
 ): Procedure<number[]> {
   const { run, x, f } = ground;
   const effects: number[] = [];
+  if (ground.allowedGap > 10 * share * Math.abs(f) || f === 0 || wanted) {
+    for (const axis of axes) {
+      const isAtTop = x.data[axis[0]] === run.space.box?.upper.data[axis[0]];
+      effects.push(
+        Math.abs(yield* ground.riseAt(isAtTop ? -EFFECT_RUNG : EFFECT_RUNG, directionOf(scratch, axis, ground.units))),
+      );
+    }
+    yield* narrow(ground, share, effects, (k) => axes[k][0]);
+  }
   // Axes say nothing of a valley's depth. Unless f may be 0, a smooth problem can be held to a share of f itself.
   if (isSmooth && Math.abs(f) > ground.allowedGap)
-    ground.allowedGap = Math.min(ground.allowedGap, Math.max(share, SMOOTH_SHARE) * Math.abs(f));
-  if (ground.allowedGap <= 10 * share * Math.abs(f) && f !== 0 && !wanted) return effects;
-  for (const axis of axes) {
-    const isAtTop = x.data[axis[0]] === run.space.box?.upper.data[axis[0]];
-    const direction = directionOf(scratch, axis, ground.units);
-    effects.push(Math.abs(yield* ground.riseAt(isAtTop ? -EFFECT_RUNG : EFFECT_RUNG, direction)));
-  }
-  yield* narrow(ground, share, effects, (k) => axes[k][0]);
+    ground.allowedGap = Math.min(ground.allowedGap, SMOOTH_SHARE * Math.abs(f));
   return effects;
 }

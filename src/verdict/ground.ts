@@ -80,6 +80,13 @@ export class Ground {
     return (yield* this.heightAt(this.trial)) - this.f;
   }
 
+  heightAtZero(): Procedure<number> {
+    const { space } = this.run;
+    space.fromUser(this.trial.fill(0));
+    space.box?.clamp(this.trial);
+    return this.heightAt(this.trial);
+  }
+
   *measureNoise(): Procedure {
     if (Number.isNaN(this.noise)) this.noise = yield* this.noiseAt(this.x);
   }

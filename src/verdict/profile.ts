@@ -68,9 +68,9 @@ export class Profiler {
   }
 
   /** The power of the distance by which f rises on a side: 1 at a kink, 2 on a parabola, and 4 in a curved valley. */
-  *orderOf({ t, rise }: Side, direction: Vector): Procedure<number> {
-    const nearer = Math.max(yield* this.ground.riseAt(t / 2, direction), 0);
-    return log(rise / nearer) / Math.LN2;
+  *orderOf({ t, rise }: Side, direction: Vector, stretch = 1 / 2): Procedure<number> {
+    const other = Math.max(yield* this.ground.riseAt(stretch * t, direction), 0);
+    return log(other / rise) / log(stretch);
   }
 
   /**

@@ -2,18 +2,25 @@
 // method, from cross differences. Each new direction gets a length of its own, however weak it is.
 
 import type { Vector } from "../kernel/vector.js";
+import { power } from "../math.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Ground } from "./ground.js";
 import type { Profile, Profiler } from "./profile.js";
 
-/** A direction that lost more than this share of its curvature keeps the others' errors, and is made conjugate again. */
+/** A direction left with less than this share of its curvature, or than noise allows, keeps the others' errors, and is made conjugate again. */
 const CANCELLED = 1e-3;
+/** One left with less than this share is a valley. */
+const WEAKENED = 0.03;
 const MOST_ROUNDS = 4;
 /** As a multiple of the length at which the direction last rose. */
 const FARTHEST = 1e6;
 /** A curved valley is followed for these multiples of the straight length, with so many passes to get back into it. */
 const BENDS = [8, 64];
 const SETTLING_PASSES = 3;
+/** A product is followed for these powers of ten, if it has so few factors that change at this share of the fastest. */
+const DECADES = [1, 2, 3, 4, 6, 8, 10, 13, 16];
+const MOST_FACTORS = 6;
+const TAKES_PART = 1e-3;
 
 export interface Line {
   readonly direction: Vector;
@@ -49,8 +56,16 @@ export class Valleys {
         if (Number.isFinite(shares[k])) direction.add(-shares[k], other.direction);
       const length = Math.abs(before.sides[0].t);
       const profile = yield* this.profiler.trace(direction, length, FARTHEST * length);
-      const hasCancelled = !(profile.curvature > CANCELLED * before.curvature);
-      line = { direction, profile, moves: ground.moves, isWeak: line.isWeak || hasCancelled };
+      const hasCancelled = !(
+        profile.curvature >
+        Math.max(CANCELLED, (10 * ground.bar) / ground.aim) * before.curvature
+      );
+      line = {
+        direction,
+        profile,
+        moves: ground.moves,
+        isWeak: hasCancelled || line.isWeak || !(profile.curvature > WEAKENED * axis.profile.curvature),
+      };
       if (!hasCancelled || profile.sides[0].end !== "rise") break;
     }
     if (isTwoSided(line.profile) && line.profile.curvature > 0) basis.push(line);
@@ -72,6 +87,47 @@ export class Valleys {
         if (!(rise < ground.aim)) break;
       }
     }
+  }
+
+  /**
+   * Where only a product of powers matters, the valley is straight in the variables' logarithms, and may fall only
+   * decades away.
+   */
+  *followPowers({ direction }: Line): Procedure {
+    const { ground, point } = this;
+    const { space } = ground.run;
+    const at = ground.run.userPoint(ground.x);
+    const rates = space.stepToUser(point, direction).data.map((move, i) => move / at[i]);
+    const fastest = Math.max(...rates.map(Math.abs));
+    const moved = [...rates.keys()].filter((i) => Math.abs(rates[i]) > TAKES_PART * fastest);
+    if (moved.length > MOST_FACTORS) return;
+    for (const sign of moved.length > 1 ? [1, -1] : []) {
+      for (const decades of DECADES) {
+        space.fromUser(point.load(at.map((entry, i) => entry * power(10, (sign * decades * rates[i]) / fastest))));
+        ground.trial.copy(point);
+        let rise = yield* ground.riseAtTrial();
+        for (const i of rise > ground.bar ? moved : []) rise = yield* this.settleFactor(i, rise);
+        if (rise < -ground.bar && (yield* ground.moveIfLower(point, -rise))) return;
+        if (!(rise < ground.aim)) break;
+      }
+    }
+  }
+
+  /** Moves one variable of `point` to the vertex of a parabola, if that is lower. Returns its rise. */
+  private *settleFactor(i: number, rise: number): Procedure<number> {
+    const { ground, point } = this;
+    const from = point.data[i];
+    const h = TAKES_PART * ground.run.space.magnitude(i, from);
+    const riseAt = (step: number): Procedure<number> => {
+      ground.trial.copy(point).data[i] = from + step;
+      return ground.riseAtTrial();
+    };
+    const [ahead, behind] = [yield* riseAt(h), yield* riseAt(-h)];
+    const vertex = (h * (behind - ahead)) / (2 * (ahead + behind - 2 * rise));
+    const settled = Number.isFinite(vertex) ? yield* riseAt(vertex) : rise;
+    if (!(settled < rise)) return rise;
+    point.copy(ground.trial);
+    return settled;
   }
 
   /** Moves `point` by Newton's step along a line, if that is lower. Returns its rise. */

@@ -4,6 +4,7 @@ import type { Vector } from "../../kernel/vector.js";
 import { gradientMeasure, LEAST_LOAD, type Rest, type Shown, type Terrain } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import { MOST_TRIED_ALONE } from "../../steps/units/axes.js";
+import { NEAR_ZERO } from "../../verdict/objections.js";
 import { isDegenerate } from "./degeneracy.js";
 import type { FitModel } from "./fit-model.js";
 
@@ -55,7 +56,8 @@ export function* restOf(model: FitModel): Procedure<Rest> {
       ? { what: "a Gauss–Newton step would lower f by", value: decrease, tolerance: allowedGap }
       : gradientMeasure("the gradient's max norm is", point.optimality, gradientTolerance);
   const slopeless = [...norms.data.keys()].filter((j) => norms.data[j] === 0 && !run.space.box?.isFixed(j));
-  if ((isExact || gradientTolerance !== undefined) && slopeless.length === 0) return { ...rest, measures: [measure] };
+  const isSolved = isExact && point.f <= NEAR_ZERO * run.firstValue;
+  if ((isSolved || gradientTolerance !== undefined) && slopeless.length === 0) return { ...rest, measures: [measure] };
 
   const directions = Array.from({ length: Math.min(run.n, MOST_DIRECTIONS) }, (_, place) => {
     const z = run.random.fill(run.vector());
@@ -80,6 +82,7 @@ export function* restOf(model: FitModel): Procedure<Rest> {
     return lost.length > 0 ? `the fit is on a plateau, where ${named(lost)} no effect` : undefined;
   };
   const isRegular =
+    noise <= MOST_EXCUSED * point.f &&
     !model.isIllConditioned &&
     slopeless.length === 0 &&
     !run.space.box?.hasIdleBound(point.x, trial.x.setQuotient(model.g, norms), LEAST_LOAD * point.r.norm());

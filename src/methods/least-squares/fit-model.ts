@@ -77,6 +77,11 @@ export class FitModel {
     return 4 * noise * (Math.sqrt((2 * point.f) / point.r.length) + noise);
   }
 
+  /** Whether every differenced column is about as accurate as it should be. */
+  get isSharp(): boolean {
+    return this.linear.columns.errors.every((error) => error < 100 * WANTED.usual);
+  }
+
   get isIllConditioned(): boolean {
     const { rank, condition } = this.linear.matrix;
     return rank < this.free || condition > ILL_CONDITIONED;

@@ -54,7 +54,7 @@ export class Fit {
     // What ended the descent may be the error of forward differences, unknown noise, or a D that no longer fits.
     for (let before = Infinity; model.point.f < before - model.noise && !this.isSettled(before); ) {
       before = model.point.f;
-      if (!this.isFinished) yield* model.measureNoise(parameterUnits(this.p, model));
+      if (!this.isFinished || !model.isSharp) yield* model.measureNoise(parameterUnits(this.p, model));
       model.forget();
       [this.radius, this.blindDecrease] = [NaN, Infinity];
       yield* this.linearize(2);
@@ -66,7 +66,7 @@ export class Fit {
 
   private isSettled(before: number): boolean {
     const { model } = this;
-    return (before < Infinity || (!model.isIllConditioned && this.sides === 2)) && this.isFinished;
+    return (before < Infinity || (!model.isIllConditioned && model.isSharp && this.sides === 2)) && this.isFinished;
   }
 
   private *linearize(sides: 1 | 2): Procedure {

@@ -16,6 +16,8 @@ const RUNG = 16;
 const MOST_RUNGS = 30;
 /** An effect that takes longer to show may be no more than the rounding of a factor that should be 0. */
 const FARTHEST = 1e13;
+const MOST_BEYOND_START = 1e6;
+const STANDS_FOR_ZERO = 1e-13;
 /** A change that grows as a lower power of the distance than this has levelled off. */
 const LEVELLED_OFF = 0.4;
 /** Responses from this size on are near enough to 1 to be extrapolated. */
@@ -56,6 +58,8 @@ export class UnitSurvey {
   private sizes!: Float64Array;
   /** The part of each size that the present axis is due. */
   private share = 1;
+  /** Whether some variable has made a full response within its presumed unit. */
+  private hasResponded = false;
 
   constructor(
     private readonly run: Run,
@@ -81,8 +85,10 @@ export class UnitSurvey {
     this.sizes = yield* this.measureSizes(axes);
 
     const measured = new Map<number, number>();
-    for (const axis of axes) {
-      const length = yield* this.measureLength(axis);
+    const lengths: number[] = [];
+    for (const axis of axes) lengths.push(yield* this.measureLength(axis));
+    for (const [k, axis] of axes.entries()) {
+      const length = this.trusted(lengths[k], axis[0]);
       for (const i of Number.isNaN(length) ? [] : axis)
         measured.set(i, this.possibleUnit(i, length * this.presumed[i]));
     }
@@ -115,6 +121,16 @@ export class UnitSurvey {
       toSizes = Math.max(toSizes, this.run.space.magnitude(i, this.x.data[i]) / unit);
     }
     return Math.max(Math.min(toInUse, toSizes), 1);
+  }
+
+  /**
+   * Where another variable can change f within its own size, a slope that all but vanishes is likely an accident of
+   * the start. The start then says more of the variable's size, unless it stands for 0.
+   */
+  private trusted(length: number, i: number): number {
+    const start = Math.abs(this.x.data[i]);
+    if (this.run.budget.iterations > 0 || start === 0 || length < MOST_BEYOND_START) return length;
+    return start < STANDS_FOR_ZERO || !(this.hasResponded || Number.isNaN(length)) ? length : 1;
   }
 
   private possibleUnit(i: number, unit: number): number {
@@ -176,6 +192,7 @@ export class UnitSurvey {
       else if (high.response > 1 / NEAR_ONE) tooFar = high.t;
       else {
         const length = high.t * power(high.response, -1 / Math.min(Math.max(growth, 1), 4));
+        this.hasResponded ||= length <= 1;
         return length < FARTHEST ? length : NaN;
       }
     }

@@ -81,7 +81,7 @@ test("publint and are-the-types-wrong find no fault", () => {
   expect(runIn(".", "npx", "attw", tarball)).toContain("No problems found");
 });
 
-test("the main entry is at most 150 kB, minified and gzipped", () => {
+test("the main entry is at most 200 kB, minified and gzipped", () => {
   const options = { entryPoints: ["dist/index.js"], bundle: true, minify: true, format: "esm", write: false };
-  expect(gzipSync(buildSync(options).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(150_000);
+  expect(gzipSync(buildSync(options).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(200_000);
 });

@@ -58,6 +58,8 @@ export function* restOf(model: FitModel): Procedure<Rest> {
   const slopeless = [...norms.data.keys()].filter((j) => norms.data[j] === 0 && !run.space.box?.isFixed(j));
   const isSolved = isExact && point.f <= NEAR_ZERO * run.firstValue;
   if ((isSolved || gradientTolerance !== undefined) && slopeless.length === 0) return { ...rest, measures: [measure] };
+  const atRoot = model.root.measure(point.f, norms);
+  if (atRoot && gradientTolerance === undefined) return { ...rest, measures: [atRoot] };
 
   const directions = Array.from({ length: Math.min(run.n, MOST_DIRECTIONS) }, (_, place) => {
     const z = run.random.fill(run.vector());

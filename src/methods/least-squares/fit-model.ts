@@ -5,6 +5,7 @@ import type { Run } from "../../run/run.js";
 import { ScatterGauge } from "../../steps/units/scatter.js";
 import { Linearization } from "./linearization.js";
 import { type LossName, lossOf, reweigh } from "./loss.js";
+import { SingularRoot } from "./singular-root.js";
 
 export interface LossSettings {
   /** Default "squared". The others give outliers less say. */
@@ -39,6 +40,7 @@ export class FitModel {
   /** The number of variables that are not held. */
   free = 0;
   readonly linear: Linearization;
+  readonly root: SingularRoot;
   private readonly longest: Vector;
   private readonly scratch: Vector;
   private readonly weights: Vector;
@@ -54,6 +56,7 @@ export class FitModel {
   ) {
     const { workspace, n } = run;
     this.linear = new Linearization(run, createJacobian(workspace, m, n, jacobian), m);
+    this.root = new SingularRoot(n);
     const pointAt = (x: Vector): FitPoint => ({ x, r: workspace.vector(m), f: NaN, optimality: NaN });
     [this.point, this.trial] = [pointAt(start), pointAt(run.vector())];
     [this.units, this.longest, this.g, this.z, this.scratch, this.weights] = [n, n, n, n, n, m].map((length) =>
@@ -89,7 +92,9 @@ export class FitModel {
 
   *evaluate(point: FitPoint): Procedure<number> {
     const { loss = "squared", lossScale = 1 } = this.settings;
-    yield this.run.ask.terms(point.x, point.r);
+    // A model that has overflowed can propose any step.
+    if (Number.isFinite(point.x.maxNorm())) yield this.run.ask.terms(point.x, point.r);
+    else point.r.fill(NaN);
     point.f = lossOf(point.r, loss, lossScale);
     this.run.noteValue(point.x, point.f);
     return point.f;
@@ -97,6 +102,7 @@ export class FitModel {
 
   /** Returns the step's length. */
   acceptTrial(): number {
+    this.root.noteStep(this.point.x, this.trial.x, this.trial.f / this.point.f);
     [this.point, this.trial] = [this.trial, this.point];
     return this.point.x.distance(this.trial.x);
   }

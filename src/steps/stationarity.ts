@@ -198,13 +198,14 @@ export class StationarityTest {
     const { p } = model;
     if (this.isAbsolute) return this.gradientIsSmall(point);
     const step = p.sizeAsStep(point.x);
-    if (!(step <= STEP_TOLERANCE)) return this.isIdle(point, step) && this.isFlat(point, model);
+    if (!(step <= STEP_TOLERANCE)) return this.isIdle(point, step, model) && this.isFlat(point, model);
     return gapOf(point.x, point.projected, p).decrease <= DECREASE_TOLERANCE * this.range(point);
   }
 
-  /** Exact slopes can guide a long step that f cannot feel, so those go on while the gradient falls. */
-  private isIdle(point: Iterate, step: number): boolean {
-    return step >= FLAT_STEP && (this.differenced !== undefined || this.idleIterations > 0) && point.f !== 0;
+  /** A long step that f can hardly feel is tried, unless it comes from the errors of a differenced, singular Hessian. */
+  private isIdle(point: Iterate, step: number, model: StepModel): boolean {
+    const isSpurious = this.differenced !== undefined && model.isSingular !== undefined;
+    return step >= FLAT_STEP && (isSpurious || this.idleIterations > 0) && point.f !== 0;
   }
 
   /** On a manifold of minima the Hessian is singular, and its errors propose long steps that gain nothing. */

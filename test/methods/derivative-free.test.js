@@ -50,7 +50,7 @@ test("Shubert's method certifies the global minimum, and notices a wrong constan
   const problem = { x0: [3], lower: 2.7, upper: 7.5, objective: ([x]) => Math.sin(x) + Math.sin((10 * x) / 3) };
   const result = minimize(problem, { method: "shubert", lipschitz: 13 / 3 });
   expectMinimum(result, [5.145735]);
-  expect(result.message).toMatch(/no point is lower/);
+  expect(result.message).toMatch(/no point is better/);
   expect(minimize(problem, { method: "shubert", lipschitz: 0.5 }).message).toMatch(/above lipschitz/);
   expectRefusal(() => minimize({ ...problem, x0: [3, 3] }, { method: "shubert" }), "x0", /"direct"/);
 });

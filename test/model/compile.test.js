@@ -248,7 +248,7 @@ describe("faults", () => {
 
   test("are pointed at", () => {
     expect(() => compile({ ...model, objective: "x[0] +\n  2 * y" })).toThrow(
-      'objective has the unknown name "y" at line 2, column 7. Add it to `data`.\n    2 * y\n        ^',
+      'objective has the unknown name "y" at line 2, column 7. Add it to `data`, or write variables as x[0], x[1], …\n    2 * y\n        ^',
     );
   });
 

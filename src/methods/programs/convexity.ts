@@ -62,6 +62,6 @@ export function undoRounding(program: Program, given: Entries): Float64Array {
   }
   throw new ThalwegError(
     "Q",
-    "is not positive semidefinite (or, to maximize, negative), even allowing for the rounding of its entries. Check its signs, add a little to its diagonal, or use minimize to find a local optimum.",
+    "is not positive semidefinite (or, to maximize, negative), even allowing for the rounding of its entries, so the problem is nonconvex. Check its signs, add a little to its diagonal, or use minimize to find a local optimum.",
   );
 }

@@ -1,4 +1,11 @@
-export { type AskTell, type AskTellFit, type AskTellProblem, askTell, type Question } from "./ask-tell/ask-tell.js";
+export {
+  type AskTell,
+  type AskTellFit,
+  type AskTellProblem,
+  askTell,
+  type Question,
+  type SavedText,
+} from "./ask-tell/ask-tell.js";
 export {
   checkDerivatives,
   type DerivativeCheck,

@@ -108,7 +108,7 @@ test("a damaged save is refused", () => {
     [text.slice(0, -5), "saved", /not valid JSON/],
     [Buffer.from(text), "saved", /UTF-8/],
     [{ ...saved, format: "other" }, "saved.format", /thalweg-run/],
-    [{ ...saved, version: 2 }, "saved.version", /Upgrade/],
+    [{ ...saved, version: 3 }, "saved.version", /Upgrade/],
     [{ ...saved, problem: { x0: [null] } }, "x0[0]", /finite/],
     [{ ...saved, evaluations: [{ ...entry, answer: "4" }] }, "saved.evaluations[0].answer", /number/],
     [{ ...saved, evaluations: [{ ...entry, answer: [4] }] }, "the saved answer of objective", /number/],

@@ -19,6 +19,8 @@ const OVERHEAD_BYTES = 2 ** 15;
  * in the process for detachment and users' callbacks run 1.6 times slower.
  */
 export class WorkspacePool implements Backend {
+  /** The backends that this program has imported. */
+  static readonly byName = new Map<string, Backend>();
   /** The most recently used comes first. */
   private readonly idle: Workspace[] = [];
 
@@ -26,7 +28,9 @@ export class WorkspacePool implements Backend {
     readonly name: string,
     readonly memoryLimit: number,
     private readonly instantiate: (bytes: number) => Kernels,
-  ) {}
+  ) {
+    if (!WorkspacePool.byName.has(name)) WorkspacePool.byName.set(name, this);
+  }
 
   lease(doubles: number): Workspace {
     const bytes = this.bytesFor(doubles);

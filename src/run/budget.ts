@@ -6,7 +6,8 @@ import type { CommonOptions, Evaluations } from "./types.js";
 export class Budget {
   readonly evaluations: Evaluations = { objective: 0, gradient: 0, hessian: 0, constraints: 0 };
   iterations = 0;
-  private readonly startTime = performance.now();
+  private startTime = performance.now();
+  private isHeld = false;
   private readonly maxIterations: number;
   private readonly maxEvaluations: number;
   private readonly maxTimeMs: number;
@@ -24,7 +25,7 @@ export class Budget {
   }
 
   get remainingMs(): number {
-    return this.maxTimeMs < Infinity ? this.maxTimeMs - this.elapsedMs : Infinity;
+    return this.maxTimeMs < Infinity && !this.isHeld ? this.maxTimeMs - this.elapsedMs : Infinity;
   }
 
   /** The first value is taken whatever the limits, since a result needs one. */
@@ -32,8 +33,18 @@ export class Budget {
     return this.evaluations.objective > 0;
   }
 
+  /** Neither the clock nor the signal counts until `release`. */
+  hold(): void {
+    this.isHeld = true;
+  }
+
+  release(): void {
+    if (this.isHeld) this.startTime = performance.now();
+    this.isHeld = false;
+  }
+
   interruption(): Halt | undefined {
-    if (this.signal?.aborted) return new Halt("stopped", "Stopped by the abort signal.");
+    if (this.signal?.aborted && !this.isHeld) return new Halt("stopped", "Stopped by the abort signal.");
     if (this.remainingMs > 0) return undefined;
     return new Halt(
       "max-time",
@@ -60,9 +71,9 @@ export class Budget {
     );
   }
 
-  count(callback: keyof Evaluations): void {
-    if (callback === "objective") this.evaluations.objective++;
-    else this.evaluations[callback] = (this.evaluations[callback] ?? 0) + 1;
+  count(callback: keyof Evaluations, calls = 1): void {
+    if (callback === "objective") this.evaluations.objective += calls;
+    else this.evaluations[callback] = (this.evaluations[callback] ?? 0) + calls;
   }
 
   /** For a kernel whose steps are the run's iterations. */

@@ -32,7 +32,8 @@ function* answerBatch(run: Run, relay: Relay, batch: Batch): Generator<Round, vo
       const index = first++;
       const isAnswered = calls.every(({ state }) => state === "answered");
       isWhole &&= isAnswered;
-      if (isAnswered || calls.some(({ state }) => state !== "waiting")) budget.count(counted);
+      if (calls.length === 0 || calls.some(({ state, isPaid }) => state !== "waiting" && !isPaid))
+        budget.count(counted);
       if (!isAnswered) continue;
       relay.replay(calls);
       const value = takeAnswer(run, batch.prepare(index));
@@ -67,7 +68,7 @@ function* answerDirectly(run: Run, _: Relay, batch: Batch): Generator<Round, voi
 }
 
 /** The job's problem must have its callbacks from the relay. */
-export function* converse<R>(job: Job<R>, relay: Relay): Generator<Round, R> {
+export function* converse<R>(job: Job<R>, relay: Relay, prepare?: (run: Run) => void): Generator<Round, R> {
   const pool = poolOf(job.backend);
   const workspace = pool.lease(job.room);
   const answer = relay.isUsed ? answerBatch : answerDirectly;
@@ -75,6 +76,7 @@ export function* converse<R>(job: Job<R>, relay: Relay): Generator<Round, R> {
     const { run, procedure, finish } = job.start(workspace);
     // A run may be stopped while it waits for its first value.
     run.best.set(run.space.start, NaN);
+    prepare?.(run);
     try {
       let step = procedure.next();
       while (!step.done) {

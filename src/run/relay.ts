@@ -17,6 +17,8 @@ export interface Call {
   readonly callback: Callback | undefined;
   state: "waiting" | "started" | "answered";
   answer?: unknown;
+  /** Whether the budget has counted its answer before. */
+  isPaid?: boolean;
 }
 
 export function shapeOf(out: unknown): Shape {

@@ -22,6 +22,13 @@ const FIRST_DOUBT = { iterations: 15, evaluations: 120 };
 /** The violation that counts as none, unless the constraints are noisy. */
 export const FEASIBLE = 1e-6;
 
+/** A point that was evaluated outside this run, in the user's units. f has the sign that is minimized. */
+export interface KnownPoint {
+  readonly x: Float64Array;
+  readonly f: number;
+  readonly violation: number | undefined;
+}
+
 /** What a method works with, and the record of how it goes. */
 export class Run {
   readonly n: number;
@@ -143,15 +150,8 @@ export class Run {
 
   /** Feasible points rank by f, and ahead of the others, which rank by their violation. */
   notePoint(x: Vector, f: number, violation: number | undefined): void {
-    const { best, feasible } = this;
     const isFirst = !this.hasPoint;
-    this.hasPoint = true;
-    const excess =
-      violation === undefined ? 0 : Math.max(violation, feasible) - Math.max(best.violation ?? 0, feasible);
-    if (!(isFirst || (excess === 0 ? f < best.f : excess < 0 && f < Infinity))) return;
-    if (isFirst) this.firstValue = f;
-    best.set(x, f);
-    best.violation = violation;
+    if (!this.keepIfBest(x, f, violation)) return;
     const hasDiverged = f < -DIVERGENCE * Math.max(1, Math.abs(this.firstValue)) || f === -Infinity;
     if (hasDiverged && this.mayDiverge && !isFirst && (violation ?? 0) <= FEASIBLE) {
       throw new Halt(
@@ -159,6 +159,12 @@ export class Run {
         `The objective reached ${brief(this.userValue(f))}, so it seems to have no optimum. Check its sign, or add bounds.`,
       );
     }
+  }
+
+  recall({ x, f, violation }: KnownPoint): void {
+    this.workspace.briefly(() => {
+      if (this.keepIfBest(this.space.fromUser(this.workspace.vectorOf(x)), f, violation)) this.best.exact = x.slice();
+    });
   }
 
   /** Call it once the optimality test has failed, so that a last allowed iteration can still converge. */
@@ -230,6 +236,18 @@ export class Run {
     if (Number.isFinite(order)) result.convergenceOrder = order;
     if (this.trace) result.trace = this.trace;
     return result;
+  }
+
+  private keepIfBest(x: Vector, f: number, violation: number | undefined): boolean {
+    const { best, feasible } = this;
+    const excess =
+      violation === undefined ? 0 : Math.max(violation, feasible) - Math.max(best.violation ?? 0, feasible);
+    if (this.hasPoint && !(excess === 0 ? f < best.f : excess < 0 && f < Infinity)) return false;
+    if (!this.hasPoint) this.firstValue = f;
+    this.hasPoint = true;
+    best.set(x, f);
+    best.violation = violation;
+    return true;
   }
 
   private makePenalty(): Penalty | undefined {

@@ -17,8 +17,12 @@ export const LOSS_NAMES = ["squared", ...Object.keys(LOSSES)];
 
 /** ½·scale²·Σ ρ(rᵢ²/scale²) */
 export function lossOf(r: Vector, name: LossName, scale: number): number {
-  if (name === "squared") return r.dot(r) / 2;
-  return (scale * scale * r.data.reduce((sum, entry) => sum + LOSSES[name].value((entry / scale) ** 2), 0)) / 2;
+  return name === "squared" ? r.dot(r) / 2 : lossOfValues(r.data, name, scale);
+}
+
+export function lossOfValues(r: Float64Array, name: LossName, scale: number): number {
+  if (name === "squared") return r.reduce((sum, entry) => sum + entry * entry, 0) / 2;
+  return (scale * scale * r.reduce((sum, entry) => sum + LOSSES[name].value((entry / scale) ** 2), 0)) / 2;
 }
 
 /** The row weights √ρ′ under which a plain sum of squares has the loss's gradient. */

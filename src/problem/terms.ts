@@ -7,6 +7,21 @@ import type { Matrix, Terms } from "./types.js";
 /** The most (term, variable) pairs. */
 const MOST_TOUCHES = 1e8;
 
+function variablesOf(terms: Terms, term: number): ArrayLike<unknown> {
+  const variables: unknown = typeof terms.variables === "function" ? terms.variables(term) : terms.variables[term];
+  return isArrayLike(variables) ? variables : refuse(`terms.variables[${term}]`, "an array of indices", variables);
+}
+
+function checkCount(terms: Terms, first: number, before: number): void {
+  let count = before;
+  for (let term = first; term < terms.size && count <= MOST_TOUCHES; term++) count += variablesOf(terms, term).length;
+  if (count <= MOST_TOUCHES) return;
+  throw new ThalwegError(
+    "terms.variables",
+    `lists more than ${MOST_TOUCHES} entries. Leave out \`terms\` and give a gradient.`,
+  );
+}
+
 /** Which variables each term of a sum touches, and the reverse. */
 export class TermStructure {
   readonly size: number;
@@ -21,15 +36,13 @@ export class TermStructure {
     const starts = new Int32Array(terms.size + 1);
     const lastTerm = new Int32Array(n).fill(-1);
     const touches: number[] = [];
+    let isCounted = false;
     for (let term = 0; term < terms.size; term++) {
-      const variables: unknown = typeof terms.variables === "function" ? terms.variables(term) : terms.variables[term];
-      if (!isArrayLike(variables)) refuse(`terms.variables[${term}]`, "an array of indices", variables);
-      if (touches.length + variables.length > MOST_TOUCHES) {
-        throw new ThalwegError(
-          "terms.variables",
-          `lists more than ${MOST_TOUCHES} entries. Leave out \`terms\` and give a gradient.`,
-        );
-      }
+      const variables = variablesOf(terms, term);
+      // On course for too many, the rest are counted before any more is stored.
+      const expected = ((touches.length + variables.length) * terms.size) / (term + 1);
+      if (expected > MOST_TOUCHES && !isCounted) checkCount(terms, term, touches.length);
+      isCounted ||= expected > MOST_TOUCHES;
       let lowest = n;
       let highest = 0;
       for (let k = 0; k < variables.length; k++) {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { minimize, multistart } from "../src/index.js";
 import { compileCurve } from "../src/model/index.js";
+import { DistinctMinima } from "../src/run/minima.js";
 import { Random } from "../src/run/random.js";
 import { latinHypercube } from "../src/run/starts.js";
 import { expectClose, expectRefusal, range, recording } from "./helpers.js";
@@ -68,4 +69,26 @@ test("bad options are refused", () => {
   expectRefusal(() => multistart(tilted, { starts: 1e9 }), "options.starts", /at most/);
   expectRefusal(() => multistart(tilted, { starts: [[1]] }), "options.starts[0]", /length 2/);
   expectRefusal(() => multistart(tilted, { start: 3 }), "options.start", /not a known/);
+});
+
+test("a million starts are made as they are needed", () => {
+  const problem = { x0: new Float64Array(100), objective: (x) => x[0] ** 2 };
+  expect(multistart(problem, { starts: 1e6, maxEvaluations: 50 })).toMatchObject({
+    status: "max-evaluations",
+    runs: 1,
+  });
+});
+
+test("thousands of minima are told apart, and each is found again from nearby", () => {
+  const [minima, random] = [new DistinctMinima(3, [1, 1e-6, 1], 1), new Random(1)];
+  const points = Array.from({ length: 3000 }, (_, k) =>
+    Float64Array.of(1.01 ** (k % 600), 1e-6 * Math.floor(k / 600), -0.5),
+  );
+  for (const x of points) minima.add(x, 1);
+  for (const x of points)
+    minima.add(
+      x.map((entry) => entry * (1 + random.between(-9e-4, 9e-4))),
+      0,
+    );
+  expect(minima.bestFirst().map(({ f, count }) => [f, count])).toEqual(points.map(() => [0, 2]));
 });

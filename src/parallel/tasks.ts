@@ -28,7 +28,9 @@ export async function loadProblem(url: string): Promise<object> {
     if (cause.code !== "ERR_MODULE_NOT_FOUND") throw cause;
     throw new ThalwegError("module", `cannot be loaded: ${cause.message}. Check the path.`, { cause });
   });
-  const problem: unknown = exported.default ?? { ...exported };
+  // Node makes a CommonJS module's exports its default, and a compiler puts the real default inside those.
+  const outer = exported.default ?? { ...exported };
+  const problem: unknown = outer.__esModule ? (outer.default ?? outer) : outer;
   checkObject(problem, "the module's default export");
   return problem;
 }

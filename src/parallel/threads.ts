@@ -30,6 +30,7 @@ export async function openThreads(module: string | URL, options: ThreadOptions =
   pool.on("error", () => undefined);
   return new RemoteWorkers(problem, {
     concurrency: threads,
+    // Piscina ends the thread of a task that is called off, and starts another.
     send: (task, signal) => pool.run(task, { signal }),
     close: () => pool.destroy(),
   });

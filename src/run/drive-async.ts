@@ -1,6 +1,6 @@
 import type { Callback } from "../problem/callbacks.js";
 import type { Round } from "./converse.js";
-import { invoke } from "./relay.js";
+import { invoke, withdrawals } from "./relay.js";
 import type { CommonOptions } from "./types.js";
 
 /** The longest stretch of work between turns of the event loop. */
@@ -24,6 +24,7 @@ export class AsyncDriver {
   private wake = (): void => undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private isOver = false;
+  private readonly inFlight = new Set<object>();
 
   constructor(private readonly options: CommonOptions) {}
 
@@ -39,6 +40,7 @@ export class AsyncDriver {
     } finally {
       this.isOver = true;
       clearTimeout(this.timer);
+      for (const promise of this.inFlight) withdrawals.get(promise)?.();
       this.options.signal?.removeEventListener?.("abort", onAbort);
       conversation.return(undefined as R);
     }
@@ -60,7 +62,7 @@ export class AsyncDriver {
       while (next < calls.length && !this.isOver && !(budget.hasValue && budget.interruption())) {
         const call = calls[next++];
         call.state = "started";
-        call.answer = await invoke(call.callback as Callback, call.inputs, call.shape);
+        call.answer = await invoke(call.callback as Callback, call.inputs, call.shape, this.inFlight);
         call.state = "answered";
         if (this.isSliceOver) await this.pause();
       }

@@ -30,10 +30,22 @@ export function outputFor(shape: Shape): Float64Array | Float64Array[] | undefin
   return typeof shape === "number" ? new Float64Array(shape) : shape.map((length) => new Float64Array(length));
 }
 
+/** For a callback's promise: how to call off its work, once no one waits for it. */
+export const withdrawals = new WeakMap<object, () => void>();
+
 /** Awaits a callback. Its answer is the number or array that it returns, or else the array that it filled. */
-export async function invoke(callback: Callback, inputs: unknown[], shape: Shape): Promise<unknown> {
+export async function invoke(
+  callback: Callback,
+  inputs: unknown[],
+  shape: Shape,
+  inFlight?: Set<object>,
+): Promise<unknown> {
   const out = outputFor(shape);
-  return answerOf(await (out ? callback(...inputs, out) : callback(...inputs)), out);
+  const returned = out ? callback(...inputs, out) : callback(...inputs);
+  if (returned instanceof Promise) inFlight?.add(returned);
+  const answer = answerOf(await returned, out);
+  inFlight?.delete(returned as object);
+  return answer;
 }
 
 export function answerOf(returned: unknown, out: ReturnType<typeof outputFor>): unknown {

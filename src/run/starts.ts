@@ -2,6 +2,8 @@ import { boundAt } from "../problem/space.js";
 import type { Variables } from "../problem/validate.js";
 import type { Random } from "./random.js";
 
+const MOST_IN_CUBE = { points: 4096, numbers: 2 ** 21 };
+
 /** Where variable i is sampled: between its bounds, or without one of them, `spread` sizes from x0. */
 function intervalOf({ x0, lower, upper, scale }: Variables, i: number, spread: number): [number, number] {
   const [low, high] = [boundAt(lower, i, -Infinity), boundAt(upper, i, Infinity)];
@@ -23,4 +25,17 @@ export function latinHypercube(variables: Variables, count: number, spread: numb
     }
   }
   return points;
+}
+
+/** x0, and then hypercubes of a bounded size, each made when it is needed. */
+export function* sampledStarts(
+  variables: Variables,
+  count: number,
+  spread: number,
+  random: Random,
+): Generator<ArrayLike<number>> {
+  yield variables.x0;
+  const most = Math.min(MOST_IN_CUBE.points, Math.ceil(MOST_IN_CUBE.numbers / variables.x0.length));
+  for (let left = count - 1; left > 0; left -= most)
+    yield* latinHypercube(variables, Math.min(left, most), spread, random);
 }

@@ -2,10 +2,11 @@ import { ThalwegError } from "../error.js";
 import { checkFinite, checkLength, checkObject, checkUnused, isArrayLike, positive, refuse } from "../problem/rules.js";
 import { type Sign, signOf } from "../problem/sense.js";
 import { checkVariables, type Variables } from "../problem/validate.js";
+import { DistinctMinima } from "./minima.js";
 import { COMMON_RULES } from "./options.js";
 import { Random } from "./random.js";
 import { FEASIBLE } from "./run.js";
-import { latinHypercube } from "./starts.js";
+import { sampledStarts } from "./starts.js";
 import type { CommonOptions, Evaluations, Result, Status } from "./types.js";
 
 export interface MultistartOptions {
@@ -26,13 +27,16 @@ export interface MultistartResult extends Result {
 /** Starts times variables. */
 const MOST_NUMBERS = 1e8;
 const MOST_STARTS = 1e6;
-/** Runs that end this close, relative to the variables' sizes, found the same minimum. */
-const SAME_POINT = 1e-3;
 /** A converged run beats an unconverged one that is lower by no more than this, relatively. */
 const SAME_VALUE = 1e-9;
 const INTERRUPTIONS: readonly Status[] = ["max-evaluations", "max-time", "stopped"];
 
-function planStarts(variables: Variables, options: CommonOptions & MultistartOptions): ArrayLike<number>[] {
+interface Plan {
+  readonly count: number;
+  readonly starts: IterableIterator<ArrayLike<number>>;
+}
+
+function planStarts(variables: Variables, options: CommonOptions & MultistartOptions): Plan {
   const n = checkVariables(variables);
   const { starts = 20, spread = 2, seed = 0 } = options;
   if (isArrayLike(starts)) {
@@ -42,13 +46,13 @@ function planStarts(variables: Variables, options: CommonOptions & MultistartOpt
       checkFinite(start, `options.starts[${k}]`);
       return start;
     });
-    return [variables.x0, ...listed];
+    return { count: listed.length + 1, starts: [variables.x0, ...listed].values() };
   }
   positive(spread, "options.spread");
   if (!(Number.isInteger(starts) && starts >= 1)) refuse("options.starts", "a count or a list of points", starts);
   const most = Math.min(MOST_STARTS, Math.floor(MOST_NUMBERS / n));
   if (starts > most) throw new ThalwegError("options.starts", `is too large: use at most ${most} for this problem.`);
-  return [variables.x0, ...latinHypercube(variables, starts - 1, spread, new Random(seed))];
+  return { count: starts, starts: sampledStarts(variables, starts, spread, new Random(seed)) };
 }
 
 function isBetter(run: Result, best: Result, sign: Sign): boolean {
@@ -62,12 +66,13 @@ function isBetter(run: Result, best: Result, sign: Sign): boolean {
 
 /** The starts of a multistart, its shared limits, and the standing of its runs. */
 export class Tournament {
-  readonly starts: ArrayLike<number>[];
+  readonly count: number;
+  readonly starts: Plan["starts"];
   private readonly shared: CommonOptions;
   private readonly sign: Sign;
   private readonly startTime = performance.now();
   private readonly evaluations: Evaluations = { objective: 0, gradient: 0, hessian: 0, constraints: 0 };
-  private readonly minima: MultistartResult["minima"] = [];
+  private readonly minima: DistinctMinima;
   private best: Result | undefined;
   private interruption: Status | undefined;
   private iterations = 0;
@@ -84,14 +89,15 @@ export class Tournament {
     const { starts: _starts, spread: _spread, ...shared } = options;
     this.shared = shared;
     this.sign = signOf(variables);
-    this.starts = planStarts(variables, options);
+    ({ count: this.count, starts: this.starts } = planStarts(variables, options));
+    this.minima = new DistinctMinima(variables.x0.length, variables.scale, this.sign);
   }
 
   private get evaluationsLeft(): number {
     return (this.shared.maxEvaluations ?? Infinity) - Math.max(...Object.values(this.evaluations));
   }
 
-  private get timeLeft(): number {
+  get timeLeft(): number {
     return (this.shared.maxTimeMs ?? Infinity) - (performance.now() - this.startTime);
   }
 
@@ -108,40 +114,39 @@ export class Tournament {
       this.evaluations[key] = (this.evaluations[key] ?? 0) + calls;
     }
     if (!this.best || isBetter(run, this.best, this.sign)) this.best = run;
-    if (run.converged) this.addMinimum(run);
+    if (run.converged) this.minima.add(run.x, run.f);
     if (INTERRUPTIONS.includes(run.status)) this.interruption ??= run.status;
-    if (this.runs < this.starts.length) {
+    if (this.runs < this.count) {
       if (this.evaluationsLeft < 1) this.interruption ??= "max-evaluations";
       if (this.timeLeft <= 0) this.interruption ??= "max-time";
     }
     return !this.interruption;
   }
 
+  /** For runs that were given up before they answered. If none has, x0 stands for the best, and f is NaN. */
+  interrupt(status: Status, method: string): void {
+    this.interruption ??= status;
+    const [x, { evaluations }] = [Float64Array.from(this.variables.x0), this];
+    const message = "none had answered.";
+    this.best ??= { x, f: NaN, converged: false, status, message, method, iterations: 0, timeMs: 0, evaluations };
+  }
+
   result(): MultistartResult {
     const { interruption, evaluations, iterations, runs } = this;
     const best = this.best as Result;
     const status = interruption ?? best.status;
-    const minima = this.minima.sort((a, b) => this.sign * (a.f - b.f));
+    const minima = this.minima.bestFirst();
     const ending = interruption ? `, and ended as "${interruption}"` : "";
     return {
       ...best,
       status,
       converged: status === "converged",
-      message: `${runs} of ${this.starts.length} runs found ${minima.length} distinct minima${ending}. The best run: ${best.message}`,
+      message: `${runs} of ${this.count} runs found ${minima.length} distinct minima${ending}. The best run: ${best.message}`,
       iterations,
       evaluations,
       timeMs: performance.now() - this.startTime,
       minima,
       runs,
     };
-  }
-
-  private addMinimum({ x, f }: Result): void {
-    const { scale } = this.variables;
-    const isNear = (value: number, i: number): boolean =>
-      Math.abs(value - x[i]) <= SAME_POINT * Math.max(Math.abs(value), scale?.[i] ?? 1);
-    const known = this.minima.find((minimum) => minimum.x.every(isNear));
-    if (!known) this.minima.push({ x: x.slice(), f, count: 1 });
-    else Object.assign(known, { count: known.count + 1 }, this.sign * f < this.sign * known.f && { x: x.slice(), f });
   }
 }

@@ -1,5 +1,6 @@
 import { openThreads } from "thalweg/parallel";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { moduleWith } from "./modules.js";
 import { MODULE, testWorkers } from "./shared.js";
 
 let workers;
@@ -17,3 +18,25 @@ test("misuse names its field", async () => {
   await closed.close();
   await expect(closed.minimize()).rejects.toMatchObject({ field: "workers" });
 });
+
+test("a thread that is stuck past the limit is replaced", async () => {
+  const text = "export default { x0: [7], objective([x]) { while (x === 7); return (x - 2) ** 2; } };";
+  const single = await openThreads(moduleWith(text), { threads: 1 });
+  expect((await single.minimize({ maxTimeMs: 100 })).status).toBe("max-time");
+  expect((await single.multistart({ maxTimeMs: 100 })).status).toBe("max-time");
+  expect(await single.problem.objective(Float64Array.of(5))).toBe(9);
+  const stuck = single.minimize().catch((error) => error.field);
+  await single.close();
+  expect(await stuck).toBe("workers");
+});
+
+test.each(["exports.default = problem", "Object.assign(exports, problem)"])(
+  "a compiled module with %s loads",
+  async (line) => {
+    const text = `Object.defineProperty(exports, "__esModule", { value: true });
+    const problem = { x0: [0], objective: ([x]) => (x - 2) ** 2 }; ${line};`;
+    const compiled = await openThreads(moduleWith(text, "problem.cjs"), { threads: 1 });
+    expect((await compiled.minimize()).x[0]).toBeCloseTo(2);
+    await compiled.close();
+  },
+);

@@ -2,6 +2,7 @@
 // replays the answers, so the format does not depend on how any method works.
 
 import { describe, ThalwegError } from "../error.js";
+import { PROBLEM_KEYS } from "../problem/fields.js";
 import { checkEach, checkFinite, checkObject, type Rule, refuse, rule, wholeNumber } from "../problem/rules.js";
 import type { Shape } from "../run/relay.js";
 import type { Result } from "../run/types.js";
@@ -15,14 +16,6 @@ const MOST_CHARACTERS = 5e8;
 const PIECE_CHARACTERS = 2 ** 23;
 /** Version 1 did not save its ids, so the next ones start beyond any that it gave out. */
 const FIRST_ID_AFTER_VERSION_1 = 1e9;
-
-/** What a problem and its parts may hold. Users' own fields are not saved. */
-const PROBLEM_KEYS = new Set(
-  `x0 lower upper scale smoothness maximize sense objective gradient hessian terms constraints lagrangianHessian size residuals jacobian
-   components outer regularizer weight parameter value values variables kind evaluate transpose bandwidth rows cols`.split(
-    /\s+/,
-  ),
-);
 
 export interface OpenQuestion extends Asked {
   readonly id: number;

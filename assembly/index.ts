@@ -3,10 +3,10 @@ export { bandedBackward, bandedFactor, bandedForward } from "./banded/ldl";
 export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
 export { clampProducts, longestStep, product } from "./barrier";
 export { clamp, findActive, projectGradient } from "./box";
-export { denseFactor, denseSolve } from "./dense/cholesky";
+export { denseFactorSlice, denseSolve } from "./dense/cholesky";
 export { gramProducts } from "./dense/gram";
 export { addRankTwo, denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
-export { householder, orthogonalize } from "./dense/orthogonal";
+export { householder, jacobiSweep } from "./dense/orthogonal";
 export { describePivoted, pivotedFactor, pivotedSolve } from "./dense/pivoted";
 export {
   bandedColumns,

@@ -1,7 +1,7 @@
 import { ThalwegError } from "./error.js";
 import { DenseJacobian } from "./kernel/jacobian.js";
 import { FitModel } from "./methods/least-squares/fit-model.js";
-import { LOSS_NAMES } from "./methods/least-squares/loss.js";
+import { LOSS_NAMES, lossOf } from "./methods/least-squares/loss.js";
 import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solver.js";
 import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
 import { takeNumber } from "./problem/answers.js";
@@ -110,22 +110,27 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
     const run = new Run(workspace, valid, options, 5000);
     run.evaluator.termsField = "residuals";
     const highestRanks = new Map<number, number>();
-    let model: FitModel;
+    let model: FitModel | undefined;
+    function* firstValue(): Procedure {
+      const r = workspace.vector(m);
+      yield run.ask.terms(run.space.start, r);
+      run.noteValue(run.space.start, lossOf(r, loss, options.lossScale ?? 1));
+    }
     const solve = (): Procedure<Rest> => {
       model = new FitModel(run, m, jacobian, options, highestRanks);
       return new Fit(model, options).solve();
     };
     const finish = (ending: Ending): FitResult => {
       const result = run.result(method, ending);
-      const isAtPoint = ending.point !== undefined || result.f === model.point.f;
-      const rss = loss === "squared" ? 2 * result.f : isAtPoint ? model.point.r.dot(model.point.r) : NaN;
-      const { matrix } = model.linear;
-      if (!ending.point || !(matrix instanceof DenseJacobian)) return { ...result, rss };
+      const r = ending.point !== undefined || result.f === model?.point.f ? model?.point.r : undefined;
+      const rss = loss === "squared" ? 2 * result.f : (r?.dot(r) ?? NaN);
+      const matrix = model?.linear.matrix;
+      if (!model || !ending.point || !(matrix instanceof DenseJacobian)) return { ...result, rss };
       const variance = (rank: number): number =>
         options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
       return { ...result, rss, ...uncertaintyOf(model, matrix, variance) };
     };
-    return { run, procedure: conclude(run, { reframes: "never", followsNoise: false }, solve), finish };
+    return { run, procedure: conclude(run, { reframes: "never", followsNoise: false, firstValue }, solve), finish };
   };
   return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
 }

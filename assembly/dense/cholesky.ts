@@ -6,6 +6,7 @@
 
 import { LANE_BYTES, minus, read, readSplat, times, write } from "lanes";
 import { bytes, entry, setEntry } from "../memory";
+import { FAILED, FINISHED, SLICE } from "../slices";
 import { PIVOT_TOLERANCE } from "../symmetric";
 
 /** The bytes of one column of a panel, and of a tile of four such columns. */
@@ -130,16 +131,19 @@ function factorDiagonal(panel: usize, length: usize): bool {
   return true;
 }
 
-/** Reads the lower triangle of a row-major matrix. False unless A + shift·I is positive definite. */
-export function denseFactor(n: i32, matrix: usize, stride: i32, shift: f64, factor: usize): bool {
+/** Reads the lower triangle of a row-major matrix, in slices. It fails unless A + shift·I is positive definite. */
+export function denseFactorSlice(from: i32, n: i32, matrix: usize, stride: i32, shift: f64, factor: usize): i32 {
   const panels = (n + 3) >> 2;
-  for (let first = 0; first < panels; first += PANELS_PER_BLOCK) {
+  let work: f64 = 0;
+  for (let first = from; first < panels; first += PANELS_PER_BLOCK) {
+    if (work > SLICE) return first;
+    work += 32 * f64(first) * f64(first) * PANELS_PER_BLOCK;
     const last = min(first + PANELS_PER_BLOCK, panels);
     for (let i = first; i < last; i++) packPanel(n, matrix, stride, shift, factor, i);
     for (let j = 0; j < last; j++) {
       const columns = panelAt(factor, j);
       const length = usize(j) * TILE;
-      if (j >= first && !factorDiagonal(columns, length)) return false;
+      if (j >= first && !factorDiagonal(columns, length)) return FAILED;
       for (let i = max(first, j + 1); i < last; i++) {
         const rows = panelAt(factor, i);
         subtractProduct(rows + length, rows, columns, length);
@@ -147,7 +151,15 @@ export function denseFactor(n: i32, matrix: usize, stride: i32, shift: f64, fact
       }
     }
   }
-  return true;
+  return FINISHED;
+}
+
+/** The same in one go, for other kernels. Returns whether it succeeded. */
+export function denseFactor(n: i32, matrix: usize, stride: i32, shift: f64, factor: usize): bool {
+  let next = 0;
+  do next = denseFactorSlice(next, n, matrix, stride, shift, factor);
+  while (next > 0);
+  return next === FINISHED;
 }
 
 /** x ← L⁻¹·x */

@@ -8,6 +8,7 @@ import { subtractProduct } from "../dense/cholesky";
 import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../memory";
 import { dot, maxNorm } from "../reduce";
 import { addRows } from "../rows";
+import { FAILED, FINISHED, INDEXED, SLICE } from "../slices";
 import { PIVOT_TOLERANCE } from "../symmetric";
 import { addScaled } from "../vector";
 import { Ints } from "./ints";
@@ -74,10 +75,20 @@ let weights: usize;
 let sizes: usize;
 /** Each row's position in the supernode being factored. */
 let local = changetype<Ints>(0);
+/** Each finished supernode waits in the list of the next one that it updates, at its row `resume`. */
+let waiting = changetype<Ints>(0);
+let behind = changetype<Ints>(0);
+let resume = changetype<Ints>(0);
+let negative = 0;
+let zero = 0;
+/** The multiply-adds of this slice. */
+let work: f64 = 0;
 
 const TILE = memory.data(128, 16);
 /** Updates by fewer columns than this are not worth tiles. */
 const LEAST_TILED = 3;
+/** An update takes this many rows at a time, so that a slice can end within it. */
+const ROWS_AT_ONCE = 16;
 
 /** The weight −L[row][k]·D[k] of each column k from `first` up to `end`, `step` entries apart. */
 function weigh(factor: Factor, s: i32, row: i32, first: i32, end: i32, out: usize, step: i32): void {
@@ -110,13 +121,14 @@ function applyTiled(factor: Factor, source: i32, row: i32, width: i32, count: i3
   }
 }
 
-/** Applies `source`, from its row `row` on, to the columns of `target`. Returns its first row past them. */
+/** Applies `source`, from its row `row` on, to the next few columns of `target`. Returns its first row past them. */
 function applySupernode(factor: Factor, source: i32, row: i32, target: i32): i32 {
   const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
   const height = factor.height(source);
   const count = factor.width(source);
   let end = row;
-  while (end < height && rows[end] < factor.first[target + 1]) end++;
+  while (end < min(height, row + ROWS_AT_ONCE) && rows[end] < factor.first[target + 1]) end++;
+  work += f64(height - row) * f64(end - row) * (f64(count) + INDEXED);
   for (; count >= LEAST_TILED && row < end; row += 4) applyTiled(factor, source, row, min(4, end - row), count, target);
   for (; row < end; row++) {
     const column = factor.at(target, 0, rows[row] - factor.first[target]);
@@ -136,6 +148,7 @@ function finishColumn(factor: Factor, s: i32, column: i32): f64 {
   const height = factor.height(s);
   const below = height - column - 1;
   const first = column & ~3;
+  work += f64(below) * (f64(column) + INDEXED);
   if (column === first && first > 0) applyTiled(factor, s, first, min(4, factor.width(s) - first), first, s);
   weigh(factor, s, column, first, column, weights, 1);
   addRows(below + 1, factor.at(s, column, first), height, 0, column - first, weights, diagonal);
@@ -150,46 +163,55 @@ function finishColumn(factor: Factor, s: i32, column: i32): f64 {
   return 0;
 }
 
-/**
- * Factors the matrix that has been scattered into the blocks. Returns false if it breaks down, or with
- * `needsDefinite` at the first pivot that is not positive. Results 0 and 1 count the negative and zero pivots.
- */
-export function sparseFactor(at: usize, needsDefinite: bool): bool {
-  const factor = changetype<Factor>(at);
+function startFactor(factor: Factor): void {
   const n = factor.n;
   useScratch(factor.scratch);
   weights = takeScratch(4 * n);
   sizes = takeScratch(n);
   local = Ints.take(n, 0);
-  // Each finished supernode waits in the list of the next one that it updates, at its row `resume`.
-  const waiting = Ints.take(n, NONE);
-  const behind = Ints.take(n, NONE);
-  const resume = Ints.take(n, 0);
-  let negative = 0;
-  let zero = 0;
-  for (let s = 0; s < factor.supernodes; s++) {
-    const width = factor.width(s);
-    for (let i = 0; i < factor.height(s); i++) local[factor.rows[factor.rowStart[s] + i]] = i;
-    for (let j = 0; j < width; j++) setEntry(sizes, factor.first[s] + j, abs(load<f64>(factor.at(s, j, j))));
-    for (let source = waiting[s]; source !== NONE; ) {
-      const next = behind[source];
-      enqueue(factor, source, applySupernode(factor, source, resume[source], s), waiting, behind, resume);
-      source = next;
+  waiting = Ints.take(n, NONE);
+  behind = Ints.take(n, NONE);
+  resume = Ints.take(n, 0);
+  negative = 0;
+  zero = 0;
+}
+
+function openSupernode(factor: Factor, s: i32): void {
+  for (let i = 0; i < factor.height(s); i++) local[factor.rows[factor.rowStart[s] + i]] = i;
+  for (let j = 0; j < factor.width(s); j++) setEntry(sizes, factor.first[s] + j, abs(load<f64>(factor.at(s, j, j))));
+}
+
+/**
+ * Factors the matrix that has been scattered into the blocks, in slices whose places count columns from 1. It fails if
+ * it breaks down, or with `needsDefinite` at the first pivot that is not positive. Results 0 and 1 count the negative
+ * and zero pivots.
+ */
+export function sparseFactor(from: i32, at: usize, needsDefinite: bool): i32 {
+  const factor = changetype<Factor>(at);
+  if (from === 0) startFactor(factor);
+  work = 0;
+  for (let column = max(from - 1, 0); column < factor.n; column++) {
+    const s = factor.owner[column];
+    const j = column - factor.first[s];
+    if (j === 0 && column >= from) openSupernode(factor, s);
+    // A source with rows left for this supernode goes back to the head of its list.
+    for (let source = waiting[s]; source !== NONE && work < SLICE; source = waiting[s]) {
+      waiting[s] = behind[source];
+      enqueue(factor, source, applySupernode(factor, source, resume[source], s));
     }
-    for (let j = 0; j < width; j++) {
-      const sign = finishColumn(factor, s, j);
-      if (isNaN(sign) || (needsDefinite && sign <= 0)) return false;
-      negative += i32(sign < 0);
-      zero += i32(sign === 0);
-    }
-    enqueue(factor, s, width, waiting, behind, resume);
+    if (work >= SLICE) return column + 1;
+    const sign = finishColumn(factor, s, j);
+    if (isNaN(sign) || (needsDefinite && sign <= 0)) return FAILED;
+    negative += i32(sign < 0);
+    zero += i32(sign === 0);
+    if (j + 1 === factor.width(s)) enqueue(factor, s, j + 1);
   }
   setResult(0, f64(negative));
   setResult(1, f64(zero));
-  return true;
+  return FINISHED;
 }
 
-function enqueue(factor: Factor, s: i32, row: i32, waiting: Ints, behind: Ints, resume: Ints): void {
+function enqueue(factor: Factor, s: i32, row: i32): void {
   if (row === factor.height(s)) return;
   const target = factor.owner[factor.rows[factor.rowStart[s] + row]];
   resume[s] = row;

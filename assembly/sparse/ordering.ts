@@ -4,6 +4,7 @@
 // Variables with the same neighbours merge, and count by `weight`, which is 0 once a variable is gone.
 
 import { useScratch } from "../memory";
+import { FINISHED, INDEXED, SLICE } from "../slices";
 import { Ints } from "./ints";
 
 const NONE = -1;
@@ -38,6 +39,9 @@ class QuotientGraph {
   bucket: Ints;
   marks: Ints;
   stamp: i32;
+  /** The variables to order, and the list entries visited in this slice. */
+  uncrowded: i32;
+  scanned: i32;
 
   allocate(n: i32, start: Ints, lists: Ints): void {
     this.n = n;
@@ -143,6 +147,7 @@ class QuotientGraph {
     let to = from;
     let degree = 0;
     let hash: u32 = 0;
+    this.scanned += this.length[v];
     for (let p = from; p < split; p++) {
       const e = lists[p];
       if (this.mass[e] !== NONE && this.outside[e] === 0) this.mass[e] = NONE;
@@ -221,13 +226,8 @@ class QuotientGraph {
 
 const graph = changetype<QuotientGraph>(memory.data(offsetof<QuotientGraph>(), 8));
 
-/**
- * Fills `order` with the variables, first to be eliminated first. `lists` holds each one's neighbours
- * and is destroyed. `scratch` has room for 2·start[n] + 17n + 128 integers.
- */
-export function minimumDegreeOrder(n: i32, startAt: usize, lists: usize, orderAt: usize, scratch: usize): void {
-  const start = changetype<Ints>(startAt);
-  const order = changetype<Ints>(orderAt);
+/** Returns how many variables are left to order. */
+function startOrder(n: i32, start: Ints, lists: usize, order: Ints, scratch: usize): i32 {
   useScratch(scratch);
   graph.allocate(n, start, changetype<Ints>(lists));
   // A nearly full row would be scanned at every step, and belongs at the end anyway.
@@ -243,11 +243,31 @@ export function minimumDegreeOrder(n: i32, startAt: usize, lists: usize, orderAt
       order[--end] = v;
     }
   }
-  for (let count = 0; count < end; ) {
+  return end;
+}
+
+/**
+ * Fills `order` with the variables, first to be eliminated first, in slices. `lists` holds each one's neighbours
+ * and is destroyed. `scratch` has room for 2·start[n] + 17n + 128 integers.
+ */
+export function minimumDegreeOrder(
+  from: i32,
+  n: i32,
+  startAt: usize,
+  lists: usize,
+  orderAt: usize,
+  scratch: usize,
+): i32 {
+  const order = changetype<Ints>(orderAt);
+  if (from === 0) graph.uncrowded = startOrder(n, changetype<Ints>(startAt), lists, order, scratch);
+  graph.scanned = 0;
+  for (let count = from; count < graph.uncrowded; ) {
+    if (INDEXED * f64(graph.scanned) > SLICE) return count;
     while (graph.head[graph.lowest] === NONE) graph.lowest++;
     const pivot = graph.head[graph.lowest];
     if (graph.poolTop + n > graph.poolLength) graph.compact(order, count);
     graph.eliminate(pivot);
     for (let v = pivot; v !== NONE; v = graph.next[v]) order[count++] = v;
   }
+  return FINISHED;
 }

@@ -5,15 +5,29 @@
 // from first[s] and the sorted rows[rowStart[s] .. rowStart[s + 1]), its own columns included.
 
 import { setResult, useScratch } from "../memory";
+import { FAILED, FINISHED, INDEXED, SLICE } from "../slices";
 import { Ints } from "./ints";
 
 const NONE = -1;
 
+/** What a walk over the rows keeps between slices: a count and the last row seen for each column, and the entries so far. */
+let counts = changetype<Ints>(0);
+let lastRow = changetype<Ints>(0);
+let entries: f64 = 0;
+
+function startWalk(n: i32, count: i32, scratch: usize): void {
+  useScratch(scratch);
+  counts = Ints.take(n, count);
+  lastRow = Ints.take(n, NONE);
+  entries = 0;
+}
+
 /**
- * Fills `first`, `rowStart` and `owner`, the supernode of each column. Returns the number of
- * supernodes, or −1 once L has more than `most` entries. `scratch` has room for 2n + 16 integers.
+ * Fills `first`, `rowStart` and `owner`, the supernode of each column, in slices. It fails once L has more than
+ * `most` entries. Results 0 and 1 count the entries and the supernodes. `scratch` has room for 2n + 16 integers.
  */
 export function findSupernodes(
+  from: i32,
   n: i32,
   startAt: usize,
   columnsAt: usize,
@@ -27,12 +41,11 @@ export function findSupernodes(
   const start = changetype<Ints>(startAt);
   const columns = changetype<Ints>(columnsAt);
   const parent = changetype<Ints>(parentAt);
-  useScratch(scratch);
-  const counts = Ints.take(n, 1);
-  const lastRow = Ints.take(n, NONE);
+  if (from === 0) startWalk(n, 1, scratch);
   // Row i of L is what its entries reach in the elimination tree, which the same walk builds (Liu 1990).
-  let entries: f64 = 0;
-  for (let i = 0; i < n; i++) {
+  const before = entries;
+  for (let i = from; i < n; i++) {
+    if (INDEXED * (entries - before) > SLICE) return i;
     parent[i] = NONE;
     lastRow[i] = i;
     let reached = 1;
@@ -45,7 +58,7 @@ export function findSupernodes(
       }
     }
     entries += f64(reached);
-    if (entries > most) return -1;
+    if (entries > most) return FAILED;
   }
 
   const first = changetype<Ints>(firstAt);
@@ -63,11 +76,13 @@ export function findSupernodes(
   }
   first[supernodes] = n;
   setResult(0, entries);
-  return supernodes;
+  setResult(1, f64(supernodes));
+  return FINISHED;
 }
 
-/** Fills `rows`, and for each entry of the matrix its `position` among the rows of its column's supernode. */
+/** Fills `rows`, and for each entry of the matrix its `position` among the rows of its column's supernode, in slices. */
 export function listSupernodeRows(
+  from: i32,
   n: i32,
   startAt: usize,
   columnsAt: usize,
@@ -78,7 +93,7 @@ export function listSupernodeRows(
   rowsAt: usize,
   positionAt: usize,
   scratch: usize,
-): void {
+): i32 {
   const start = changetype<Ints>(startAt);
   const columns = changetype<Ints>(columnsAt);
   const parent = changetype<Ints>(parentAt);
@@ -87,10 +102,11 @@ export function listSupernodeRows(
   const owner = changetype<Ints>(ownerAt);
   const rows = changetype<Ints>(rowsAt);
   const position = changetype<Ints>(positionAt);
-  useScratch(scratch);
-  const filled = Ints.take(n, 0);
-  const lastRow = Ints.take(n, NONE);
-  for (let i = 0; i < n; i++) {
+  if (from === 0) startWalk(n, 0, scratch);
+  const filled = counts;
+  let listed = 0;
+  for (let i = from; i < n; i++) {
+    if (INDEXED * f64(listed) > SLICE) return i;
     const own = owner[i];
     lastRow[own] = i;
     rows[rowStart[own] + filled[own]] = i;
@@ -100,8 +116,10 @@ export function listSupernodeRows(
         lastRow[s] = i;
         rows[rowStart[s] + filled[s]] = i;
         filled[s] += 1;
+        listed++;
       }
       position[p] = filled[owner[columns[p]]] - 1;
     }
   }
+  return FINISHED;
 }

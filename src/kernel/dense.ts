@@ -2,6 +2,7 @@ import type { Kernels } from "./generated/kernels.js";
 import type { Groups } from "./groups.js";
 import type { Pattern } from "./pattern.js";
 import { Rows } from "./rows.js";
+import { atOnce, inSlices, type Slices } from "./slices.js";
 import type { SymmetricMatrix } from "./symmetric.js";
 import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
@@ -42,9 +43,14 @@ export class DenseMatrix implements SymmetricMatrix {
   }
 
   factor(shift: number): boolean {
+    return atOnce(this.factorInSlices(shift));
+  }
+
+  factorInSlices(shift: number): Slices<boolean> {
+    const { size, entries, rows, cholesky, kernels } = this;
     this.shift = shift;
-    return (
-      this.kernels.denseFactor(this.size, this.entries.address, this.rows.stride, shift, this.cholesky.address) === 1
+    return inSlices(entries.workspace, (from) =>
+      kernels.denseFactorSlice(from, size, entries.address, rows.stride, shift, cholesky.address),
     );
   }
 

@@ -1,6 +1,7 @@
 import { type Groups, listByKey } from "./groups.js";
 import { lowerTriangle, type Pattern } from "./pattern.js";
 import { Rows } from "./rows.js";
+import { inSlices, PAUSE, type Slices } from "./slices.js";
 import { SparseMatrix } from "./sparse.js";
 import { SparseColumns } from "./sparse-columns.js";
 import type { Indices, Vector } from "./vector.js";
@@ -20,9 +21,9 @@ export interface Jacobian {
   normsByColumn(out: Float64Array, groups: Groups, group: number, v: Vector): void;
   scale(rowWeights: Vector | undefined, columnWeights: Vector | undefined): void;
   /** Takes in the residuals r. Fills g with Jᵀr, and `norms` with the columns' lengths. */
-  reduce(r: Vector, g: Vector, norms: Vector): void;
+  reduce(r: Vector, g: Vector, norms: Vector): Slices;
   /** Prepares steps in the variables z = p/units. A zero unit holds its variable still. `errors` bound each column's. */
-  prepare(units: Vector, errors: Vector): void;
+  prepare(units: Vector, errors: Vector): Slices;
   /** z minimizes ‖J·p + r‖² + λ·‖z‖², and is the shortest such. */
   solve(z: Vector, lambda: number): void;
   /** ‖J·p‖² */
@@ -90,17 +91,20 @@ export class DenseJacobian implements Jacobian {
     }
   }
 
-  reduce(r: Vector, g: Vector, norms: Vector): void {
+  *reduce(r: Vector, g: Vector, norms: Vector): Slices {
     const { columns, tops, m, n } = this;
     columns.dot(g, columns.row(n).copy(r), n);
-    this.workspace.kernels.householder(m, n, columns.all.address, columns.stride);
+    const { workspace } = this;
+    yield* inSlices(workspace, (from) =>
+      workspace.kernels.householder(from, m, n, columns.all.address, columns.stride),
+    );
     for (let j = 0; j < n; j++) norms.data[j] = tops[j].norm();
   }
 
-  prepare(units: Vector, errors: Vector): void {
+  *prepare(units: Vector, errors: Vector): Slices {
     const { rotated, basis, squares, cutoffs, n } = this;
     for (let j = 0; j < n; j++) rotated.row(j).setScaled(units.data[j], this.tops[j]);
-    rotated.orthogonalize(basis);
+    yield* rotated.orthogonalize(basis);
     let [least, largest] = [Infinity, 0];
     this.rank = 0;
     // Each direction bears the errors of the columns that it combines, so the rank does not depend on their scaling.
@@ -214,14 +218,16 @@ export class SparseJacobian implements Jacobian {
     if (columnWeights) this.entries.copy(this.products(this.spare, all, all, columnWeights, cols));
   }
 
-  reduce(r: Vector, g: Vector, norms: Vector): void {
+  *reduce(r: Vector, g: Vector, norms: Vector): Slices {
+    yield PAUSE;
     const { all, rows, cols } = this.lists;
     g.copy(this.products(this.gradient, cols, all, r, rows));
     const lengths = this.products(norms, cols, all, this.entries, all).data;
     for (let j = 0; j < lengths.length; j++) lengths[j] = Math.sqrt(lengths[j]);
   }
 
-  prepare(units: Vector): void {
+  *prepare(units: Vector): Slices {
+    yield PAUSE;
     const { places, left, right } = this.lists;
     this.products(this.normal.entries, places, left, this.entries, right);
     this.normal.scale(units, 1);

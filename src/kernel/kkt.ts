@@ -1,7 +1,8 @@
 import { bandPattern, type Pattern } from "./pattern.js";
 import { PivotedFactor } from "./pivoted-factor.js";
+import { atOnce, type Slices } from "./slices.js";
 import { SymmetricEntries } from "./sparse.js";
-import { SparseFactor } from "./sparse-factor.js";
+import { type Inertia, SparseFactor } from "./sparse-factor.js";
 import type { SparseRows } from "./sparse-rows.js";
 import { Stacked } from "./stacked.js";
 import type { Vector } from "./vector.js";
@@ -67,13 +68,17 @@ export class KktSystem {
 
   /** W is `hessian`, if there is one, plus shift·I. */
   factor(jacobian: SparseRows, hessian: Vector | undefined, shift: number): KktCurvature {
+    return atOnce(this.factorInSlices(jacobian, hessian, shift));
+  }
+
+  *factorInSlices(jacobian: SparseRows, hessian: Vector | undefined, shift: number): Slices<KktCurvature> {
     this.assemble(jacobian, hessian, shift);
     const rows = this.kept.bottom.sumNorm();
     const always = this.ldl instanceof SparseFactor ? REGULARIZATION : 0;
     this.isDeficient = false;
-    let inertia = this.factorWith(always, always);
+    let inertia = yield* this.factorWith(always, always);
     if (rows > 0 && (!inertia || inertia.zero > 0 || inertia.negative < rows)) {
-      inertia = this.factorWith(10 * always, 10 * REGULARIZATION);
+      inertia = yield* this.factorWith(10 * always, 10 * REGULARIZATION);
       this.isDeficient = true;
     }
     this.matrix.entries.insert(0, this.exactDiagonal);
@@ -119,10 +124,13 @@ export class KktSystem {
     matrix.diagonal(exactDiagonal);
   }
 
-  private factorWith(primal: number, dual: number) {
+  private *factorWith(primal: number, dual: number): Slices<Inertia | undefined> {
     const [main, exact] = [this.matrix.entries.data, this.exactDiagonal.data];
     const n = this.kept.top.length;
     for (let i = 0; i < exact.length; i++) main[i] = exact[i] + (i < n ? primal : -dual);
-    return this.ldl.factor(this.matrix.entries, 0, false);
+    const { ldl, matrix } = this;
+    return ldl instanceof SparseFactor
+      ? yield* ldl.factorInSlices(matrix.entries, 0, false)
+      : ldl.factor(matrix.entries, 0);
   }
 }

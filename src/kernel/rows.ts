@@ -1,5 +1,8 @@
+import { inSlices, type Slices } from "./slices.js";
 import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
+
+const MOST_SWEEPS = 40;
 
 /** Equally spaced vectors in one allocation: the rows or the diagonals of a matrix. */
 export class Rows {
@@ -73,17 +76,28 @@ export class Rows {
   }
 
   /** Rotates the rows until they are orthogonal. `rotations` gets the product of those rotations. */
-  orthogonalize(rotations: Rows): void {
-    rotations.setIdentity(1);
+  *orthogonalize(rotations: Rows): Slices {
     const { all, count, stride } = this;
-    all.workspace.kernels.orthogonalize(
-      this.row(0).length,
-      count,
-      all.address,
-      stride,
-      rotations.all.address,
-      rotations.stride,
-    );
+    const { kernels } = all.workspace;
+    let rotated = 1;
+    const sweep = (from: number): number => {
+      const next = kernels.jacobiSweep(
+        from,
+        this.row(0).length,
+        count,
+        all.address,
+        stride,
+        rotations.all.address,
+        rotations.stride,
+      );
+      rotated += kernels.result(0);
+      return next;
+    };
+    rotations.setIdentity(1);
+    for (let sweeps = 0; sweeps < MOST_SWEEPS && rotated > 0; sweeps++) {
+      rotated = 0;
+      yield* inSlices(all.workspace, sweep);
+    }
   }
 
   /** The rows as arrays, for a user's callback. */

@@ -1,5 +1,6 @@
 import { listByKey } from "./groups.js";
 import type { Pattern } from "./pattern.js";
+import { atOnce, inSlices, type Slices } from "./slices.js";
 import type { Indices, Vector } from "./vector.js";
 import type { Purpose, Workspace } from "./workspace.js";
 
@@ -25,12 +26,11 @@ function minimumDegreeOrder(workspace: Workspace, n: number, { rows, cols }: Pat
   return workspace.briefly(() => {
     const order = workspace.indices(n);
     const scratch = workspace.scratch(items.length + 9 * n + 64);
-    workspace.kernels.minimumDegreeOrder(
-      n,
-      workspace.indicesOf(starts).address,
-      workspace.indicesOf(items).address,
-      order.address,
-      scratch.address,
+    const [start, lists] = [workspace.indicesOf(starts), workspace.indicesOf(items)];
+    atOnce(
+      inSlices(workspace, (from) =>
+        workspace.kernels.minimumDegreeOrder(from, n, start.address, lists.address, order.address, scratch.address),
+      ),
     );
     return order.data.slice();
   });
@@ -80,19 +80,22 @@ export class SparseFactor {
     const [start, columns] = [workspace.indicesOf(starts), workspace.indicesOf(earlier)];
     const [parent, first, rowStart, owner, block] = [0, 1, 2, 3, 4].map(() => workspace.indices(n + 1));
     const scratch = workspace.scratch(7 * n + 32);
-    const supernodes = kernels.findSupernodes(
-      n,
-      start.address,
-      columns.address,
-      MOST_FILL,
-      parent.address,
-      first.address,
-      rowStart.address,
-      owner.address,
-      scratch.address,
-    );
-    if (supernodes < 0) workspace.expect(2 * MOST_FILL, purpose);
+    const find = (from: number): number =>
+      kernels.findSupernodes(
+        from,
+        n,
+        start.address,
+        columns.address,
+        MOST_FILL,
+        parent.address,
+        first.address,
+        rowStart.address,
+        owner.address,
+        scratch.address,
+      );
+    if (!atOnce(inSlices(workspace, find))) workspace.expect(2 * MOST_FILL, purpose);
     this.fill = kernels.result(0);
+    const supernodes = kernels.result(1);
 
     let length = 0;
     const heightOf = (s: number): number => rowStart.data[s + 1] - rowStart.data[s];
@@ -102,18 +105,21 @@ export class SparseFactor {
     }
     this.blocks = workspace.scratch(length, purpose);
     const [rows, positions] = [workspace.indices(rowStart.data[supernodes]), workspace.indices(entries.length)];
-    kernels.listSupernodeRows(
-      n,
-      start.address,
-      columns.address,
-      parent.address,
-      first.address,
-      rowStart.address,
-      owner.address,
-      rows.address,
-      positions.address,
-      scratch.address,
-    );
+    const list = (from: number): number =>
+      kernels.listSupernodeRows(
+        from,
+        n,
+        start.address,
+        columns.address,
+        parent.address,
+        first.address,
+        rowStart.address,
+        owner.address,
+        rows.address,
+        positions.address,
+        scratch.address,
+      );
+    atOnce(inSlices(workspace, list));
 
     this.places = workspace.indices(pattern.rows.length);
     const [places, owners, firsts, blocks, within] = [this.places, owner, first, block, positions].map(
@@ -141,9 +147,15 @@ export class SparseFactor {
 
   /** Factors A + shift·I. Undefined if that breaks down, or if it is not positive definite when it must be. */
   factor(entries: Vector, shift: number, needsDefinite: boolean): Inertia | undefined {
-    const { kernels } = this.workspace;
+    return atOnce(this.factorInSlices(entries, shift, needsDefinite));
+  }
+
+  *factorInSlices(entries: Vector, shift: number, needsDefinite: boolean): Slices<Inertia | undefined> {
+    const { workspace, header } = this;
+    const { kernels } = workspace;
     this.blocks.fill(0).scatter(entries, this.places, this.n, shift);
-    if (!kernels.sparseFactor(this.header.address, needsDefinite)) return undefined;
+    if (!(yield* inSlices(workspace, (from) => kernels.sparseFactor(from, header.address, needsDefinite))))
+      return undefined;
     const [negative, zero] = [kernels.result(0), kernels.result(1)];
     return { positive: this.n - negative - zero, negative, zero };
   }

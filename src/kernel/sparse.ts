@@ -1,5 +1,6 @@
 import type { Groups } from "./groups.js";
 import type { Pattern } from "./pattern.js";
+import { atOnce, type Slices } from "./slices.js";
 import { SparseColumns } from "./sparse-columns.js";
 import { SparseFactor } from "./sparse-factor.js";
 import type { SymmetricMatrix } from "./symmetric.js";
@@ -97,7 +98,11 @@ export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
   }
 
   factor(shift: number): boolean {
-    return this.ldl.factor(this.entries, shift, true) !== undefined;
+    return atOnce(this.factorInSlices(shift));
+  }
+
+  *factorInSlices(shift: number): Slices<boolean> {
+    return (yield* this.ldl.factorInSlices(this.entries, shift, true)) !== undefined;
   }
 
   solve(out: Vector, scale: number, rhs: Vector): void {

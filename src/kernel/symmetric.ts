@@ -1,4 +1,5 @@
 import type { Groups } from "./groups.js";
+import type { Slices } from "./slices.js";
 import type { Vector } from "./vector.js";
 
 /** A symmetric matrix A in some storage format, with room for a factorization. */
@@ -9,6 +10,8 @@ export interface SymmetricMatrix {
 
   /** Factors A + shift·I. False unless that is positive definite. */
   factor(shift: number): boolean;
+  /** The same, for a format in which that can take long. */
+  factorInSlices?(shift: number): Slices<boolean>;
   /** out = scale·(A + shift·I)⁻¹·rhs, with A unchanged since `factor`. `out` may be `rhs`. */
   solve(out: Vector, scale: number, rhs: Vector): void;
   /** `factor` and then `solve`, in fewer passes. `out` is left alone on failure. */

@@ -29,6 +29,8 @@ export class Workspace {
   buffer: ArrayBuffer;
   /** Memory above this has never been handed out, so it is still zero and costs nothing. */
   used: number;
+  /** Called between the slices of a long kernel. It throws to end the work. */
+  checkLimits: (() => void) | undefined;
   private doubles: Float64Array;
   private readonly bottom: number;
   private top: number;
@@ -102,6 +104,7 @@ export class Workspace {
   }
 
   reset(): void {
+    this.checkLimits = undefined;
     this.top = this.bottom;
   }
 

@@ -80,8 +80,10 @@ export function* converse<R>(job: Job<R>, relay: Relay, prepare?: (run: Run) => 
     try {
       let step = procedure.next();
       while (!step.done) {
-        const batch = step.value.kind === "batch" ? step.value : new Single(step.value);
-        yield* answer(run, relay, batch);
+        const request = step.value;
+        const batch = request.kind === "batch" ? request : request.kind === "pause" ? undefined : new Single(request);
+        if (batch) yield* answer(run, relay, batch);
+        else yield { calls: [], budget: run.budget };
         step = procedure.next(batch instanceof Single ? batch.value : NaN);
       }
       return finish(step.value);

@@ -55,7 +55,7 @@ export function answerAll<T>(run: Run, procedure: Procedure<T>): T {
       for (let k = 0; k < request.size; k++) request.receive(k, evaluate(run, request.prepare(k)));
       step = procedure.next(NaN);
     } else {
-      step = procedure.next(evaluate(run, request));
+      step = procedure.next(request.kind === "pause" ? NaN : evaluate(run, request));
     }
   }
   return step.value;

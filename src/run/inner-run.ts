@@ -73,6 +73,8 @@ export function* translated<T>(translation: Translation, procedure: Procedure<T>
     const request = step.value;
     if (request.kind === "batch") {
       step = procedure.next(yield translatedBatch(translation, request));
+    } else if (request.kind === "pause") {
+      step = procedure.next(yield request);
     } else {
       const asked = translation.ask(request);
       step = procedure.next(translation.take(request, asked ? yield asked : NaN));

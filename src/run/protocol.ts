@@ -1,6 +1,7 @@
 // A method is a generator that yields requests and never calls the user itself, so that one loop
 // serves every way of getting answers.
 
+import type { PAUSE } from "../kernel/slices.js";
 import type { Vector } from "../kernel/vector.js";
 import type { Hessian } from "../problem/hessian.js";
 import type { Evaluations, Result, Status } from "./types.js";
@@ -23,7 +24,7 @@ export interface Batch {
   receive(index: number, value: number): void;
 }
 
-export type Request = Evaluation | Batch;
+export type Request = Evaluation | Batch | typeof PAUSE;
 
 /** Any part of a method that needs evaluations. Call it with `yield*`. */
 export type Procedure<T = void> = Generator<Request, T, number>;

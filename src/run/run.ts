@@ -13,7 +13,7 @@ import { Drift } from "./drift.js";
 import { ROUNDING_ALONE } from "./noise.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
-import type { CommonOptions, Result, TraceEntry } from "./types.js";
+import type { CommonOptions, Result, Status, TraceEntry } from "./types.js";
 
 /** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */
 const DIVERGENCE = 1e50;
@@ -21,6 +21,7 @@ const DIVERGENCE = 1e50;
 const FIRST_DOUBT = { iterations: 15, evaluations: 120 };
 /** The violation that counts as none, unless the constraints are noisy. */
 export const FEASIBLE = 1e-6;
+const LIMITS: readonly Status[] = ["max-evaluations", "max-iterations", "max-time", "stopped"];
 
 /** A point that was evaluated outside this run, in the user's units. f has the sign that is minimized. */
 export interface KnownPoint {
@@ -51,6 +52,8 @@ export class Run {
   noise = ROUNDING_ALONE;
   /** The violation up to which points are ranked as feasible. */
   feasible = FEASIBLE;
+  /** Under noise, the lowest sample is mostly luck. A method that knows better says so here, for a run that a limit ends. */
+  estimate: (() => Measured) | undefined;
   /** How often the method has been started again. */
   restarts = 0;
   /** A point at which the units should be measured, before the method's next evaluation. */
@@ -81,6 +84,7 @@ export class Run {
     frame?: Frame,
   ) {
     this.budget = typeof limits === "number" ? new Budget(options, limits) : limits;
+    workspace.checkLimits = () => this.budget.checkInterruption();
     this.space = new Space(workspace, problem, frame);
     this.n = this.space.n;
     this.evaluator = new Evaluator(workspace, problem, this.space);
@@ -105,7 +109,7 @@ export class Run {
     this.penalty = this.makePenalty();
     this.lastSteps.fill(NaN);
     this.lastReported = start;
-    this.doubt = undefined;
+    this.doubt = this.estimate = undefined;
     this.takesDoubts = false;
     this.restarts++;
   }
@@ -210,7 +214,9 @@ export class Run {
     }
   }
 
-  result(method: string, { status, message, point, extras }: Ending): Result {
+  result(method: string, { status, message, extras, ...ending }: Ending): Result {
+    const point = ending.point ?? (LIMITS.includes(status) ? this.estimate?.() : undefined);
+    this.workspace.checkLimits = undefined;
     const result: Result = {
       x: point ? this.userPoint(point.x) : (this.best.exact ?? this.userPoint(this.best.x)),
       f: this.userValue(point?.f ?? this.best.f),

@@ -1,4 +1,5 @@
 import { Rows } from "../kernel/rows.js";
+import { atOnce } from "../kernel/slices.js";
 import type { Workspace } from "../kernel/workspace.js";
 
 /** Replaces the eigenvalues of a symmetric matrix by their sizes, which are its singular values. */
@@ -17,7 +18,7 @@ export class AbsoluteMatrix {
     for (let i = 0; i < count; i++) {
       for (let j = 0; j <= i; j++) to[i * stride + j] = to[j * stride + i] = from[i * stride + j];
     }
-    copy.orthogonalize(rotations);
+    atOnce(copy.orthogonalize(rotations));
     out.all.fill(0);
     for (let k = 0; k < count; k++)
       out.addRankTwo(rotations.row(k), rotations.row(k), Math.max(copy.row(k).norm(), floor), 0, 0);

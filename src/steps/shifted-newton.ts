@@ -61,7 +61,7 @@ export class ShiftedNewtonStep implements NewtonStep {
       this.active.find(point, (diagonal) => this.matrix.diagonal(diagonal));
       this.matrix.scale(this.active.free, REMOVED_PIVOT);
     }
-    return this.factorAndSolve(point);
+    return yield* this.factorAndSolve(point);
   }
 
   /** Lowers τ₀ for later steps, if it was all that this one needed. */
@@ -70,11 +70,10 @@ export class ShiftedNewtonStep implements NewtonStep {
   }
 
   /** Uses the least shift that works. */
-  // biome-ignore lint/correctness/useYield: other kinds of step need evaluations for this
   *sharpen(point: Iterate): Procedure<boolean> {
     if (!this.isOverShifted) return false;
     this.firstShift = this.leastShift;
-    this.factorAndSolve(point);
+    yield* this.factorAndSolve(point);
     return true;
   }
 
@@ -118,22 +117,26 @@ export class ShiftedNewtonStep implements NewtonStep {
     return iterateInverse(run, this.matrix, this.active?.free, run.random.fill(p), scratch, INVERSE_ITERATIONS);
   }
 
-  private factorAndSolve(point: Iterate): boolean {
-    if (!this.tryShift(0, point) && !this.findShift(point)) return false;
+  private *factorAndSolve(point: Iterate): Procedure<boolean> {
+    if (!(yield* this.tryShift(0, point)) && !(yield* this.findShift(point))) return false;
     this.active?.stepToBounds(this.p);
     return true;
   }
 
-  private tryShift(shift: number, { projected }: Iterate): boolean {
+  private *tryShift(shift: number, { projected }: Iterate): Procedure<boolean> {
+    const { matrix, p } = this;
     this.shift = shift;
-    return this.matrix.factorAndSolve(shift, this.p, -1, this.onFreeVariables(this.p, projected));
+    if (!matrix.factorInSlices) return matrix.factorAndSolve(shift, p, -1, this.onFreeVariables(p, projected));
+    const isDefinite = yield* matrix.factorInSlices(shift);
+    if (isDefinite) this.solve(p, projected);
+    return isDefinite;
   }
 
   private onFreeVariables(scratch: Vector, g: Vector): Vector {
     return this.active?.keepFree(scratch, g) ?? g;
   }
 
-  private findShift(point: Iterate): boolean {
+  private *findShift(point: Iterate): Procedure<boolean> {
     const { matrix, p: diagonal } = this;
     const largest = matrix.entries.maxNorm();
     this.shift = Infinity;
@@ -148,7 +151,7 @@ export class ShiftedNewtonStep implements NewtonStep {
     matrix.diagonal(diagonal);
     const certainToFail = -diagonal.minimum();
     for (let shift = this.firstShift; shift < Infinity; shift *= 2) {
-      if (shift > certainToFail && this.tryShift(shift, point)) return true;
+      if (shift > certainToFail && (yield* this.tryShift(shift, point))) return true;
       this.run.budget.checkInterruption();
     }
     return false;

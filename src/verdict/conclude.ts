@@ -29,6 +29,8 @@ export interface Conduct {
   readonly reframes: "never" | "later" | "always";
   /** Whether the method takes differences, or compares values, as `run.noise` tells it to. */
   readonly followsNoise: boolean;
+  /** Evaluates the start, where that is not done by asking for the objective. */
+  firstValue?(): Procedure<unknown>;
 }
 
 class Conclusion {
@@ -68,6 +70,9 @@ class Conclusion {
     } catch (thrown) {
       // Differences in the wrong units can leave the domain on both sides.
       if (thrown instanceof Halt && thrown.status === "non-finite") return thrown;
+      // A limit may end the analysis of a matrix before there is a value, and a result needs one.
+      if (thrown instanceof Halt && !run.budget.hasValue)
+        yield* this.conduct.firstValue?.() ?? samplerOf(run)(run.space.start);
       throw thrown;
     }
   }

@@ -192,7 +192,7 @@ export class NewtonLagrange implements Stepper {
       shift = shift > 0 ? 8 * shift : Math.max(this.lastShift / 4, 1e-20) || FIRST_SHIFT
     ) {
       nlp.run.budget.checkInterruption();
-      const found = system.kkt.factor(jacobian, this.hessian.stored.entries, shift);
+      const found = yield* system.kkt.factorInSlices(jacobian, this.hessian.stored.entries, shift);
       if (found !== "definite" && !(found === "indefinite" && settings.tolerates)) {
         if (shift === 0 && this.lastShift === 0) this.lastShift = 4 * FIRST_SHIFT;
         continue;

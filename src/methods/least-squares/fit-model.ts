@@ -119,7 +119,7 @@ export class FitModel {
       sides === 2 && this.isIllConditioned ? WANTED.utmost : WANTED.usual,
     );
     if (loss !== "squared") matrix.scale(reweigh(this.weights, point.r, loss, lossScale), undefined);
-    matrix.reduce(loss === "squared" ? point.r : this.weights.setProduct(this.weights, point.r), g, norms);
+    yield* matrix.reduce(loss === "squared" ? point.r : this.weights.setProduct(this.weights, point.r), g, norms);
     if (Number.isNaN(norms.maxNorm())) return false;
     linear.boundErrors();
 
@@ -137,7 +137,7 @@ export class FitModel {
       units[j] = isHeld || lengths[j] === 0 ? 0 : Math.min(1 / longest[j], reach / residual);
       if (!isHeld) this.free++;
     }
-    matrix.prepare(this.units, linear.errors);
+    yield* matrix.prepare(this.units, linear.errors);
     this.highestRanks.set(this.free, Math.max(this.highestRanks.get(this.free) ?? 0, matrix.rank));
     matrix.solve(z, 0);
     this.decrease = matrix.squaredImage(scratch.setProduct(z, this.units)) / 2;

@@ -1,4 +1,5 @@
 import type { DenseJacobian } from "../../kernel/jacobian.js";
+import { atOnce } from "../../kernel/slices.js";
 import type { FitModel } from "./fit-model.js";
 
 export interface Uncertainty {
@@ -21,7 +22,7 @@ export function uncertaintyOf(
   const { n, space } = run;
   // Columns of equal length make the rank independent of the parameters' units.
   const inverse = units.load(norms.data.map((norm, j) => (norm > 0 && !space.box?.isFixed(j) ? 1 / norm : 0)));
-  matrix.prepare(inverse, errors);
+  atOnce(matrix.prepare(inverse, errors));
   const { squares, cutoffs, basis } = matrix;
   const variance = varianceFor(matrix.rank);
   const toUser = inverse.data.map((unit, j) => unit * (space.scale?.data[j] ?? 1));

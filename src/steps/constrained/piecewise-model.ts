@@ -5,6 +5,7 @@
 
 import type { LinearProgram } from "../../kernel/programs/linear-program.js";
 import { Rows } from "../../kernel/rows.js";
+import { atOnce } from "../../kernel/slices.js";
 import type { Vector } from "../../kernel/vector.js";
 import { ElasticLp } from "./elastic-lp.js";
 import type { LimitedBfgs } from "./hessians/limited-bfgs.js";
@@ -96,7 +97,7 @@ export class PiecewiseModel implements PenaltySubproblem {
     }
     for (let k = 0; k < rank; k++)
       basis.dot(small.row(k), bfgs.addUpdates(image.setScaled(bfgs.theta, basis.row(k)), basis.row(k)), rank);
-    small.orthogonalize(rotations);
+    atOnce(small.orthogonalize(rotations));
     image.copy(nlp.point.g);
     this.curvatures.fill(bfgs.theta);
     for (let k = 0; k < rank; k++) {

@@ -17,6 +17,7 @@ import { Budget } from "./run/budget.js";
 import { type Evidence, holds } from "./run/evidence.js";
 import { COMMON_RULES, poolOf } from "./run/options.js";
 import { type Ending, Halt } from "./run/protocol.js";
+import { FEASIBLE } from "./run/run.js";
 import type { CommonOptions, Result } from "./run/types.js";
 import { judge } from "./verdict/judge.js";
 
@@ -52,6 +53,7 @@ class ProgramSolver {
   method: MethodName;
   /** What has been added to the diagonal of Q. */
   private added: Float64Array | undefined;
+  private best: { x: Float64Array; f: number; excess: number } | undefined;
   private activeSet: ActiveSetMethod | undefined;
 
   constructor(
@@ -73,6 +75,7 @@ class ProgramSolver {
     for (const method of methods) {
       this.method = method;
       let ending = this.run(method);
+      this.keepIfBest();
       const evidence = this.evidence();
       if (ending !== "unbounded" && holds(evidence)) return judge(evidence);
       if (method !== "simplex" && method === methods[0]) ending = this.diagnose();
@@ -92,6 +95,21 @@ class ProgramSolver {
   get surplus(): number {
     const x = this.program.primal.top.data;
     return this.added?.reduce((sum, added, i) => sum + (added * x[i] ** 2) / 2, 0) ?? 0;
+  }
+
+  /** A limit may come while a diagnosis, or a method that has started afresh, is at a worse point. */
+  restoreBest(): void {
+    this.keepIfBest();
+    if (this.best) this.program.primal.top.load(this.best.x);
+  }
+
+  /** Feasible points rank by the objective, and ahead of the others, which rank by their violation. */
+  private keepIfBest(): void {
+    const { program, best } = this;
+    program.judge();
+    const [excess, f] = [Math.max(violationOf(program), FEASIBLE), program.objective()];
+    if (excess < (best?.excess ?? Infinity) || (excess === best?.excess && f < best.f))
+      this.best = { x: program.primal.top.data.slice(), f, excess };
   }
 
   private evidence(): Evidence {
@@ -136,6 +154,14 @@ class ProgramSolver {
   }
 }
 
+/** In the user's units, after `judge`. */
+function violationOf({ workspace, rows, m, primal, units }: Program): number {
+  return workspace.briefly(() => {
+    const excess = rows.excess(workspace.scratch(m), primal.bottom);
+    return excess.setQuotient(excess, units.bottom).maxNorm();
+  });
+}
+
 function resultOf(
   program: Program,
   sign: number,
@@ -145,7 +171,6 @@ function resultOf(
   const { primal, dual, units, weight, budget, slope } = program;
   const optimality = program.judge();
   const f = (sign * (program.objective() - surplus)) / weight + 0;
-  const excess = program.rows.excess(program.workspace.scratch(program.m), primal.bottom);
   const result: Result = {
     x: slope.setProduct(primal.top, units.top).data.slice(),
     f,
@@ -156,7 +181,7 @@ function resultOf(
     iterations: budget.iterations,
     timeMs: budget.elapsedMs,
     evaluations: budget.evaluations,
-    violation: excess.setQuotient(excess, units.bottom).maxNorm(),
+    violation: violationOf(program),
   };
   if (status !== "converged" && status !== "stalled") return result;
   const inUserUnits = (value: number): number => (sign * value) / weight + 0;
@@ -189,10 +214,12 @@ function solveProgram(data: ProgramData, own: MethodName, options: ProgramOption
     const solver = new ProgramSolver(program, data.q, own, options);
     let ending: Ending;
     try {
+      workspace.checkLimits = () => budget.checkInterruption();
       ending = solver.solve();
     } catch (thrown) {
       if (!(thrown instanceof Halt)) throw thrown;
       ending = thrown;
+      solver.restoreBest();
     }
     return resultOf(program, data.sign, solver, ending);
   });

@@ -9,7 +9,7 @@ import type { Run } from "../../run/run.js";
 import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
 import { ranked, Samples } from "../../steps/derivative-free/samples.js";
 import { Simplex } from "../../steps/derivative-free/simplex.js";
-import { derivativeFree, Search } from "./search.js";
+import { derivativeFree, type Incumbent, Search } from "./search.js";
 
 export interface RobustSimplexSettings extends StepSettings {
   /** σ, the standard deviation of one evaluation. By default it is estimated from eight for each new simplex. */
@@ -27,6 +27,8 @@ const MOST_IN_GROUP = 4;
 /** The standard error of the parabola's constant, in units of σ. */
 const FIT_ERROR = 0.7;
 const NOISE_SAMPLES = 8;
+/** The standard errors by which the lowest of a few hundred means may be too low. */
+const LUCK = 3;
 
 /** Where the trial points lie on the line from a vertex through the others' centroid. */
 const MU = { inside: -0.5, centroid: 0, outside: 0.5, reflected: 1, middle: 1.5, expanded: 2 };
@@ -45,6 +47,8 @@ class RobustSimplex extends Search {
   private readonly counts = new Map<Vector, number>();
   private readonly trials: Record<Trial, Sampled>;
   private sigma = NaN;
+  /** Of the points that have been best, the one whose mean is lowest after allowing for its standard error. */
+  private surest: (Incumbent & { bound: number }) | undefined;
 
   constructor(
     run: Run,
@@ -68,6 +72,7 @@ class RobustSimplex extends Search {
     const { simplex, best, edges, run } = this;
     for (let restarts = 0; restarts <= (this.settings.maxRestarts ?? 10); restarts++) {
       this.sigma = this.settings.noise ?? (yield* this.estimateNoise());
+      if (this.sigma > 0) run.estimate = () => this.surest ?? best;
       yield* simplex.buildAround(
         best.x,
         best.f,
@@ -85,7 +90,19 @@ class RobustSimplex extends Search {
     const offsets = [0, ...samples.values.filter(Number.isFinite).map((value) => value - this.best.f)];
     const mean = offsets.reduce((sum, offset) => sum + offset) / offsets.length;
     this.best.f += mean;
-    return Math.sqrt(offsets.reduce((sum, offset) => sum + (offset - mean) ** 2, 0) / Math.max(offsets.length - 1, 1));
+    const squares = offsets.reduce((sum, offset) => sum + (offset - mean) ** 2, 0);
+    const sigma = Math.sqrt(squares / Math.max(offsets.length - 1, 1));
+    this.noteBest(sigma, offsets.length);
+    return sigma;
+  }
+
+  private noteBest(sigma: number, samples: number): void {
+    const { best, surest } = this;
+    const bound = best.f + (LUCK * sigma) / Math.sqrt(samples);
+    // More samples of the same point replace the earlier verdict on it, for better or worse.
+    if (surest && bound >= surest.bound && surest.x.distance(best.x) > 0) return;
+    this.surest = Object.assign(surest ?? { x: this.run.vector() }, { f: best.f, optimality: best.optimality, bound });
+    this.surest.x.copy(best.x);
   }
 
   /** True if the simplex shrank to the tolerance, and false if noise swamped it first. */
@@ -101,6 +118,7 @@ class RobustSimplex extends Search {
       const length = best.x.distance(simplex.best);
       best.x.copy(simplex.best);
       best.f = values[0];
+      this.noteBest(sigma, this.counts.get(simplex.best) ?? 1);
       run.endIteration(best, length);
       const hasGained = lowest - values[0] >= 0.2 * sigma || highest - values[m] >= 0.2 * sigma;
       idle = hasGained || simplex.spread >= SWAMPED * sigma ? 0 : idle + 1;

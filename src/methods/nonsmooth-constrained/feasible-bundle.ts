@@ -30,6 +30,7 @@ const MOST_UNDAMPED = 3;
 const MOST_IN_A_ROW = 100;
 const LEAST_EIGENVALUE = 1e-6;
 const MOST_TRIALS = 40;
+const LINEAR_ROUNDING = 1e-12;
 
 interface Element {
   readonly objective: Piece;
@@ -79,6 +80,8 @@ class FeasibleBundle implements ProgramScheme {
     this.qcqp = new Qcqp(run, 2 * (maxPoints + 1 + all.m + n));
     this.absolute = new AbsoluteMatrix(workspace, n);
     this.curved = blocks.filter(({ smoothness }) => smoothness !== "linear");
+    // At a limit, too, the answer must be feasible.
+    run.feasible = this.curved.length < blocks.length ? LINEAR_ROUNDING : 0;
     this.metric = new DenseMatrix(workspace, n, QCQP_PURPOSE);
     [this.step, this.scratch] = [run.vector(), run.vector()];
   }
@@ -92,7 +95,7 @@ class FeasibleBundle implements ProgramScheme {
   }
 
   accepts(point: ProgramPoint): boolean {
-    return this.program.worst(point, this.curved).value < 0 && this.program.worst(point).value <= 1e-12;
+    return this.program.worst(point, this.curved).value < 0 && this.program.worst(point).value <= LINEAR_ROUNDING;
   }
 
   extras(): Ending["extras"] {

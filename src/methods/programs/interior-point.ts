@@ -44,22 +44,32 @@ export class InteriorPointMethod {
     this.rule = STEPLENGTH_RULES.indexOf(steplength);
   }
 
+  /** However it ends, the program is left at the best candidate. */
   solve(tolerance: number): ProgramEnding {
+    try {
+      this.iterate(tolerance);
+    } finally {
+      if (this.leastError < Infinity) {
+        this.program.primal.top.copy(this.best.top);
+        this.program.dual.bottom.copy(this.best.bottom);
+      }
+    }
+    return this.leastError <= tolerance ? "optimal" : "unfinished";
+  }
+
+  private iterate(tolerance: number): void {
     const { program } = this;
     this.start();
     let [least, idle] = [Infinity, 0];
     for (let count = 0; count < MOST_ITERATIONS && idle < PATIENCE; count++) {
       const error = this.offer();
-      if (error <= NEARLY_SOLVED && this.keepIfBest(this.jumpToActiveSet()) <= tolerance) return "optimal";
+      if (error <= NEARLY_SOLVED && this.keepIfBest(this.jumpToActiveSet()) <= tolerance) return;
       if (error <= tolerance) break;
       [least, idle] = error < 0.9 * least ? [error, 0] : [least, idle + (least < NEARLY_SOLVED ? 5 : 1)];
       program.watch.allow();
       if (!this.step()) break;
       program.watch.count(1);
     }
-    program.primal.top.copy(this.best.top);
-    program.dual.bottom.copy(this.best.bottom);
-    return this.leastError <= tolerance ? "optimal" : "unfinished";
   }
 
   private keepIfBest(error: number): number {

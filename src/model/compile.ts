@@ -30,7 +30,7 @@ function compileEpigraph(model: LoweredModel, sign: Sign): Epigraph | undefined 
       constraints: [compiler.constraints()],
       lagrangianHessian: compiler.lagrangian(),
     },
-    heightsAt: (x) => heights.call(x, lifted.n - model.n, (found) => found.slice()),
+    heightsAt: (x) => heights.callInterpreted(x, lifted.n - model.n),
   };
 }
 

@@ -14,6 +14,7 @@ import { type Meaning, readNames } from "./names.js";
 import type { Node } from "./node.js";
 import { parse, type Syntax } from "./parse.js";
 import type { Nest } from "./program.js";
+import { rollRows } from "./roll.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 
@@ -59,7 +60,7 @@ export class LoweredModel implements Formulas {
   readonly graph = new Graph();
   readonly n: number;
   readonly objective: Node;
-  readonly rows: Nest<Row>[number][] = [];
+  rows: Nest<Row>[number][] = [];
   readonly lower: number[] = [];
   readonly upper: number[] = [];
   isRough = false;
@@ -75,6 +76,8 @@ export class LoweredModel implements Formulas {
     this.names = readNames(this.graph, this.n, model.data);
     this.objective = this.lowerText(model.objective, "objective", (lowering, syntax) => lowering.number(syntax));
     for (const [k, constraint] of constraints.entries()) this.addConstraint(constraint, `constraints[${k}]`);
+    // The epigraph treats each kink by its own row's bounds.
+    if (!this.isRough) this.rows = [...rollRows(this.graph, this.rows)];
   }
 
   private parseText(text: unknown, field: string): { source: Source; syntax: Syntax } {

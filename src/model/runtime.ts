@@ -17,7 +17,9 @@ import { countWork } from "./work.js";
 
 /** Engines refuse larger functions, or overflow their stack on them. Such a program is interpreted. */
 const MOST_LOCALS = 10_000;
-const MOST_CODE_BYTES = 7e6;
+const MOST_GLOBALS = 100_000;
+/** Only a loop's body can be this long. Optimizing a longer one would outlast the run, and keep Node alive. */
+const MOST_CODE_BYTES = 2 ** 20;
 
 /** The stores that a call supplies. */
 export interface Arguments {
@@ -28,6 +30,15 @@ export interface Arguments {
 }
 
 export type BoundProgram = (x: Vector, out: Vector, direction?: Vector, weights?: Vector) => void;
+
+/** Undefined where Wasm is forbidden, or refused its memory. */
+function leaseWasm(doubles: number): Workspace | undefined {
+  try {
+    return isWasmAvailable() ? wasmBackend.lease(doubles) : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 /** Statements that add to `out`, with their code for each backend made when it is first needed. */
 export class Program {
@@ -84,20 +95,10 @@ export class Program {
   ): T {
     checkNumbers(x, "x", this.n);
     if (direction) checkNumbers(direction, "v", this.n);
-    if (!isWasmAvailable()) {
-      const out = new Float64Array(length);
-      const arrays = this.graph.stores.map((store) => store.values);
-      const given = [
-        [this.graph.x, x],
-        [this.stores.direction, direction],
-        [this.stores.weights, weights],
-      ] as const;
-      for (const [{ id }, values] of given) arrays[id] = values && Float64Array.from(values);
-      this.interpret(arrays.with(this.stores.out.id, out));
-      return read(out);
-    }
     const room = this.data.reduce((sum, { values }) => sum + (values?.length ?? 0), 2 * (length + 2 * this.n));
-    return wasmBackend.with(room, (workspace) => {
+    const workspace = leaseWasm(room);
+    if (!workspace) return read(this.callInterpreted(x, length, direction, weights));
+    try {
       const out = workspace.vector(length);
       this.bind(workspace)(
         workspace.vectorOf(x),
@@ -106,7 +107,28 @@ export class Program {
         weights && workspace.vectorOf(weights),
       );
       return read(out.data);
-    });
+    } finally {
+      wasmBackend.release(workspace);
+    }
+  }
+
+  /** A call that needs no backend. */
+  callInterpreted(
+    x: ArrayLike<number>,
+    length: number,
+    direction?: ArrayLike<number>,
+    weights?: ArrayLike<number>,
+  ): Float64Array {
+    const out = new Float64Array(length);
+    const arrays = this.graph.stores.map((store) => store.values);
+    const given = [
+      [this.graph.x, x],
+      [this.stores.direction, direction],
+      [this.stores.weights, weights],
+    ] as const;
+    for (const [{ id }, values] of given) arrays[id] = values && Float64Array.from(values);
+    this.interpret(arrays.with(this.stores.out.id, out));
+    return out;
   }
 
   private interpret(arrays: Arrays): void {
@@ -116,9 +138,11 @@ export class Program {
 
   private link(): LinkedModule | undefined {
     if (!this.linked) {
-      const body = emit(this.root);
-      const fits = body.locals.length <= MOST_LOCALS && body.code.bytes.length <= MOST_CODE_BYTES;
-      this.linked = fits ? new LinkedModule(encodeModule(body)) : "too large";
+      const emitted = emit(this.root);
+      const fits =
+        emitted.globals <= MOST_GLOBALS &&
+        emitted.parts.every(({ locals, code }) => locals.length <= MOST_LOCALS && code.bytes.length <= MOST_CODE_BYTES);
+      this.linked = fits ? new LinkedModule(encodeModule(emitted)) : "too large";
     }
     return this.linked === "too large" ? undefined : this.linked;
   }

@@ -1,4 +1,4 @@
-// Emits a schedule as one Wasm function. Its parameter points at the stores' addresses, by id.
+// Emits a schedule as Wasm functions of bounded size. Their parameter points at the stores' addresses, by id.
 //
 // Every value is a pair of doubles. An innermost loop runs two iterations at once, one in each lane,
 // and then its odd one. Everywhere else both lanes hold the same number, so there is one kind of
@@ -6,15 +6,29 @@
 
 import type { Affine, Counter, Reduction, Store } from "../node.js";
 import type { Operation } from "../operations.js";
-import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, storesOf, type Value } from "../program.js";
-import { Code, type FunctionBody, I32, OP, SIMD, V128 } from "./encode.js";
+import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "../program.js";
+import { Code, type Emitted, type FunctionBody, I32, OP, SIMD, V128 } from "./encode.js";
 import { planWindows, type Window } from "./windows.js";
 
+/** The time that V8 takes to optimize a function grows much faster than its length. */
+const PART_BYTES = 16_000;
+/** The global that carries the count of scatters. */
+const SCATTERED = 0;
+
+/** What the parts of a program share. */
+interface Shared {
+  readonly imports: Map<string, number>;
+  /** The global of each value that outlives its part. */
+  readonly globals: Map<Value, number>;
+}
+
 class Emitter implements FunctionBody {
+  /** The first step that is left for the next part. */
+  readonly end: number;
   readonly code = new Code();
   readonly locals: number[] = [];
-  readonly imports = new Map<string, number>();
   private readonly slots = new Map<Value | Counter | Store, number>();
+  private readonly addresses = new Code();
   private readonly usesLeft = new Map<Value, number>();
   private readonly spare: number[] = [];
   private readonly address = this.local(I32);
@@ -25,16 +39,41 @@ class Emitter implements FunctionBody {
   /** The running sums of the paired loop's windows, by the steps that feed them. */
   private windows = new Map<Step, { window: Window; sums: number[] }>();
 
-  constructor(root: Block) {
-    for (const store of storesOf(root)) {
+  constructor(
+    private readonly shared: Shared,
+    root: Block,
+    first: number,
+  ) {
+    const { code } = this;
+    if (first > 0) code.op(OP.getGlobal, SCATTERED).op(OP.set, this.scattered);
+    let next = first;
+    while (next < root.steps.length && code.bytes.length < PART_BYTES) this.step(root.steps[next++]);
+    this.end = next;
+    if (next < root.steps.length) this.handOn(root);
+    code.bytes = this.addresses.bytes.concat(code.bytes);
+  }
+
+  private handOn(root: Block): void {
+    const { code, shared } = this;
+    code.op(OP.get, this.scattered).op(OP.setGlobal, SCATTERED);
+    for (const [value, left] of this.usesLeft) {
+      if (left === 0 || value.block !== root) continue;
+      shared.globals.set(value, shared.globals.size + 1);
+      code.op(OP.get, this.slot(value)).op(OP.setGlobal, shared.globals.size);
+    }
+  }
+
+  /** The local with a store's address, which the function loads as it starts. */
+  private addressOf(store: Store): number {
+    if (!this.slots.has(store)) {
       this.slots.set(store, this.local(I32));
-      this.code
+      this.addresses
         .op(OP.get, 0)
         .raw(OP.loadI32)
         .offset(4 * store.id)
         .op(OP.set, this.slot(store));
     }
-    this.block(root);
+    return this.slot(store);
   }
 
   private local(type: number): number {
@@ -45,22 +84,22 @@ class Emitter implements FunctionBody {
     return this.slots.get(owner) as number;
   }
 
-  private block({ steps }: Block): void {
-    for (const step of steps) {
-      if (step.kind === "value") this.define(step);
-      else if (step.kind === "repeat") this.repeat(step);
-      else if (step.kind === "add") this.add(step);
-      else if (step.kind === "scatter") this.scatter(step.store, step.places, step.value);
-    }
+  private step(step: Step): void {
+    if (step.kind === "value") this.define(step);
+    else if (step.kind === "repeat") this.repeat(step);
+    else if (step.kind === "add") this.add(step);
+    else if (step.kind === "scatter") this.scatter(step.store, step.places, step.value);
   }
 
   private push(value: Value): Code {
-    return value.node.kind === "constant" ? this.code.pair(value.node.value) : this.code.op(OP.get, this.slot(value));
+    if (value.node.kind === "constant") return this.code.pair(value.node.value);
+    const global = this.shared.globals.get(value);
+    return global === undefined ? this.code.op(OP.get, this.slot(value)) : this.code.op(OP.getGlobal, global);
   }
 
   /** Frees a value's local after its last use, so that a long formula needs few of them. */
   private release(used: Index | undefined): void {
-    if (!used || isAffine(used) || used.node.kind === "constant") return;
+    if (!used || isAffine(used) || used.node.kind === "constant" || this.shared.globals.has(used)) return;
     const left = (this.usesLeft.get(used) as number) - 1;
     this.usesLeft.set(used, left);
     if (left === 0) this.spare.push(this.slot(used));
@@ -90,7 +129,7 @@ class Emitter implements FunctionBody {
     for (const arg of operation === "select" ? [args[1], args[2], args[0]] : args) this.push(arg);
     if (operation === "select") this.code.simd(SIMD.bitselect);
     else if (operation in SIMD) this.code.simd(SIMD[operation as keyof typeof SIMD]);
-    else this.code.op(OP.call, [...this.imports.set(operation, args.length).keys()].indexOf(operation));
+    else this.code.op(OP.call, [...this.shared.imports.set(operation, args.length).keys()].indexOf(operation));
   }
 
   private wholePower(base: Value, exponent: number): void {
@@ -119,7 +158,7 @@ class Emitter implements FunctionBody {
   }
 
   private pushAddress(store: Store, index: Index, lane = 0): Code {
-    return this.pushIndex(index, lane, 8).op(OP.get, this.slot(store)).raw(OP.addI32);
+    return this.pushIndex(index, lane, 8).op(OP.get, this.addressOf(store)).raw(OP.addI32);
   }
 
   /** How far apart the two lanes' entries are; NaN if that varies. */
@@ -173,8 +212,8 @@ class Emitter implements FunctionBody {
 
   private scatter(store: Store, places: Store, value: Value): void {
     const { code, scattered } = this;
-    code.op(OP.get, this.slot(places)).op(OP.get, scattered).raw(OP.addI32, OP.loadF64).offset(0).toI32();
-    code.i32(3).raw(OP.shiftI32).op(OP.get, this.slot(store)).raw(OP.addI32);
+    code.op(OP.get, this.addressOf(places)).op(OP.get, scattered).raw(OP.addI32, OP.loadF64).offset(0).toI32();
+    code.i32(3).raw(OP.shiftI32).op(OP.get, this.addressOf(store)).raw(OP.addI32);
     this.addLane(() => this.push(value), 0);
     code.op(OP.get, scattered).i32(8).raw(OP.addI32).op(OP.set, scattered);
     this.release(value);
@@ -213,7 +252,7 @@ class Emitter implements FunctionBody {
       .op(OP.get, end)
       .raw(OP.atLeastI32)
       .op(OP.branchIf, 1);
-    this.block(body);
+    for (const inner of body.steps) this.step(inner);
     afterEach();
     code.op(OP.get, index).i32(step).raw(OP.addI32).op(OP.set, index).op(OP.branch, 0).raw(OP.end, OP.end);
   }
@@ -291,6 +330,10 @@ class Emitter implements FunctionBody {
   }
 }
 
-export function emit(root: Block): FunctionBody {
-  return new Emitter(root);
+export function emit(root: Block): Emitted {
+  const shared: Shared = { imports: new Map(), globals: new Map() };
+  const parts = [new Emitter(shared, root, 0)];
+  for (let { end } = parts[0]; end < root.steps.length; { end } = parts[parts.length - 1])
+    parts.push(new Emitter(shared, root, end));
+  return { parts, imports: shared.imports, globals: 1 + shared.globals.size };
 }

@@ -14,6 +14,8 @@ export const OP = {
   get: 0x20,
   set: 0x21,
   tee: 0x22,
+  getGlobal: 0x23,
+  setGlobal: 0x24,
   loadI32: 0x28,
   loadF64: 0x2b,
   storeF64: 0x39,
@@ -65,7 +67,7 @@ const LANE_BYTES = new DataView(new ArrayBuffer(16));
 
 /** A growing list of bytes. */
 export class Code {
-  readonly bytes: number[] = [];
+  bytes: number[] = [];
 
   raw(...bytes: number[]): this {
     for (const byte of bytes) this.bytes.push(byte);
@@ -135,12 +137,19 @@ export interface FunctionBody {
   /** The type of each local after the one parameter. */
   readonly locals: readonly number[];
   readonly code: Code;
+}
+
+export interface Emitted {
+  /** The functions that `run` calls in turn, with its own parameter. */
+  readonly parts: readonly FunctionBody[];
+  /** What the parts hand on to each other: an integer, and then vectors. */
+  readonly globals: number;
   /** The functions of assembly/math.ts that it calls, in order, with the number of arguments of each. */
   readonly imports: ReadonlyMap<string, number>;
 }
 
 /** A module that imports `env.memory` and exports `run(address)`. */
-export function encodeModule({ locals, code, imports }: FunctionBody): Uint8Array<ArrayBuffer> {
+export function encodeModule({ parts, globals, imports }: Emitted): Uint8Array<ArrayBuffer> {
   const FUNCTION_TYPE = 0x60;
   // Type k takes k vectors and returns one; type 0 is that of `run`.
   const types = new Code().raw(
@@ -167,16 +176,27 @@ export function encodeModule({ locals, code, imports }: FunctionBody): Uint8Arra
     .name("memory")
     .raw(2, 0, 0);
   for (const [name, arity] of imports) imported.name("math").name(name).raw(0, arity);
-  const body = new Code().unsigned(locals.length);
-  for (const type of locals) body.raw(1, type);
-  for (const byte of code.bytes) body.bytes.push(byte);
+  const run = new Code();
+  for (let k = 0; k < parts.length; k++) run.op(OP.get, 0).op(OP.call, imports.size + 1 + k);
+  const [functions, bodies] = [0, 1].map(() => new Code().unsigned(1 + parts.length));
+  for (const { locals, code } of [{ locals: [], code: run }, ...parts]) {
+    const body = new Code().unsigned(locals.length);
+    for (const type of locals) body.raw(1, type);
+    for (const byte of code.bytes) body.bytes.push(byte);
+    functions.raw(0);
+    bodies.sized(body.raw(OP.end));
+  }
+  const MUTABLE = 1;
+  const variables = new Code().unsigned(globals).raw(I32, MUTABLE).i32(0).raw(OP.end);
+  for (let k = 1; k < globals; k++) variables.raw(V128, MUTABLE).pair(0).raw(OP.end);
 
   const sections: [id: number, content: Code][] = [
     [1, types],
     [2, imported],
-    [3, new Code().raw(1, 0)],
+    [3, functions],
+    [6, variables],
     [7, new Code().raw(1).name("run").op(0, imports.size)],
-    [10, new Code().raw(1).sized(body.raw(OP.end))],
+    [10, bodies],
   ];
   const module = new Code().raw(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
   for (const [id, content] of sections) module.raw(id).sized(content);

@@ -8,6 +8,10 @@ const MOST_IDLE = 4;
 const MOST_IDLE_BYTES = 256 * 2 ** 20;
 /** More would start a full garbage collection in a process's first solve. */
 const LEAST_POOLED_BYTES = 12 * 2 ** 20;
+/** Lasting allocations up to this size share memories, since a browser has room for about a hundred of those. */
+const MOST_SHARING_BYTES = 2 ** 20;
+/** Each shared memory is twice the last, up to this. */
+const MOST_SHARED_BYTES = 64 * 2 ** 20;
 /** Room for the kernels' own data, and for rounding. */
 const OVERHEAD_BYTES = 2 ** 15;
 
@@ -23,6 +27,7 @@ export class WorkspacePool implements Backend {
   static readonly byName = new Map<string, Backend>();
   /** The most recently used comes first. */
   private readonly idle: Workspace[] = [];
+  private shared: Workspace | undefined;
 
   constructor(
     readonly name: string,
@@ -38,16 +43,13 @@ export class WorkspacePool implements Backend {
     return index >= 0 ? this.idle.splice(index, 1)[0] : this.create(Math.max(doubles, LEAST_POOLED_BYTES / 8));
   }
 
-  /** A workspace that need not be returned, and lives as long as its owner. */
-  create(doubles: number): Workspace {
-    const bytes = this.bytesFor(doubles);
-    try {
-      return new Workspace(this.instantiate(bytes), this.memoryLimit, bytes);
-    } catch (cause) {
-      if (!(cause instanceof RangeError)) throw cause;
-      const remedy = "Let other runs end, and reuse factorizations with refactor.";
-      throw new ThalwegError("x0", `needs a new memory, which this system refused. ${remedy}`, { cause });
-    }
+  /** Room that need not be returned. Its memory lives as long as any of its owners. */
+  keep(doubles: number): Workspace {
+    const { shared } = this;
+    if (8 * doubles > MOST_SHARING_BYTES) return this.create(doubles);
+    if (shared && shared.used + this.bytesFor(doubles) <= shared.reserved) return shared;
+    this.shared = this.create(Math.min(2 * (shared?.reserved ?? MOST_SHARING_BYTES), MOST_SHARED_BYTES) / 8);
+    return this.shared;
   }
 
   release(workspace: Workspace): void {
@@ -65,6 +67,22 @@ export class WorkspacePool implements Backend {
       return work(workspace);
     } finally {
       this.release(workspace);
+    }
+  }
+
+  /** A memory of its own. */
+  create(doubles: number): Workspace {
+    const bytes = this.bytesFor(doubles);
+    try {
+      return new Workspace(this.instantiate(bytes), this.memoryLimit, bytes);
+    } catch (cause) {
+      // Engines throw all kinds of things here, and Firefox a string.
+      if (cause instanceof ThalwegError) throw cause;
+      const remedy =
+        this.name === "js"
+          ? "Use a smaller problem, or raise the process's limit on memory."
+          : 'Each takes about 10 GB of address space. Let other runs and large factorizations go, raise `ulimit -v`, or pass `backend: jsBackend` from "thalweg/js".';
+      throw new ThalwegError("options.backend", `needs a new memory, which this system refused. ${remedy}`, { cause });
     }
   }
 

@@ -15,7 +15,7 @@ export interface FactorOptions {
   backend?: Backend;
 }
 
-/** A factored symmetric matrix. It owns its memory, which is freed with it. */
+/** A factored symmetric matrix. Its memory is freed with it, or with the last of the small ones that share it. */
 export interface Factorization<Input = Arrays> {
   readonly size: number;
   /** False if A + shift·I is indefinite, singular or not finite. `solve` then throws. */
@@ -62,7 +62,7 @@ function copyOut(x: Float64Array, out: Float64Array = new Float64Array(x.length)
 }
 
 function factor<Input>(format: Format<Input>, input: Input, options: FactorOptions): Factorization<Input> {
-  const workspace = poolFor(options).create(format.room);
+  const workspace = poolFor(options).keep(format.room);
   const { matrix, load } = format.allocate(workspace);
   const x = workspace.scratch(matrix.size);
   let isDefinite = false;
@@ -102,7 +102,7 @@ export function factorDense(rows: Arrays, options: FactorOptions = {}): Factoriz
 
 /** Factors a sparse symmetric matrix as L·D·Lᵀ, in an order that keeps L sparse. */
 export function factorSparse(matrix: SparseEntries, options: FactorOptions = {}): SparseFactorization {
-  const system = new SparseSystem(poolFor(options).create(checkEntries(matrix)), matrix, options.shift);
+  const system = new SparseSystem(poolFor(options).keep(checkEntries(matrix)), matrix, options.shift);
   const isDefinite = (): boolean => system.inertia?.positive === system.size;
   return {
     size: system.size,

@@ -33,5 +33,5 @@ export function roomFor(problem: ValidProblem): number {
   } = problem;
   const pieces = 2 * (compositeOf(problem)?.size ?? (isPolyhedral(problem) ? 2 * n : 0));
   const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), pieces);
-  return m > 0 ? 1024 * (n + m) + Math.min(32 * n * (n + m), 2 ** 25) : 128 * n + Math.min(4 * n * n, 2 ** 24);
+  return m > 0 ? 512 * (n + m) + Math.min(32 * n * (n + m), 2 ** 21) : 128 * n + Math.min(4 * n * n, 2 ** 20);
 }

@@ -40,7 +40,7 @@ const BUILDS = {
     write("webpack", { "index.html": '<!doctype html><script src="main.js"></script>' });
   },
   plain() {
-    const files = { "": "index.js", "/js": "js.js", "/model": "model/index.js" };
+    const files = { "": "index.js", "/js": "js.js", "/linalg": "linalg/index.js", "/model": "model/index.js" };
     const byPath = SOURCES["probe.js"].replace(/"thalweg(.*)"/g, (_, entry) => `"./dist/${files[entry]}"`);
     write("plain", { ...SOURCES, "probe.js": byPath });
     fs.cpSync("dist", at("plain/dist"), { recursive: true });
@@ -71,7 +71,8 @@ test.each(Object.keys(BUILDS))("%s: the main thread and a worker get Node's bits
   await BUILDS[name]();
   const { main, worker } = await resultsOf(`${name}/index.html`);
   expect(inNode.wasm.converged).toBe(true);
-  for (const { wasm, js, methods } of [main, worker]) {
+  for (const { factors, wasm, js, methods } of [main, worker]) {
+    expect(factors).toBe(5000);
     expect(wasm).toEqual(inNode.wasm);
     expect(methods).toEqual(inNode.methods);
     expect(js.f).toBeCloseTo(wasm.f, 9);

@@ -1,6 +1,8 @@
 // A user's program, which the tests put through each bundler.
+
 import { methods, minimize } from "thalweg";
 import { jsBackend } from "thalweg/js";
+import { factorDense } from "thalweg/linalg";
 import { compile } from "thalweg/model";
 
 function attempt(backend) {
@@ -35,4 +37,19 @@ function everyMethod() {
   });
 }
 
-export const probe = () => ({ wasm: attempt(), js: attempt(jsBackend), methods: everyMethod() });
+/** The sum of 5000 solutions, each 1, from factorizations that are all alive at once. */
+function manyFactors() {
+  try {
+    const factors = Array.from({ length: 5000 }, (_, k) => factorDense([[k + 1], [0, 1]]));
+    return Math.round(factors.reduce((sum, factor, k) => sum + factor.solve([k + 1, 0])[0], 0));
+  } catch (error) {
+    return error.message;
+  }
+}
+
+export const probe = () => ({
+  factors: manyFactors(),
+  wasm: attempt(),
+  js: attempt(jsBackend),
+  methods: everyMethod(),
+});

@@ -1,10 +1,12 @@
 // `npm run bench` runs every section; `npm run bench -- banded newton` runs those named.
 // It runs compiled, from the repository's root: a TypeScript loader would detach an ArrayBuffer, which
 // slows every typed array in the process (see src/kernel/pool.ts).
+
 import { cpus } from "node:os";
 import { constrained, programs } from "./constrained.js";
 import { simplex, threads } from "./derivative-free.js";
 import { fit } from "./fit.js";
+import { limits } from "./limits.js";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
@@ -30,6 +32,7 @@ const SECTIONS = new Map(
     constrained,
     simplex,
     threads,
+    limits,
     startup,
   }),
 );

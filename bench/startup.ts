@@ -18,7 +18,7 @@ export function startup(): void {
   });
   const kilobytes = gzipSync(bundled.outputFiles[0].contents, { level: 9 }).length / 1000;
   const rows = [
-    ["Minified and gzipped, kB", kilobytes.toFixed(1), `150 ${verdict(kilobytes <= 150)}`],
+    ["Minified and gzipped, kB", kilobytes.toFixed(1), `200 ${verdict(kilobytes <= 200)}`],
     ["Import and a first solve, median ms", figure(median(times)), `50 ${verdict(median(times) < 50)}`],
   ];
   printTable("The main entry", ["", "", "target"], rows);

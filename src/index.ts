@@ -23,7 +23,7 @@ export {
   leastSquares,
 } from "./least-squares.js";
 export type { MethodInfo } from "./methods/method.js";
-export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/read.js";
+export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/parts/read.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export { minimize } from "./minimize.js";
 export { leastSquaresAsync, minimizeAsync } from "./minimize-async.js";

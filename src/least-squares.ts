@@ -1,9 +1,9 @@
 import { ThalwegError } from "./error.js";
 import { DenseJacobian } from "./kernel/jacobian.js";
-import { FitModel } from "./methods/least-squares/fit-model.js";
-import { LOSS_NAMES, lossOf } from "./methods/least-squares/loss.js";
+import { FitModel } from "./methods/least-squares/parts/fit-model.js";
+import { LOSS_NAMES, lossOf } from "./methods/least-squares/parts/loss.js";
+import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/parts/uncertainty.js";
 import { FIT_METHODS, Fit, type FitSettings } from "./methods/least-squares/solver.js";
-import { type Uncertainty, uncertaintyOf } from "./methods/least-squares/uncertainty.js";
 import { takeNumber } from "./problem/answers.js";
 import { blockSize } from "./problem/constraint-block.js";
 import { curveForms } from "./problem/direct.js";

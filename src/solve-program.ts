@@ -1,16 +1,16 @@
 import type { ProgramEnding } from "./kernel/programs/ending.js";
 import { STEPLENGTH_RULES, type SteplengthRule } from "./kernel/simplex-qp.js";
 import { ActiveSetMethod } from "./methods/programs/active-set.js";
-import { isConvex, undoRounding } from "./methods/programs/convexity.js";
 import { InteriorPointMethod } from "./methods/programs/interior-point.js";
-import { Program } from "./methods/programs/program.js";
+import { isConvex, undoRounding } from "./methods/programs/parts/convexity.js";
+import { Program } from "./methods/programs/parts/program.js";
 import {
   type Entries,
   type LinearProblem,
   type ProgramData,
   type QuadraticProblem,
   readProgram,
-} from "./methods/programs/read.js";
+} from "./methods/programs/parts/read.js";
 import { hasDescentRay, solveBySimplex } from "./methods/programs/simplex.js";
 import { checkUnused, oneOf, settings } from "./problem/rules.js";
 import { Budget } from "./run/budget.js";

@@ -6,8 +6,8 @@ import { minimize, solveQP } from "../../src/index.js";
 import { LinearProgram } from "../../src/kernel/programs/linear-program.js";
 import { STEPLENGTH_RULES } from "../../src/kernel/simplex-qp.js";
 import { wasmBackend } from "../../src/kernel/wasm-backend.js";
+import { setSegments } from "../../src/methods/constrained/parts/piecewise-model.js";
 import { compile } from "../../src/model/index.js";
-import { setSegments } from "../../src/steps/constrained/piecewise-model.js";
 import { expectClose, expectMinimum } from "../helpers.js";
 
 const equal = (...formulas) => formulas.map((expr) => ({ expr, lower: 0, upper: 0 }));

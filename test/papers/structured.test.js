@@ -3,10 +3,10 @@
 import { describe, expect, test } from "vitest";
 import { minimize, minimizeComposite } from "../../src/index.js";
 import { wasmBackend } from "../../src/kernel/wasm-backend.js";
+import { findSelection } from "../../src/methods/composite/parts/selection-search.js";
 import { tilt } from "../../src/methods/composite/vu.js";
 import { readOuter } from "../../src/problem/outer.js";
 import { Random } from "../../src/run/random.js";
-import { findSelection } from "../../src/steps/composite/selection-search.js";
 import { dot, expectClose, expectMinimum, multiply, range } from "../helpers.js";
 
 const maxOf = (x0, components) => ({ x0, size: components(x0).length, components, outer: "max" });

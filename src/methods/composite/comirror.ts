@@ -8,11 +8,11 @@ import { exp, log } from "../../math.js";
 import { oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
-import { Components } from "../../steps/composite/components.js";
-import { Stencil } from "../../steps/composite/stencil.js";
 import { finiteBox } from "../../steps/derivative-free/edges.js";
 import { type NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
-import { type ProgramScheme, type ProgramSettings, programMethod } from "../nonsmooth-constrained/loop.js";
+import { type ProgramScheme, type ProgramSettings, programMethod } from "../nonsmooth-constrained/parts/loop.js";
+import { Components } from "./parts/components.js";
+import { Stencil } from "./parts/stencil.js";
 
 export interface ComirrorSettings {
   /** ω. "entropy" needs positive lower bounds. Default "euclidean". */

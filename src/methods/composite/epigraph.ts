@@ -8,9 +8,9 @@ import { holds, isWithin, type Outcome } from "../../run/evidence.js";
 import { InnerRun, type Translation } from "../../run/inner-run.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../run/run.js";
-import { CompiledLifting, CompositeLifting, type Lifting } from "../../steps/composite/liftings.js";
 import { findLower } from "../../verdict/challenge.js";
 import { endingOf, judge } from "../../verdict/judge.js";
+import { CompiledLifting, CompositeLifting, type Lifting } from "./parts/liftings.js";
 
 /** A solve's accuracy is relative to the unit of t, so it is repeated once t has fallen by this factor. */
 const OUTGROWN = 1e3;

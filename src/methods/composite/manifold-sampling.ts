@@ -9,20 +9,15 @@ import { checkUnused, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { AbsoluteMatrix } from "../../steps/absolute-matrix.js";
-import {
-  type ComponentModels,
-  InterpolatedModels,
-  type Sampled,
-  SuppliedModels,
-} from "../../steps/composite/models.js";
-import { PiecewiseStep } from "../../steps/composite/piecewise-step.js";
-import { findSelection } from "../../steps/composite/selection-search.js";
 import { firstEdges, proportionalEdge, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
 import { Frame } from "../../steps/derivative-free/frame.js";
 import { BoxedBall, MODEL_PURPOSE, Quadratic } from "../../steps/derivative-free/quadratic.js";
 import { Cuts } from "../../steps/nonsmooth/cuts.js";
-import { derivativeFree } from "../derivative-free/search.js";
-import { CompositeSearch } from "./composite-search.js";
+import { derivativeFree } from "../derivative-free/parts/search.js";
+import { CompositeSearch } from "./parts/composite-search.js";
+import { type ComponentModels, InterpolatedModels, type Sampled, SuppliedModels } from "./parts/models.js";
+import { PiecewiseStep } from "./parts/piecewise-step.js";
+import { findSelection } from "./parts/selection-search.js";
 
 export interface ManifoldSamplingSettings extends StepSettings {
   /** The paper's two, or "piecewise" (default), whose step minimizes the selections' models instead of one smooth blend. */

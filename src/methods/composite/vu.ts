@@ -12,13 +12,13 @@ import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
 import type { Outcome } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import type { Sampled } from "../../steps/composite/models.js";
-import { Stencil } from "../../steps/composite/stencil.js";
 import { MODEL_PURPOSE } from "../../steps/derivative-free/quadratic.js";
 import { PointSet } from "../../steps/nonsmooth/point-set.js";
 import { scaleForSlope } from "../../steps/nonsmooth/program.js";
-import { derivativeFree } from "../derivative-free/search.js";
-import { CompositeSearch } from "./composite-search.js";
+import { derivativeFree } from "../derivative-free/parts/search.js";
+import { CompositeSearch } from "./parts/composite-search.js";
+import type { Sampled } from "./parts/models.js";
+import { Stencil } from "./parts/stencil.js";
 
 export interface VuSettings {
   /** ε₀, the first difference step, and the factor by which it falls. Default 0.1 and 0.5. */

@@ -1,9 +1,9 @@
 import { flag, oneOf, positive, type Rules } from "../../problem/rules.js";
 import { pushInside } from "../../steps/constrained/barrier-system.js";
-import { hasSafeCurvature } from "../../steps/constrained/flexible-penalty.js";
-import { HESSIAN_RULES, type HessianSettings } from "../../steps/constrained/hessians/choice.js";
-import { constrainedMethod } from "./loop.js";
-import { FIRST_MARGIN, NewtonLagrange, type NewtonLagrangeSettings } from "./newton-lagrange.js";
+import { hasSafeCurvature } from "./parts/flexible-penalty.js";
+import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
+import { constrainedMethod } from "./parts/loop.js";
+import { FIRST_MARGIN, NewtonLagrange, type NewtonLagrangeSettings } from "./parts/newton-lagrange.js";
 
 type Shared = NewtonLagrangeSettings & HessianSettings;
 

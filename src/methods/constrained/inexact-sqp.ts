@@ -5,13 +5,13 @@ import { Stacked } from "../../kernel/stacked.js";
 import type { Vector } from "../../kernel/vector.js";
 import { numberRule, oneOf, positive, rule } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import type { FirstOrderError } from "../../steps/constrained/first-order.js";
-import { FlexiblePenalty, hasSafeCurvature } from "../../steps/constrained/flexible-penalty.js";
-import type { LagrangianOperator } from "../../steps/constrained/hessians/model.js";
-import { KktOperator, type KktPreconditioner } from "../../steps/constrained/kkt-operator.js";
-import type { Nlp } from "../../steps/constrained/nlp.js";
-import { Gmres, type KrylovSolver, Minres } from "../../steps/krylov.js";
-import { constrainedMethod, type Stepper } from "./loop.js";
+import type { FirstOrderError } from "./parts/first-order.js";
+import { FlexiblePenalty, hasSafeCurvature } from "./parts/flexible-penalty.js";
+import type { LagrangianOperator } from "./parts/hessians/model.js";
+import { KktOperator, type KktPreconditioner } from "./parts/kkt-operator.js";
+import { Gmres, type KrylovSolver, Minres } from "./parts/krylov.js";
+import { constrainedMethod, type Stepper } from "./parts/loop.js";
+import type { Nlp } from "./parts/nlp.js";
 
 export interface InexactSqpSettings {
   /** Default "minres". */

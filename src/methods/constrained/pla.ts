@@ -5,15 +5,15 @@
 import type { Vector } from "../../kernel/vector.js";
 import { oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { EqualityStep } from "../../steps/constrained/equality-step.js";
-import type { FirstOrderError } from "../../steps/constrained/first-order.js";
-import { HESSIAN_RULES, type HessianSettings } from "../../steps/constrained/hessians/choice.js";
-import type { LagrangianMatrix } from "../../steps/constrained/hessians/model.js";
-import { LimitedLagrangian } from "../../steps/constrained/hessians/secant.js";
-import type { Nlp } from "../../steps/constrained/nlp.js";
-import { PiecewiseModel } from "../../steps/constrained/piecewise-model.js";
-import { Steering } from "../../steps/constrained/steering.js";
-import { constrainedMethod, type Stepper } from "./loop.js";
+import { EqualityStep } from "./parts/equality-step.js";
+import type { FirstOrderError } from "./parts/first-order.js";
+import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
+import type { LagrangianMatrix } from "./parts/hessians/model.js";
+import { LimitedLagrangian } from "./parts/hessians/secant.js";
+import { constrainedMethod, type Stepper } from "./parts/loop.js";
+import type { Nlp } from "./parts/nlp.js";
+import { PiecewiseModel } from "./parts/piecewise-model.js";
+import { Steering } from "./parts/steering.js";
 
 export interface PlaSettings extends HessianSettings {
   /** The matrix that the LP approximates: the Hessian's diagonal, or BFGS with five pairs. Default "diagonal". */

@@ -5,15 +5,15 @@ import type { SecantPair } from "../../kernel/secant-pair.js";
 import type { Vector } from "../../kernel/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { EqualityStep } from "../../steps/constrained/equality-step.js";
-import type { FirstOrderError } from "../../steps/constrained/first-order.js";
-import { HESSIAN_RULES } from "../../steps/constrained/hessians/choice.js";
-import type { LagrangianOperator } from "../../steps/constrained/hessians/model.js";
-import { SecantLagrangian } from "../../steps/constrained/hessians/secant.js";
-import type { Nlp } from "../../steps/constrained/nlp.js";
-import { Steering } from "../../steps/constrained/steering.js";
-import { TrustLp } from "../../steps/constrained/trust-lp.js";
-import { constrainedMethod, type Stepper } from "./loop.js";
+import { EqualityStep } from "./parts/equality-step.js";
+import type { FirstOrderError } from "./parts/first-order.js";
+import { HESSIAN_RULES } from "./parts/hessians/choice.js";
+import type { LagrangianOperator } from "./parts/hessians/model.js";
+import { SecantLagrangian } from "./parts/hessians/secant.js";
+import { constrainedMethod, type Stepper } from "./parts/loop.js";
+import type { Nlp } from "./parts/nlp.js";
+import { Steering } from "./parts/steering.js";
+import { TrustLp } from "./parts/trust-lp.js";
 import type { SlqpSettings } from "./slqp.js";
 
 export interface SlpSettings extends SlqpSettings {

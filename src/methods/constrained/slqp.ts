@@ -4,14 +4,14 @@
 import type { Vector } from "../../kernel/vector.js";
 import { positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { EqualityStep } from "../../steps/constrained/equality-step.js";
-import type { FirstOrderError } from "../../steps/constrained/first-order.js";
-import { HESSIAN_RULES, type HessianSettings } from "../../steps/constrained/hessians/choice.js";
-import type { LagrangianOperator } from "../../steps/constrained/hessians/model.js";
-import type { Nlp } from "../../steps/constrained/nlp.js";
-import { Steering } from "../../steps/constrained/steering.js";
-import { TrustLp } from "../../steps/constrained/trust-lp.js";
-import { constrainedMethod, type Stepper } from "./loop.js";
+import { EqualityStep } from "./parts/equality-step.js";
+import type { FirstOrderError } from "./parts/first-order.js";
+import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
+import type { LagrangianOperator } from "./parts/hessians/model.js";
+import { constrainedMethod, type Stepper } from "./parts/loop.js";
+import type { Nlp } from "./parts/nlp.js";
+import { Steering } from "./parts/steering.js";
+import { TrustLp } from "./parts/trust-lp.js";
 
 export interface SlqpSettings extends HessianSettings {
   /** Default 10. */

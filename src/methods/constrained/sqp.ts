@@ -4,15 +4,15 @@ import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
 import type { Vector } from "../../kernel/vector.js";
 import { flag, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { ConvexHessian, DENSE_PURPOSE } from "../../steps/constrained/convex-hessian.js";
-import { ElasticLp } from "../../steps/constrained/elastic-lp.js";
-import type { FirstOrderError } from "../../steps/constrained/first-order.js";
-import { declaredOf } from "../../steps/constrained/hessians/exact.js";
-import type { LagrangianMatrix } from "../../steps/constrained/hessians/model.js";
-import { SecantLagrangian } from "../../steps/constrained/hessians/secant.js";
-import type { Nlp } from "../../steps/constrained/nlp.js";
-import { type PenaltySubproblem, Steering } from "../../steps/constrained/steering.js";
-import { constrainedMethod, type Stepper } from "./loop.js";
+import { ConvexHessian, DENSE_PURPOSE } from "./parts/convex-hessian.js";
+import { ElasticLp } from "./parts/elastic-lp.js";
+import type { FirstOrderError } from "./parts/first-order.js";
+import { declaredOf } from "./parts/hessians/exact.js";
+import type { LagrangianMatrix } from "./parts/hessians/model.js";
+import { SecantLagrangian } from "./parts/hessians/secant.js";
+import { constrainedMethod, type Stepper } from "./parts/loop.js";
+import type { Nlp } from "./parts/nlp.js";
+import { type PenaltySubproblem, Steering } from "./parts/steering.js";
 
 export interface SqpSettings {
   /** Default "exact" if the problem gives the Lagrangian's Hessian, and otherwise "bfgs". */

@@ -18,7 +18,7 @@ import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { firstEdges, freeVariables, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
 import { type Placement, Samples } from "../../steps/derivative-free/samples.js";
-import { derivativeFree, Search } from "./search.js";
+import { derivativeFree, Search } from "./parts/search.js";
 
 export interface DirectSearchSettings extends StepSettings {
   /** ±eᵢ (default), the n + 1 directions eᵢ and −Σeᵢ, or a positive spanning set in units of `initialStep`. */

@@ -6,8 +6,8 @@ import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { Samples } from "../../steps/derivative-free/samples.js";
-import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./global-search.js";
-import { derivativeFree } from "./search.js";
+import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
+import { derivativeFree } from "./parts/search.js";
 
 export interface DirectSettings extends GlobalSettings {
   /** ε: a cell must promise to beat the best value by this share of it. Default 1e-4. */

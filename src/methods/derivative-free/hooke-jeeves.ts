@@ -7,8 +7,8 @@ import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { freeVariables, isInside } from "../../steps/derivative-free/edges.js";
 import { ranked } from "../../steps/derivative-free/samples.js";
-import { SCALE_RULES, type ScaleSettings, Scales } from "../../steps/derivative-free/scales.js";
-import { derivativeFree, Search } from "./search.js";
+import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";
+import { derivativeFree, Search } from "./parts/search.js";
 
 export interface HookeJeevesSettings extends ScaleSettings {
   /** False gives coordinate search. Default true. */

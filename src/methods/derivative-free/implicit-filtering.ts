@@ -8,9 +8,9 @@ import { flag, limit, nonNegative, oneOf, wholeNumber } from "../../problem/rule
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { ranked, Samples } from "../../steps/derivative-free/samples.js";
-import { SCALE_RULES, type ScaleSettings, Scales } from "../../steps/derivative-free/scales.js";
 import { SecantMatrix } from "../../steps/secant-hessian.js";
-import { derivativeFree, Search } from "./search.js";
+import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";
+import { derivativeFree, Search } from "./parts/search.js";
 
 export interface ImplicitFilteringSettings extends ScaleSettings {
   /** Default "book". "gilmore-kelley" has no stencil failure or step limit, and starts each scale from H = I. */

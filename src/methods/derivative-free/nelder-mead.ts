@@ -5,10 +5,10 @@ import { oneOf } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { proportionalEdge } from "../../steps/derivative-free/edges.js";
-import { OrientedRestart } from "../../steps/derivative-free/oriented-restart.js";
 import { ranked } from "../../steps/derivative-free/samples.js";
-import { derivativeFree } from "./search.js";
-import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./simplex-search.js";
+import { OrientedRestart } from "./parts/oriented-restart.js";
+import { derivativeFree } from "./parts/search.js";
+import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./parts/simplex-search.js";
 
 export interface NelderMeadSettings extends Omit<SimplexSettings, "restart"> {
   /** "adaptive", the default, follows the dimension. "classical" is 1, 2, ½, ½. */

@@ -13,7 +13,7 @@ import { Frame } from "../../steps/derivative-free/frame.js";
 import { Interpolation } from "../../steps/derivative-free/interpolation.js";
 import { BoxedBall, Quadratic } from "../../steps/derivative-free/quadratic.js";
 import { ranked, Samples } from "../../steps/derivative-free/samples.js";
-import { derivativeFree, Search } from "./search.js";
+import { derivativeFree, Search } from "./parts/search.js";
 
 export interface QuadraticModelSettings extends StepSettings {
   /** The most points in a model, between 2n + 1 and a full quadratic's (n + 1)(n + 2)/2. By default as many as are cheap. */

@@ -6,7 +6,7 @@ import { checkUnused, nonNegative, oneOf, positive } from "../../problem/rules.j
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { Samples } from "../../steps/derivative-free/samples.js";
-import { derivativeFree, Search } from "./search.js";
+import { derivativeFree, Search } from "./parts/search.js";
 
 export interface RandomSearchSettings {
   /** Default "two-point". */

@@ -3,8 +3,8 @@
 import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Placement } from "../../steps/derivative-free/samples.js";
-import { derivativeFree } from "./search.js";
-import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./simplex-search.js";
+import { derivativeFree } from "./parts/search.js";
+import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./parts/simplex-search.js";
 
 /** Spendley, Hext and Himsworth (1962): reflects the worst vertex, or else the second worst, or else shrinks. */
 class Spendley extends SimplexSearch {

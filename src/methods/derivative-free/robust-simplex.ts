@@ -8,8 +8,8 @@ import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
 import { ranked, Samples } from "../../steps/derivative-free/samples.js";
-import { Simplex } from "../../steps/derivative-free/simplex.js";
-import { derivativeFree, type Incumbent, Search } from "./search.js";
+import { derivativeFree, type Incumbent, Search } from "./parts/search.js";
+import { Simplex } from "./parts/simplex.js";
 
 export interface RobustSimplexSettings extends StepSettings {
   /** σ, the standard deviation of one evaluation. By default it is estimated from eight for each new simplex. */

@@ -7,8 +7,8 @@ import type { Outcome } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import { freeVariables } from "../../steps/derivative-free/edges.js";
 import { Samples } from "../../steps/derivative-free/samples.js";
-import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./global-search.js";
-import { derivativeFree } from "./search.js";
+import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
+import { derivativeFree } from "./parts/search.js";
 
 export interface ShubertSettings extends GlobalSettings {
   /** L, a bound on |f′|. With it, "converged" certifies the global minimum. By default twice the steepest slope seen stands in. */

@@ -6,8 +6,8 @@ import { power } from "../../math.js";
 import type { Rest } from "../../run/evidence.js";
 import { Halt, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { parameterUnits, restOf } from "./evidence.js";
-import type { FitModel, LossSettings } from "./fit-model.js";
+import { parameterUnits, restOf } from "./parts/evidence.js";
+import type { FitModel, LossSettings } from "./parts/fit-model.js";
 
 export const FIT_METHODS = ["levenberg-marquardt", "gauss-newton"] as const;
 

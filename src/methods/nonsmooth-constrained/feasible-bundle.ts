@@ -8,9 +8,9 @@ import { nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import { AbsoluteMatrix } from "../../steps/absolute-matrix.js";
 import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
-import { QCQP_PURPOSE, Qcqp, type QcqpRow } from "../../steps/nonsmooth/qcqp.js";
-import { Piece, PieceOracle } from "../../steps/nonsmooth/quadratic-pieces.js";
-import { type ProgramScheme, programMethod } from "./loop.js";
+import { type ProgramScheme, programMethod } from "./parts/loop.js";
+import { QCQP_PURPOSE, Qcqp, type QcqpRow } from "./parts/qcqp.js";
+import { Piece, PieceOracle } from "./parts/quadratic-pieces.js";
 
 export interface FeasibleBundleSettings {
   /** "reduced" (default) gives all pieces of F one matrix in the subproblem, and "full" gives each its own. */

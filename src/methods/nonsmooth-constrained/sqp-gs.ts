@@ -7,9 +7,9 @@ import type { Ending, Procedure } from "../../run/protocol.js";
 import { Cuts, HARD } from "../../steps/nonsmooth/cuts.js";
 import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
 import { drawFromBall } from "../../steps/nonsmooth/sampler.js";
-import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/settings.js";
-import { type ProgramScheme, programMethod } from "./loop.js";
-import { LinearStep, QuadraticStep, type SampledStep } from "./sampled-steps.js";
+import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
+import { type ProgramScheme, programMethod } from "./parts/loop.js";
+import { LinearStep, QuadraticStep, type SampledStep } from "./parts/sampled-steps.js";
 
 export interface SqpGsSettings extends RadiusSettings {
   /** p, for each function that may have kinks. Default: twice the number of its variables. */

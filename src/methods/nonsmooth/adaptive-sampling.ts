@@ -7,10 +7,10 @@ import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
 import { Sampler } from "../../steps/nonsmooth/sampler.js";
-import { WeakWolfeSearch } from "../../steps/weak-wolfe.js";
-import type { Descent, Scheme } from "./framework.js";
-import { overestimate, updateOnSamples } from "./sampled-metrics.js";
-import { type PointSetSettings, qpSolverOf, type RadiusSettings } from "./settings.js";
+import type { Descent, Scheme } from "./parts/framework.js";
+import { overestimate, updateOnSamples } from "./parts/sampled-metrics.js";
+import { type PointSetSettings, qpSolverOf, type RadiusSettings } from "./parts/settings.js";
+import { WeakWolfeSearch } from "./parts/weak-wolfe.js";
 
 export interface SamplingVariant {
   /** New samples in each iteration, as a share of n. */

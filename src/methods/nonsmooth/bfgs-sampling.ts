@@ -9,10 +9,10 @@ import type { Procedure } from "../../run/protocol.js";
 import { dampPowell } from "../../steps/damping.js";
 import { PointSet } from "../../steps/nonsmooth/point-set.js";
 import { Sampler } from "../../steps/nonsmooth/sampler.js";
-import { WeakWolfeSearch } from "../../steps/weak-wolfe.js";
 import type { SamplingSettings } from "./adaptive-sampling.js";
-import type { Descent, Scheme } from "./framework.js";
-import { qpSolverOf } from "./settings.js";
+import type { Descent, Scheme } from "./parts/framework.js";
+import { qpSolverOf } from "./parts/settings.js";
+import { WeakWolfeSearch } from "./parts/weak-wolfe.js";
 
 export interface BfgsSamplingSettings extends SamplingSettings {
   /** ᾱ. The first trial is half of it, so 2 tries unit steps. Default 1. */

@@ -9,9 +9,9 @@ import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Iterate } from "../../steps/iterate.js";
 import type { Method } from "../method.js";
-import { Descent, descend, type Scheme } from "./framework.js";
+import { Descent, descend, type Scheme } from "./parts/framework.js";
+import { NONSMOOTH_RULES, type NonsmoothSettings } from "./parts/settings.js";
 import { nonsmoothInfo, nonsmoothMaxIterations } from "./presets.js";
-import { NONSMOOTH_RULES, type NonsmoothSettings } from "./settings.js";
 
 export interface CuttingPlaneSettings extends NonsmoothSettings {
   /** The most cuts kept, and at least n + 2. The oldest unused one makes way. Default 50 + 10n. */

@@ -5,9 +5,7 @@ import { flag, fraction, oneOf, positive, type Rule, type Rules, wholeNumber } f
 import type { Method, MethodInfo } from "../method.js";
 import { AdaptiveSampling, type SamplingVariant } from "./adaptive-sampling.js";
 import { BfgsSampling, type BfgsSamplingSettings } from "./bfgs-sampling.js";
-import { Descent, descend, type Scheme } from "./framework.js";
-import { ProximalBundle, type ProximalSettings } from "./proximal-bundle.js";
-import { QuasiNewtonScheme, type SchemeSettings } from "./quasi-newton.js";
+import { Descent, descend, type Scheme } from "./parts/framework.js";
 import {
   INNER_LOOP_RULES,
   NONSMOOTH_RULES,
@@ -17,7 +15,9 @@ import {
   type QuasiNewtonSettings,
   RADIUS_RULES,
   type RadiusSettings,
-} from "./settings.js";
+} from "./parts/settings.js";
+import { ProximalBundle, type ProximalSettings } from "./proximal-bundle.js";
+import { QuasiNewtonScheme, type SchemeSettings } from "./quasi-newton.js";
 
 export const nonsmoothInfo = (name: string): MethodInfo => ({
   name,

@@ -5,8 +5,8 @@ import { LimitedMetric } from "../../kernel/metric.js";
 import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Procedure } from "../../run/protocol.js";
 import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
-import type { Descent, Scheme } from "./framework.js";
-import { type PointSetSettings, qpSolverOf } from "./settings.js";
+import type { Descent, Scheme } from "./parts/framework.js";
+import { type PointSetSettings, qpSolverOf } from "./parts/settings.js";
 
 export interface ProximalSettings extends PointSetSettings {
   /** t, the weight of f against the squared step. Default 1, adjusted for very steep or flat f. */

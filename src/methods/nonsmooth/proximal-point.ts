@@ -3,10 +3,10 @@
 
 import { fraction, positive } from "../../problem/rules.js";
 import type { Method } from "../method.js";
-import { Descent, descend } from "./framework.js";
+import { Descent, descend } from "./parts/framework.js";
+import { NONSMOOTH_RULES, type NonsmoothSettings, POINT_SET_RULES } from "./parts/settings.js";
 import { nonsmoothInfo, nonsmoothMaxIterations } from "./presets.js";
 import { ProximalBundle, type ProximalSettings, type SeriousStepTest } from "./proximal-bundle.js";
-import { NONSMOOTH_RULES, type NonsmoothSettings, POINT_SET_RULES } from "./settings.js";
 
 export interface ProximalPointSettings extends NonsmoothSettings, ProximalSettings {
   /** The error allowed in each inner minimum, relative to ‖step‖²/2t. Default 0.01. */

@@ -12,16 +12,16 @@ import type { Run } from "../../run/run.js";
 import { dampSelfCorrecting } from "../../steps/damping.js";
 import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
 import { Sampler } from "../../steps/nonsmooth/sampler.js";
-import { WeakWolfeSearch } from "../../steps/weak-wolfe.js";
-import type { Descent, Scheme } from "./framework.js";
-import { takeLevelSteps } from "./level-steps.js";
+import type { Descent, Scheme } from "./parts/framework.js";
+import { takeLevelSteps } from "./parts/level-steps.js";
 import {
   type InnerLoopSettings,
   type PointSetSettings,
   type QuasiNewtonSettings,
   qpSolverOf,
   type RadiusSettings,
-} from "./settings.js";
+} from "./parts/settings.js";
+import { WeakWolfeSearch } from "./parts/weak-wolfe.js";
 
 export type Direction = "gradient" | "cutting-plane" | "gradient-combination";
 

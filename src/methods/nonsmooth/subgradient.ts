@@ -5,9 +5,9 @@ import { ThalwegError } from "../../error.js";
 import { finite, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Method } from "../method.js";
-import { Descent, descend, type Scheme } from "./framework.js";
+import { Descent, descend, type Scheme } from "./parts/framework.js";
+import { NONSMOOTH_RULES, type NonsmoothSettings } from "./parts/settings.js";
 import { nonsmoothInfo, nonsmoothMaxIterations } from "./presets.js";
-import { NONSMOOTH_RULES, type NonsmoothSettings } from "./settings.js";
 
 export interface SubgradientSettings extends NonsmoothSettings {
   /** Step k has length `initialStep`, or that over √k, or is Polyak's (f − minimum)/‖g‖. Default "diminishing". */

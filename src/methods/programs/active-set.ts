@@ -1,8 +1,8 @@
 import { DenseMatrix } from "../../kernel/dense.js";
 import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
 import type { ProgramEnding } from "../../kernel/programs/ending.js";
-import { FACTOR_PURPOSE, ROUNDING } from "./convexity.js";
-import type { Program } from "./program.js";
+import { FACTOR_PURPOSE, ROUNDING } from "./parts/convexity.js";
+import type { Program } from "./parts/program.js";
 
 /** With a lowest eigenvalue below this share, the dual method would lose too many digits on Q itself. */
 const NEARLY_SINGULAR = 1e-9;

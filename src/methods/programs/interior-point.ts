@@ -8,7 +8,7 @@ import type { Vector } from "../../kernel/vector.js";
 import { power } from "../../math.js";
 import { BarrierSystem, pushInside } from "../../steps/constrained/barrier-system.js";
 import { WorkingSet } from "../../steps/constrained/working-set.js";
-import type { Program } from "./program.js";
+import type { Program } from "./parts/program.js";
 
 const MOST_ITERATIONS = 200;
 /** Iterations without a better candidate, before the method gives up. */

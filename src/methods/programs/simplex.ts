@@ -1,6 +1,6 @@
 import type { ProgramEnding } from "../../kernel/programs/ending.js";
 import { LinearProgram } from "../../kernel/programs/linear-program.js";
-import type { Program } from "./program.js";
+import type { Program } from "./parts/program.js";
 
 /** A ray must lower the scaled objective by this much for each unit of its length. */
 const DESCENT = 1e-9;

@@ -3,22 +3,22 @@
 import { DenseMetric, LimitedMetric } from "../../kernel/metric.js";
 import { callback, checkUnused, oneOf, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
+import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
+import { type KnownHessian, SecantHessian } from "../../steps/secant-hessian.js";
+import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
+import { type Proposal, VerifiedStep } from "../../steps/verified-step.js";
+import { type Method, smoothInfo } from "../method.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import {
   type ConjugateFormula,
   ConjugateGradientRule,
   preconditionedRule,
   QuasiNewtonRule,
   type QuasiNewtonSettings,
-} from "../../steps/directions.js";
-import { FirstOrderStep } from "../../steps/first-order-step.js";
-import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "../../steps/line-search.js";
-import { LowStorageBfgsRule } from "../../steps/low-storage-bfgs.js";
-import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
-import { type KnownHessian, SecantHessian } from "../../steps/secant-hessian.js";
-import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { type Proposal, VerifiedStep } from "../../steps/verified-step.js";
-import { type Method, smoothInfo } from "../method.js";
-import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
+} from "./parts/directions.js";
+import { FirstOrderStep } from "./parts/first-order-step.js";
+import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "./parts/line-search.js";
+import { LowStorageBfgsRule } from "./parts/low-storage-bfgs.js";
 
 type Shared = DescentSettings & LineSearchSettings;
 

@@ -2,15 +2,15 @@
 // Newton–CG takes it from conjugate gradients, and needs no matrix.
 
 import { callback, fraction, limit, positive } from "../../problem/rules.js";
-import { LaggedNewtonStep } from "../../steps/lagged-newton.js";
-import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "../../steps/line-search.js";
 import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
 import { ReducedHessian } from "../../steps/reduced-hessian.js";
 import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
 import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
 import { VerifiedStep } from "../../steps/verified-step.js";
 import { type Method, smoothInfo } from "../method.js";
-import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
+import { LaggedNewtonStep } from "./parts/lagged-newton.js";
+import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "./parts/line-search.js";
 
 export interface NewtonSettings extends DescentSettings, LineSearchSettings {
   /** The first shift τ tried. Default 1e-3, or less if the Hessian's entries are below 1. */

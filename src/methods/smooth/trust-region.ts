@@ -4,14 +4,14 @@ import type { Derivatives } from "../../steps/derivatives/derivatives.js";
 import { bindPreconditioner } from "../../steps/preconditioner.js";
 import { ReducedHessian } from "../../steps/reduced-hessian.js";
 import { SecantHessian } from "../../steps/secant-hessian.js";
-import { DoglegSubproblem, ExactSubproblem } from "../../steps/trust-region/factored.js";
-import { KrylovSubproblem } from "../../steps/trust-region/krylov.js";
-import type { Subproblem } from "../../steps/trust-region/subproblem.js";
-import { type RadiusSettings, TrustRegion } from "../../steps/trust-region/trust-region.js";
 import { DENSE_SIZE, VerifiedStep } from "../../steps/verified-step.js";
 import { type Method, smoothInfo } from "../method.js";
-import { DESCENT_RULES, type DescentSettings, descend } from "./descent-loop.js";
 import type { InnerCgSettings } from "./newton.js";
+import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
+import { DoglegSubproblem, ExactSubproblem } from "./parts/factored-subproblem.js";
+import { KrylovSubproblem } from "./parts/krylov-subproblem.js";
+import type { Subproblem } from "./parts/subproblem.js";
+import { type RadiusSettings, TrustRegion } from "./parts/trust-region-search.js";
 
 export interface TrustRegionSettings extends DescentSettings, RadiusSettings, InnerCgSettings {
   /** Default "exact", or "cg-dogleg" with a preconditioner, a forcing term, or a large problem that has no matrix. */

@@ -5,8 +5,8 @@ import type { Vector } from "../../kernel/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { Iterate } from "../../steps/iterate.js";
-import type { SparseDescent } from "../../steps/nonsmooth/sparse-descent.js";
-import { type SparseScheme, sparseMethod } from "./sparse-method.js";
+import type { SparseDescent } from "./parts/sparse-descent.js";
+import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
 
 export interface IstaSettings {
   /** A fixed L, the Lipschitz constant of the loss's gradient in units of `scale`. By default it is found by backtracking. */

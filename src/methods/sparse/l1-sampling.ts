@@ -10,9 +10,9 @@ import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { dampPowell } from "../../steps/damping.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
-import type { SparseDescent } from "../../steps/nonsmooth/sparse-descent.js";
-import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/settings.js";
-import { type SparseScheme, sparseMethod } from "./sparse-method.js";
+import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
+import type { SparseDescent } from "./parts/sparse-descent.js";
+import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
 
 export interface L1SamplingSettings extends RadiusSettings {
   /** H, the inverse of W. Default "bfgs". */

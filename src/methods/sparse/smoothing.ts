@@ -9,10 +9,10 @@ import type { Evaluation, Procedure } from "../../run/protocol.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import type { DifferenceSettings } from "../../steps/derivatives/settings.js";
 import { Iterate } from "../../steps/iterate.js";
-import type { SparseDescent } from "../../steps/nonsmooth/sparse-descent.js";
 import { BfgsSampling } from "../nonsmooth/bfgs-sampling.js";
-import { Descent } from "../nonsmooth/framework.js";
-import { type SparseScheme, sparseMethod } from "./sparse-method.js";
+import { Descent } from "../nonsmooth/parts/framework.js";
+import type { SparseDescent } from "./parts/sparse-descent.js";
+import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
 
 export interface SmoothingSettings {
   /** μ₀, in units of `scale`. Default 0.01. */

@@ -1,0 +1,27 @@
+import type { SymmetricEntries } from "../../../../kernel/sparse.js";
+import type { Vector } from "../../../../kernel/vector.js";
+import type { Procedure } from "../../../../run/protocol.js";
+import type { LimitedBfgs } from "./limited-bfgs.js";
+
+/** The Hessian W of the scaled Lagrangian, or an approximation, by its products. */
+export interface LagrangianOperator {
+  /** Moves to the run's present point, with these multipliers. Returns false if W is not finite. */
+  update(multipliers: Vector): Procedure<boolean>;
+  /** `out` must not be `v`. */
+  multiply(out: Vector, v: Vector): Procedure;
+}
+
+/** W = stored + the updates of `lowRank`. */
+export abstract class LagrangianMatrix implements LagrangianOperator {
+  readonly lowRank: LimitedBfgs | undefined;
+
+  constructor(readonly stored: SymmetricEntries) {}
+
+  abstract update(multipliers: Vector): Procedure<boolean>;
+
+  // biome-ignore lint/correctness/useYield: other operators need evaluations for this
+  *multiply(out: Vector, v: Vector): Procedure {
+    this.stored.multiply(out, v);
+    this.lowRank?.addUpdates(out, v);
+  }
+}

@@ -1,0 +1,78 @@
+// Gives bounds to a method that knows none. It minimizes f(P(x)) + L·‖x − P(x)‖₁, where P projects onto the
+// box. That has the same minima for any L > 0, and never needs f outside the box.
+
+import type { Box } from "../../../kernel/box.js";
+import type { Vector } from "../../../kernel/vector.js";
+import type { Outcome } from "../../../run/evidence.js";
+import { InnerRun, type Translation } from "../../../run/inner-run.js";
+import type { Evaluation, Procedure } from "../../../run/protocol.js";
+import type { Run } from "../../../run/run.js";
+import type { Method } from "../../method.js";
+import { Descent } from "./framework.js";
+import type { NonsmoothSettings } from "./settings.js";
+
+const MOST_ROUNDS = 4;
+
+class Extension implements Translation {
+  /** L */
+  slope = NaN;
+  private readonly inside: Vector;
+  private readonly excess: Vector;
+
+  constructor(
+    private readonly run: Run,
+    private readonly box: Box,
+  ) {
+    [this.inside, this.excess] = [run.vector(), run.vector()];
+  }
+
+  ask(request: Evaluation): Evaluation {
+    if (request.kind !== "objective" && request.kind !== "gradient") return request;
+    this.box.clamp(this.inside.copy(request.x));
+    this.excess.setSum(request.x, -1, this.inside);
+    return request.kind === "objective"
+      ? this.run.ask.objective(this.inside)
+      : this.run.ask.gradient(this.inside, request.out);
+  }
+
+  take(request: Evaluation, value: number): number {
+    if (request.kind !== "gradient") return value + this.slope * this.excess.sumNorm();
+    this.box.projectGradient(request.out, this.inside, request.out);
+    const [g, excess] = [request.out.data, this.excess.data];
+    for (let i = 0; i < g.length; i++) if (excess[i] !== 0) g[i] = this.slope * Math.sign(excess[i]);
+    return value;
+  }
+}
+
+function* solveInBox<Settings extends NonsmoothSettings>(
+  method: Method<Settings>,
+  run: Run,
+  box: Box,
+  settings: Settings,
+): Procedure<Outcome> {
+  const descent = yield* Descent.start(run, settings);
+  const { centre, certifier } = descent;
+  const extension = new Extension(run, box);
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    extension.slope = centre.g.maxNorm() || Math.abs(centre.f) || 1;
+    const before = centre.f;
+    const inner = InnerRun.beside(run, centre.x);
+    yield* inner.through(extension, method.solve(inner, settings));
+    // The extension's certificate may lean on L, so the verdict is on f itself.
+    centre.setAlong(run.best.x, 0, run.best.x);
+    centre.f = run.best.f;
+    if (!(yield* centre.differentiate())) break;
+    if (yield* certifier.examine(centre)) return descent.rest(true);
+    if (before - centre.f <= descent.idleDecrease) break;
+  }
+  return descent.rest(false);
+}
+
+export function withBounds<Settings extends NonsmoothSettings>(method: Method<Settings>): Method<Settings> {
+  return {
+    ...method,
+    info: { ...method.info, bounds: true },
+    solve: (run, settings) =>
+      run.space.box ? solveInBox(method, run, run.space.box, settings) : method.solve(run, settings),
+  };
+}

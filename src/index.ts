@@ -1,19 +1,9 @@
 export {
-  type AskTell,
-  type AskTellFit,
-  type AskTellProblem,
-  askTell,
-  type Question,
-  type SavedText,
-} from "./ask-tell/ask-tell.js";
-export {
   checkDerivatives,
   type DerivativeCheck,
   type DerivativeCheckOptions,
   type WrongEntry,
-} from "./check-derivatives.js";
-export { ThalwegError } from "./error.js";
-export type { Backend } from "./kernel/backend.js";
+} from "./api/check-derivatives.js";
 export {
   type CurveFitProblem,
   curveFit,
@@ -21,14 +11,26 @@ export {
   type FitResult,
   type LeastSquaresProblem,
   leastSquares,
-} from "./least-squares.js";
+} from "./api/least-squares.js";
+export { minimize } from "./api/minimize.js";
+export { leastSquaresAsync, minimizeAsync } from "./api/minimize-async.js";
+export { type CompositeProblem, minimizeComposite } from "./api/minimize-composite.js";
+export { type MultistartOptions, type MultistartResult, multistart } from "./api/multistart.js";
+export { type LinearOptions, type QuadraticOptions, solveLP, solveQP } from "./api/solve-program.js";
+export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./api/solve-simplex-qp.js";
+export {
+  type AskTell,
+  type AskTellFit,
+  type AskTellProblem,
+  askTell,
+  type Question,
+  type SavedText,
+} from "./ask-tell/ask-tell.js";
+export { ThalwegError } from "./error.js";
+export type { Backend } from "./kernel/backend.js";
 export type { MethodInfo } from "./methods/method.js";
 export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/parts/read.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
-export { minimize } from "./minimize.js";
-export { leastSquaresAsync, minimizeAsync } from "./minimize-async.js";
-export { type CompositeProblem, minimizeComposite } from "./minimize-composite.js";
-export { type MultistartOptions, type MultistartResult, multistart } from "./multistart.js";
 export type { CustomOuter, Selection } from "./problem/outer.js";
 export type {
   AsyncProblem,
@@ -43,6 +45,4 @@ export type {
   Terms,
 } from "./problem/types.js";
 export type { Evaluations, Progress, Result, Status, TraceEntry } from "./run/types.js";
-export { type LinearOptions, type QuadraticOptions, solveLP, solveQP } from "./solve-program.js";
-export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./solve-simplex-qp.js";
 export type { DifferenceSettings } from "./steps/derivatives/settings.js";

@@ -1,6 +1,6 @@
-import type { FitOptions, FitResult } from "../least-squares.js";
+import type { FitOptions, FitResult } from "../api/least-squares.js";
+import type { CompositeProblem } from "../api/minimize-composite.js";
 import type { Options } from "../methods/registry.js";
-import type { CompositeProblem } from "../minimize-composite.js";
 import { checkObject, settings } from "../problem/rules.js";
 import type { Problem } from "../problem/types.js";
 import type { Variables } from "../problem/validate.js";

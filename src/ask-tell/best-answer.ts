@@ -1,6 +1,6 @@
 // Ranks saved answers without the method that asked for them.
 
-import type { FitOptions } from "../least-squares.js";
+import type { FitOptions } from "../api/least-squares.js";
 import { lossOfValues } from "../methods/least-squares/parts/loss.js";
 import { readOuter } from "../problem/outer.js";
 import { Penalty } from "../problem/regularizer.js";

@@ -1,8 +1,8 @@
 // A run whose caller makes the evaluations. It replays the answers that it was saved with, and where the method no
 // longer asks for those, it takes a detour: a new run from the best of them.
 
+import { jobFor } from "../api/jobs.js";
 import { describe, ThalwegError } from "../error.js";
-import { jobFor } from "../jobs.js";
 import { WorkspacePool } from "../kernel/pool.js";
 import { refusePromise } from "../problem/answers.js";
 import { type Callback, replaceCallbacks, withFields } from "../problem/callbacks.js";

@@ -2,7 +2,7 @@ import { hasInequalities } from "../problem/constraints.js";
 import { hasBounds } from "../problem/space.js";
 import { compositeOf, isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
-import { DENSE_SIZE } from "../steps/verified-step.js";
+import { DENSE_SIZE } from "../steps/newton/verified-step.js";
 
 /** Beyond this, a simplex loses its shape before it has found its way. */
 const SIMPLEX_SIZE = 12;

@@ -2,8 +2,8 @@
 
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { solveAsync } from "../api/minimize-async.js";
 import { describe, ThalwegError } from "../error.js";
-import { solveAsync } from "../minimize-async.js";
 import { type Callback, replaceCallbacks, withFields } from "../problem/callbacks.js";
 import { checkObject, refuse } from "../problem/rules.js";
 import { invoke, type Shape } from "../run/relay.js";

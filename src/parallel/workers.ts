@@ -1,8 +1,8 @@
+import { jobFor } from "../api/jobs.js";
+import type { FitOptions } from "../api/least-squares.js";
+import { solveAsync } from "../api/minimize-async.js";
 import { ThalwegError } from "../error.js";
-import { jobFor } from "../jobs.js";
-import type { FitOptions } from "../least-squares.js";
 import type { Options } from "../methods/registry.js";
-import { solveAsync } from "../minimize-async.js";
 import { replaceCallbacks } from "../problem/callbacks.js";
 import { checkObject } from "../problem/rules.js";
 import type { AsyncProblem } from "../problem/types.js";

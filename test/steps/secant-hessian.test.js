@@ -1,6 +1,6 @@
 import { test } from "vitest";
 import { SecantPair } from "../../src/kernel/secant-pair.js";
-import { SecantMatrix } from "../../src/steps/secant-hessian.js";
+import { SecantMatrix } from "../../src/steps/quasi-newton/secant-hessian.js";
 import { BACKENDS, expectClose, forAll, randomVector } from "../helpers.js";
 
 test.each(["bfgs", "sr1", "psb"])("the %s update gives B·s = y", (formula) => {

@@ -1,5 +1,5 @@
 import { flag, oneOf, positive, type Rules } from "../../problem/rules.js";
-import { pushInside } from "../../steps/constrained/barrier-system.js";
+import { pushInside } from "../../steps/constraints/barrier-system.js";
 import { hasSafeCurvature } from "./parts/flexible-penalty.js";
 import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
 import { constrainedMethod } from "./parts/loop.js";

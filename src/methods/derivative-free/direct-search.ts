@@ -16,8 +16,8 @@ import {
 } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { firstEdges, freeVariables, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
-import { type Placement, Samples } from "../../steps/derivative-free/samples.js";
+import { firstEdges, freeVariables, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
+import { type Placement, Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, Search } from "./parts/search.js";
 
 export interface DirectSearchSettings extends StepSettings {

@@ -5,7 +5,7 @@ import type { Vector } from "../../kernel/vector.js";
 import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { Samples } from "../../steps/derivative-free/samples.js";
+import { Samples } from "../../steps/interpolation/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
 import { derivativeFree } from "./parts/search.js";
 

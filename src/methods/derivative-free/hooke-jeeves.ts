@@ -5,8 +5,8 @@ import type { Vector } from "../../kernel/vector.js";
 import { flag } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { freeVariables, isInside } from "../../steps/derivative-free/edges.js";
-import { ranked } from "../../steps/derivative-free/samples.js";
+import { freeVariables, isInside } from "../../steps/interpolation/edges.js";
+import { ranked } from "../../steps/interpolation/samples.js";
 import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";
 import { derivativeFree, Search } from "./parts/search.js";
 

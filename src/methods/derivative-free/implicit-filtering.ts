@@ -7,8 +7,8 @@ import type { Vector } from "../../kernel/vector.js";
 import { flag, limit, nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { ranked, Samples } from "../../steps/derivative-free/samples.js";
-import { SecantMatrix } from "../../steps/secant-hessian.js";
+import { ranked, Samples } from "../../steps/interpolation/samples.js";
+import { SecantMatrix } from "../../steps/quasi-newton/secant-hessian.js";
 import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";
 import { derivativeFree, Search } from "./parts/search.js";
 

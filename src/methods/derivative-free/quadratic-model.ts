@@ -8,11 +8,11 @@ import { exp, log, power } from "../../math.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
-import { Frame } from "../../steps/derivative-free/frame.js";
-import { Interpolation } from "../../steps/derivative-free/interpolation.js";
-import { BoxedBall, Quadratic } from "../../steps/derivative-free/quadratic.js";
-import { ranked, Samples } from "../../steps/derivative-free/samples.js";
+import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
+import { Frame } from "../../steps/interpolation/frame.js";
+import { Interpolation } from "../../steps/interpolation/interpolation.js";
+import { BoxedBall, Quadratic } from "../../steps/interpolation/quadratic.js";
+import { ranked, Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, Search } from "./parts/search.js";
 
 export interface QuadraticModelSettings extends StepSettings {

@@ -5,7 +5,7 @@ import type { Vector } from "../../kernel/vector.js";
 import { checkUnused, nonNegative, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { Samples } from "../../steps/derivative-free/samples.js";
+import { Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, Search } from "./parts/search.js";
 
 export interface RandomSearchSettings {

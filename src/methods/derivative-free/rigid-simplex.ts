@@ -2,7 +2,7 @@
 
 import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import type { Placement } from "../../steps/derivative-free/samples.js";
+import type { Placement } from "../../steps/interpolation/samples.js";
 import { derivativeFree } from "./parts/search.js";
 import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./parts/simplex-search.js";
 

@@ -6,8 +6,8 @@ import type { Vector } from "../../kernel/vector.js";
 import { limit, nonNegative, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/derivative-free/edges.js";
-import { ranked, Samples } from "../../steps/derivative-free/samples.js";
+import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
+import { ranked, Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, type Incumbent, Search } from "./parts/search.js";
 import { Simplex } from "./parts/simplex.js";
 

@@ -4,9 +4,9 @@
 import type { Vector } from "../../kernel/vector.js";
 import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
-import { Cuts, HARD } from "../../steps/nonsmooth/cuts.js";
-import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/nonsmooth/program.js";
-import { drawFromBall } from "../../steps/nonsmooth/sampler.js";
+import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";
+import { Cuts, HARD } from "../../steps/cuts/cuts.js";
+import { drawFromBall } from "../../steps/cuts/sampler.js";
 import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
 import { type ProgramScheme, programMethod } from "./parts/loop.js";
 import { LinearStep, QuadraticStep, type SampledStep } from "./parts/sampled-steps.js";

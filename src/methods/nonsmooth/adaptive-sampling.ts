@@ -5,8 +5,8 @@ import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/metric.js"
 import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
-import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
-import { Sampler } from "../../steps/nonsmooth/sampler.js";
+import { type Member, PointSet } from "../../steps/cuts/point-set.js";
+import { Sampler } from "../../steps/cuts/sampler.js";
 import type { Descent, Scheme } from "./parts/framework.js";
 import { overestimate, updateOnSamples } from "./parts/sampled-metrics.js";
 import { type PointSetSettings, qpSolverOf, type RadiusSettings } from "./parts/settings.js";

@@ -7,7 +7,7 @@ import { Rows } from "../../kernel/rows.js";
 import type { Vector } from "../../kernel/vector.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import type { Iterate } from "../../steps/iterate.js";
+import type { Iterate } from "../../steps/derivatives/iterate.js";
 import type { Method } from "../method.js";
 import { Descent, descend, type Scheme } from "./parts/framework.js";
 import { NONSMOOTH_RULES, type NonsmoothSettings } from "./parts/settings.js";

@@ -4,7 +4,7 @@
 import { LimitedMetric } from "../../kernel/metric.js";
 import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
 import type { Procedure } from "../../run/protocol.js";
-import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
+import { type Member, PointSet } from "../../steps/cuts/point-set.js";
 import type { Descent, Scheme } from "./parts/framework.js";
 import { type PointSetSettings, qpSolverOf } from "./parts/settings.js";
 

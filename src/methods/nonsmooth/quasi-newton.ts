@@ -9,9 +9,9 @@ import type { Vector } from "../../kernel/vector.js";
 import { log2 } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { dampSelfCorrecting } from "../../steps/damping.js";
-import { type Member, PointSet } from "../../steps/nonsmooth/point-set.js";
-import { Sampler } from "../../steps/nonsmooth/sampler.js";
+import { type Member, PointSet } from "../../steps/cuts/point-set.js";
+import { Sampler } from "../../steps/cuts/sampler.js";
+import { dampSelfCorrecting } from "../../steps/quasi-newton/damping.js";
 import type { Descent, Scheme } from "./parts/framework.js";
 import { takeLevelSteps } from "./parts/level-steps.js";
 import {

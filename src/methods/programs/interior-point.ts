@@ -6,8 +6,8 @@ import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/simplex-qp.j
 import { Stacked } from "../../kernel/stacked.js";
 import type { Vector } from "../../kernel/vector.js";
 import { power } from "../../math.js";
-import { BarrierSystem, pushInside } from "../../steps/constrained/barrier-system.js";
-import { WorkingSet } from "../../steps/constrained/working-set.js";
+import { BarrierSystem, pushInside } from "../../steps/constraints/barrier-system.js";
+import { WorkingSet } from "../../steps/constraints/working-set.js";
 import type { Program } from "./parts/program.js";
 
 const MOST_ITERATIONS = 200;

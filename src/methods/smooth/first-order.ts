@@ -3,10 +3,10 @@
 import { DenseMetric, LimitedMetric } from "../../kernel/metric.js";
 import { callback, checkUnused, oneOf, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
-import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
-import { type KnownHessian, SecantHessian } from "../../steps/secant-hessian.js";
-import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { type Proposal, VerifiedStep } from "../../steps/verified-step.js";
+import { bindPreconditioner, type PreconditionerCallback } from "../../steps/newton/preconditioner.js";
+import { ShiftedNewtonStep } from "../../steps/newton/shifted-newton.js";
+import { type Proposal, VerifiedStep } from "../../steps/newton/verified-step.js";
+import { type KnownHessian, SecantHessian } from "../../steps/quasi-newton/secant-hessian.js";
 import { type Method, smoothInfo } from "../method.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import {

@@ -2,11 +2,11 @@
 // Newton–CG takes it from conjugate gradients, and needs no matrix.
 
 import { callback, fraction, limit, positive } from "../../problem/rules.js";
-import { bindPreconditioner, type PreconditionerCallback } from "../../steps/preconditioner.js";
-import { ReducedHessian } from "../../steps/reduced-hessian.js";
-import { ShiftedNewtonStep } from "../../steps/shifted-newton.js";
-import { TruncatedNewtonStep } from "../../steps/truncated-newton.js";
-import { VerifiedStep } from "../../steps/verified-step.js";
+import { bindPreconditioner, type PreconditionerCallback } from "../../steps/newton/preconditioner.js";
+import { ReducedHessian } from "../../steps/newton/reduced-hessian.js";
+import { ShiftedNewtonStep } from "../../steps/newton/shifted-newton.js";
+import { TruncatedNewtonStep } from "../../steps/newton/truncated-newton.js";
+import { VerifiedStep } from "../../steps/newton/verified-step.js";
 import { type Method, smoothInfo } from "../method.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import { LaggedNewtonStep } from "./parts/lagged-newton.js";

@@ -1,10 +1,10 @@
 import { callback, checkUnused, fraction, oneOf, positive } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
 import type { Derivatives } from "../../steps/derivatives/derivatives.js";
-import { bindPreconditioner } from "../../steps/preconditioner.js";
-import { ReducedHessian } from "../../steps/reduced-hessian.js";
-import { SecantHessian } from "../../steps/secant-hessian.js";
-import { DENSE_SIZE, VerifiedStep } from "../../steps/verified-step.js";
+import { bindPreconditioner } from "../../steps/newton/preconditioner.js";
+import { ReducedHessian } from "../../steps/newton/reduced-hessian.js";
+import { DENSE_SIZE, VerifiedStep } from "../../steps/newton/verified-step.js";
+import { SecantHessian } from "../../steps/quasi-newton/secant-hessian.js";
 import { type Method, smoothInfo } from "../method.js";
 import type { InnerCgSettings } from "./newton.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";

@@ -4,7 +4,7 @@
 import type { Vector } from "../../kernel/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
-import { Iterate } from "../../steps/iterate.js";
+import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { SparseDescent } from "./parts/sparse-descent.js";
 import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
 

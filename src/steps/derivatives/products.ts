@@ -1,9 +1,9 @@
 import type { Vector } from "../../kernel/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import type { Iterate } from "../iterate.js";
 import type { GradientSource } from "./gradient.js";
 import { type HessianModel, HessianSource } from "./hessian.js";
+import type { Iterate } from "./iterate.js";
 import type { DifferenceSettings } from "./settings.js";
 
 /** Products of the Hessian with vectors: the user's own, those of a declared matrix, or differences of gradients. */

@@ -4,7 +4,7 @@ import { OUTERS, type Outer } from "../../../problem/outer.js";
 import { type Composite, compositeOf } from "../../../problem/structure.js";
 import type { Batch, Evaluation, Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { type Placement, ranked } from "../../../steps/derivative-free/samples.js";
+import { type Placement, ranked } from "../../../steps/interpolation/samples.js";
 
 /** Evaluates F. An ordinary objective counts as the maximum of one component. */
 export class Components {

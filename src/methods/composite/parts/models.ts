@@ -7,10 +7,10 @@ import type { Vector } from "../../../kernel/vector.js";
 import { type JacobianMatrix, type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { freeVariables } from "../../../steps/derivative-free/edges.js";
-import type { Frame } from "../../../steps/derivative-free/frame.js";
-import { Interpolation } from "../../../steps/derivative-free/interpolation.js";
-import { SecantMatrix } from "../../../steps/secant-hessian.js";
+import { freeVariables } from "../../../steps/interpolation/edges.js";
+import type { Frame } from "../../../steps/interpolation/frame.js";
+import { Interpolation } from "../../../steps/interpolation/interpolation.js";
+import { SecantMatrix } from "../../../steps/quasi-newton/secant-hessian.js";
 import type { Components } from "./components.js";
 
 export interface Sampled {

@@ -6,7 +6,7 @@ import { Rows } from "../../../kernel/rows.js";
 import { SparseRows } from "../../../kernel/sparse-rows.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Run } from "../../../run/run.js";
-import { MODEL_PURPOSE } from "../../../steps/derivative-free/quadratic.js";
+import { MODEL_PURPOSE } from "../../../steps/interpolation/quadratic.js";
 import type { Components } from "./components.js";
 
 /** The model's least value is found to this share of its decrease. */

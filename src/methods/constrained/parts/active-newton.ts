@@ -2,7 +2,7 @@ import { KktSystem } from "../../../kernel/kkt.js";
 import type { Vector } from "../../../kernel/vector.js";
 import { LEAST_LOAD } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
-import { WorkingSet } from "../../../steps/constrained/working-set.js";
+import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { FirstOrderError } from "./first-order.js";
 import type { LagrangianMatrix } from "./hessians/model.js";
 import type { Nlp } from "./nlp.js";

@@ -1,7 +1,7 @@
 import type { Pattern } from "../../../kernel/pattern.js";
 import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/programs/linear-program.js";
 import type { Vector } from "../../../kernel/vector.js";
-import type { WorkingSet } from "../../../steps/constrained/working-set.js";
+import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 
 /** Further columns and rows, which come after the LP's own. */

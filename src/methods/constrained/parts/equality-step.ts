@@ -1,8 +1,8 @@
 import { KktSystem } from "../../../kernel/kkt.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
-import { ConjugateGradients, type Operator } from "../../../steps/conjugate-gradients.js";
-import { WorkingSet } from "../../../steps/constrained/working-set.js";
+import { WorkingSet } from "../../../steps/constraints/working-set.js";
+import { ConjugateGradients, type Operator } from "../../../steps/newton/conjugate-gradients.js";
 import type { ElasticLp } from "./elastic-lp.js";
 import type { LagrangianOperator } from "./hessians/model.js";
 import type { Nlp } from "./nlp.js";

@@ -1,7 +1,7 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Terrain } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
-import type { WorkingSet } from "../../../steps/constrained/working-set.js";
+import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 
 const MOST_CORRECTIONS = 6;

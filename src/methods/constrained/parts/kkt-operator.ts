@@ -3,9 +3,9 @@ import { Stacked } from "../../../kernel/stacked.js";
 import type { Vector } from "../../../kernel/vector.js";
 import { takeVector } from "../../../problem/answers.js";
 import type { Procedure } from "../../../run/protocol.js";
-import type { Operator } from "../../../steps/conjugate-gradients.js";
-import type { PreconditionerCallback } from "../../../steps/preconditioner.js";
-import { DENSE_SIZE } from "../../../steps/verified-step.js";
+import type { Operator } from "../../../steps/newton/conjugate-gradients.js";
+import type { PreconditionerCallback } from "../../../steps/newton/preconditioner.js";
+import { DENSE_SIZE } from "../../../steps/newton/verified-step.js";
 import type { LagrangianOperator } from "./hessians/model.js";
 import type { Nlp } from "./nlp.js";
 

@@ -6,7 +6,7 @@ import type { Vector } from "../../../kernel/vector.js";
 import type { Workspace } from "../../../kernel/workspace.js";
 import { hypot } from "../../../math.js";
 import type { Procedure } from "../../../run/protocol.js";
-import type { Operator } from "../../../steps/conjugate-gradients.js";
+import type { Operator } from "../../../steps/newton/conjugate-gradients.js";
 
 export interface KrylovSolver {
   /** Products since `start`. */

@@ -5,7 +5,7 @@
 import { Stacked } from "../../../kernel/stacked.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
-import { BarrierSystem, pushInside } from "../../../steps/constrained/barrier-system.js";
+import { BarrierSystem, pushInside } from "../../../steps/constraints/barrier-system.js";
 import type { FirstOrderError } from "./first-order.js";
 import { FlexiblePenalty } from "./flexible-penalty.js";
 import { LowRankKkt } from "./hessians/low-rank-kkt.js";

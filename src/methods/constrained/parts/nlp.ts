@@ -6,12 +6,12 @@ import { log2, nearestPowerOfTwo } from "../../../math.js";
 import { Constraints } from "../../../problem/constraints.js";
 import { Halt, type Measured, type Procedure } from "../../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../../run/run.js";
-import { stackBoxes } from "../../../steps/constrained/barrier-system.js";
-import { JacobianSource } from "../../../steps/constrained/jacobian-source.js";
+import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
+import { JacobianSource } from "../../../steps/constraints/jacobian-source.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import type { DifferenceSettings } from "../../../steps/derivatives/settings.js";
+import { DENSE_SIZE } from "../../../steps/newton/verified-step.js";
 import { doubtSlopes } from "../../../steps/units/doubts.js";
-import { DENSE_SIZE } from "../../../steps/verified-step.js";
 
 export interface NlpSettings {
   /** The most by which a converged point may break a constraint. By default it aims for 1e-8, and accepts 1e-6 if it must. */

@@ -3,9 +3,9 @@ import type { Vector } from "../../../kernel/vector.js";
 import { type Evidence, gradientMeasure, type Surroundings } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
+import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
-import { Iterate } from "../../../steps/iterate.js";
-import { Certifier } from "../../../steps/nonsmooth/certificate.js";
+import { Iterate } from "../../../steps/derivatives/iterate.js";
 
 export interface Finding extends Omit<Evidence, "advice"> {
   /** Whether the point was replaced by a clearly lower one. */

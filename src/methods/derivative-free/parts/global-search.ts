@@ -5,8 +5,8 @@ import { finite, flag, limit, type Rules } from "../../../problem/rules.js";
 import type { Outcome } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { finiteBox, freeVariables } from "../../../steps/derivative-free/edges.js";
-import { ranked } from "../../../steps/derivative-free/samples.js";
+import { finiteBox, freeVariables } from "../../../steps/interpolation/edges.js";
+import { ranked } from "../../../steps/interpolation/samples.js";
 import { QuadraticModelSearch } from "../quadratic-model.js";
 import type { Incumbent } from "./search.js";
 

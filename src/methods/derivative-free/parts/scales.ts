@@ -1,7 +1,7 @@
 import type { Vector } from "../../../kernel/vector.js";
 import { checkEach, checkUnused, isArrayLike, positive, type Rules, refuse } from "../../../problem/rules.js";
 import type { Run } from "../../../run/run.js";
-import { firstEdges, STEP_RULES, STEP_TOLERANCE, type StepSettings } from "../../../steps/derivative-free/edges.js";
+import { firstEdges, STEP_RULES, STEP_TOLERANCE, type StepSettings } from "../../../steps/interpolation/edges.js";
 
 export interface ScaleSettings extends StepSettings {
   /** The stencil's sizes, in units of `scale`. By default they halve from `initialStep` to `stepTolerance`. */

@@ -16,7 +16,7 @@ import {
 import type { Outcome } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { FIRST_EDGE, firstEdges, STEP_RULES, type StepSettings } from "../../../steps/derivative-free/edges.js";
+import { FIRST_EDGE, firstEdges, STEP_RULES, type StepSettings } from "../../../steps/interpolation/edges.js";
 import { Search } from "./search.js";
 import { Simplex } from "./simplex.js";
 

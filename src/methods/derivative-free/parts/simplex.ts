@@ -2,8 +2,8 @@ import { Rows } from "../../../kernel/rows.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { freeVariables, isInside } from "../../../steps/derivative-free/edges.js";
-import { type Placement, ranked, Samples } from "../../../steps/derivative-free/samples.js";
+import { freeVariables, isInside } from "../../../steps/interpolation/edges.js";
+import { type Placement, ranked, Samples } from "../../../steps/interpolation/samples.js";
 
 /**
  * m + 1 vertices over the m variables that are not fixed, sorted from best to worst. A running sum

@@ -7,8 +7,8 @@ import { positive, type Rules } from "../../../problem/rules.js";
 import { type Outcome, type Rest, type Terrain, violationMeasure } from "../../../run/evidence.js";
 import type { Ending, Procedure } from "../../../run/protocol.js";
 import { FEASIBLE } from "../../../run/run.js";
+import { NonsmoothProgram, ProgramPoint } from "../../../steps/constraints/program.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
-import { NonsmoothProgram, ProgramPoint } from "../../../steps/nonsmooth/program.js";
 import type { Method, MethodInfo } from "../../method.js";
 import { PenaltyCertificate } from "./penalty-certificate.js";
 

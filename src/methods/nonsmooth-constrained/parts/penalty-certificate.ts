@@ -1,10 +1,10 @@
 import type { Vector } from "../../../kernel/vector.js";
 import { InnerRun, type Translation } from "../../../run/inner-run.js";
 import type { Evaluation, Procedure } from "../../../run/protocol.js";
+import type { NonsmoothProgram } from "../../../steps/constraints/program.js";
+import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
-import { Iterate } from "../../../steps/iterate.js";
-import { Certifier } from "../../../steps/nonsmooth/certificate.js";
-import type { NonsmoothProgram } from "../../../steps/nonsmooth/program.js";
+import { Iterate } from "../../../steps/derivatives/iterate.js";
 
 const GAP_TOLERANCE = 1e-5;
 

@@ -3,8 +3,8 @@ import type { Vector } from "../../../kernel/vector.js";
 import { storeLagrangian } from "../../../problem/lagrangian.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
+import type { Block, NonsmoothProgram, ProgramPoint } from "../../../steps/constraints/program.js";
 import { HessianSource } from "../../../steps/derivatives/hessian.js";
-import type { Block, NonsmoothProgram, ProgramPoint } from "../../../steps/nonsmooth/program.js";
 import { QCQP_PURPOSE } from "./qcqp.js";
 
 /** A quadratic model of one piece of a function, as seen from the present centre. */

@@ -7,7 +7,7 @@ import { Rows } from "../../../kernel/rows.js";
 import type { SimplexQp } from "../../../kernel/simplex-qp.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Run } from "../../../run/run.js";
-import type { Cuts } from "../../../steps/nonsmooth/cuts.js";
+import type { Cuts } from "../../../steps/cuts/cuts.js";
 
 export interface SampledStep {
   readonly d: Vector;

@@ -5,10 +5,10 @@
 import type { Rest } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
+import { scaleForSlope } from "../../../steps/constraints/program.js";
+import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
-import { Iterate } from "../../../steps/iterate.js";
-import { Certifier } from "../../../steps/nonsmooth/certificate.js";
-import { scaleForSlope } from "../../../steps/nonsmooth/program.js";
+import { Iterate } from "../../../steps/derivatives/iterate.js";
 import { type NonsmoothSettings, type Persistence, persistenceOf } from "./settings.js";
 
 const scaleFor = ({ g }: Iterate): number => scaleForSlope(g.maxNorm());

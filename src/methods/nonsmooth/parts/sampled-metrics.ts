@@ -2,7 +2,7 @@
 
 import type { DenseMetric } from "../../../kernel/metric.js";
 import type { Vector } from "../../../kernel/vector.js";
-import type { PointSet } from "../../../steps/nonsmooth/point-set.js";
+import type { PointSet } from "../../../steps/cuts/point-set.js";
 import type { Descent } from "./framework.js";
 
 type Scratch = readonly [Vector, Vector];

@@ -7,7 +7,7 @@ import type { Vector } from "../../../kernel/vector.js";
 import type { Workspace } from "../../../kernel/workspace.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import type { Budget } from "../../../run/budget.js";
-import { stackBoxes } from "../../../steps/constrained/barrier-system.js";
+import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
 import type { ProgramData } from "./read.js";
 
 const SCALING_ROUNDS = 6;

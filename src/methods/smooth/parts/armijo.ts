@@ -2,7 +2,7 @@ import type { Vector } from "../../../kernel/vector.js";
 import { fraction, type Rules, wholeNumber } from "../../../problem/rules.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { Iterate } from "../../../steps/iterate.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
 
 export interface ArmijoSettings {
   /** The share c of the predicted decrease that a step must achieve. Default 1e-4. */

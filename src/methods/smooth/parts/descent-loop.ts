@@ -8,10 +8,10 @@ import { type Ending, Halt, type Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import { Derivatives } from "../../../steps/derivatives/derivatives.js";
 import type { GradientSource } from "../../../steps/derivatives/gradient.js";
+import { Iterate } from "../../../steps/derivatives/iterate.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
-import { Iterate } from "../../../steps/iterate.js";
-import type { NewtonStep } from "../../../steps/newton-step.js";
-import { StationarityTest } from "../../../steps/stationarity.js";
+import type { NewtonStep } from "../../../steps/newton/newton-step.js";
+import { StationarityTest } from "../../../steps/newton/stationarity.js";
 import type { Search } from "./armijo.js";
 
 export interface DescentSettings {

@@ -4,7 +4,7 @@ import { LimitedMetric, type Metric } from "../../../kernel/metric.js";
 import type { SecantPair } from "../../../kernel/secant-pair.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Run } from "../../../run/run.js";
-import type { Preconditioner } from "../../../steps/preconditioner.js";
+import type { Preconditioner } from "../../../steps/newton/preconditioner.js";
 
 export interface DirectionRule {
   /** Forgets everything. The next direction is −scale·g, unless the rule has a scale of its own. */

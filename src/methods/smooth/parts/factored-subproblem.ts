@@ -3,12 +3,12 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { ActiveSet } from "../../../steps/active-set.js";
-import { stepToSphere } from "../../../steps/conjugate-gradients.js";
 import type { HessianModel } from "../../../steps/derivatives/hessian.js";
-import type { Iterate } from "../../../steps/iterate.js";
-import { ShiftedNewtonStep } from "../../../steps/shifted-newton.js";
-import { BallSolver } from "../../../steps/trust-region/ball.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import type { ActiveSet } from "../../../steps/newton/active-set.js";
+import { BallSolver } from "../../../steps/newton/ball.js";
+import { stepToSphere } from "../../../steps/newton/conjugate-gradients.js";
+import { ShiftedNewtonStep } from "../../../steps/newton/shifted-newton.js";
 import type { Subproblem } from "./subproblem.js";
 
 abstract class FactoredSubproblem implements Subproblem {

@@ -2,9 +2,9 @@ import { SecantPair } from "../../../kernel/secant-pair.js";
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { ActiveSet } from "../../../steps/active-set.js";
-import type { Iterate } from "../../../steps/iterate.js";
-import type { Proposal } from "../../../steps/verified-step.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import { ActiveSet } from "../../../steps/newton/active-set.js";
+import type { Proposal } from "../../../steps/newton/verified-step.js";
 import type { DirectionRule } from "./directions.js";
 
 /** A direction from gradients alone, on the free variables (Kelley 1999, section 5.5.3). */

@@ -1,10 +1,10 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { ActiveSet } from "../../../steps/active-set.js";
-import { ConjugateGradients } from "../../../steps/conjugate-gradients.js";
-import type { Iterate } from "../../../steps/iterate.js";
-import type { ReducedHessian } from "../../../steps/reduced-hessian.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import type { ActiveSet } from "../../../steps/newton/active-set.js";
+import { ConjugateGradients } from "../../../steps/newton/conjugate-gradients.js";
+import type { ReducedHessian } from "../../../steps/newton/reduced-hessian.js";
 import type { Subproblem } from "./subproblem.js";
 
 /** The CG dogleg (Kelley 1999, section 3.3.7). With one product at most, it is the Cauchy point. */

@@ -1,9 +1,9 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { Iterate } from "../../../steps/iterate.js";
-import type { ShiftedNewtonStep } from "../../../steps/shifted-newton.js";
-import type { Proposal } from "../../../steps/verified-step.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import type { ShiftedNewtonStep } from "../../../steps/newton/shifted-newton.js";
+import type { Proposal } from "../../../steps/newton/verified-step.js";
 
 /**
  * Shamanskii's method reuses each factored Hessian for `interval` steps, and the chord method for ever

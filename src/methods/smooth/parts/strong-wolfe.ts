@@ -1,7 +1,7 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { Iterate } from "../../../steps/iterate.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
 import { ArmijoSearch, type ArmijoSettings } from "./armijo.js";
 
 const MOST_TRIALS = 20;

@@ -1,7 +1,7 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
-import type { ActiveSet } from "../../../steps/active-set.js";
-import type { Iterate } from "../../../steps/iterate.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import type { ActiveSet } from "../../../steps/newton/active-set.js";
 
 /** A solver of min gᵀp + ½·pᵀHp subject to ‖p‖ ≤ radius, on the variables that are not `active`. */
 export interface Subproblem {

@@ -1,8 +1,8 @@
 import type { Vector } from "../../../kernel/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { Iterate } from "../../../steps/iterate.js";
-import type { Proposal } from "../../../steps/verified-step.js";
+import type { Iterate } from "../../../steps/derivatives/iterate.js";
+import type { Proposal } from "../../../steps/newton/verified-step.js";
 import { ArmijoSearch, type Search } from "./armijo.js";
 import type { Subproblem } from "./subproblem.js";
 

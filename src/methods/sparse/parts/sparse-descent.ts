@@ -4,10 +4,10 @@ import { Penalty } from "../../../problem/regularizer.js";
 import { gradientMeasure, type Measure, type Rest } from "../../../run/evidence.js";
 import type { Measured, Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
+import { sizeOfValue } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
+import { Iterate } from "../../../steps/derivatives/iterate.js";
 import type { DifferenceSettings } from "../../../steps/derivatives/settings.js";
-import { Iterate } from "../../../steps/iterate.js";
-import { sizeOfValue } from "../../../steps/nonsmooth/certificate.js";
 
 /** The gap to aim for, and the one to accept where rounding allows no less, relative to the size of f. */
 const AIM = 1e-8;

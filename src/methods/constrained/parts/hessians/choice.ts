@@ -1,5 +1,5 @@
 import { checkUnused, oneOf, type Rules, wholeNumber } from "../../../../problem/rules.js";
-import { DENSE_SIZE } from "../../../../steps/verified-step.js";
+import { DENSE_SIZE } from "../../../../steps/newton/verified-step.js";
 import type { Nlp } from "../nlp.js";
 import { declaredOf, exactMatrix, exactProducts } from "./exact.js";
 import type { LagrangianMatrix, LagrangianOperator } from "./model.js";

@@ -8,7 +8,7 @@ import type { Vector } from "../../../../kernel/vector.js";
 import { bindLagrangian, denseTriangle, type LagrangianCall, storeLagrangian } from "../../../../problem/lagrangian.js";
 import type { LagrangianHessian } from "../../../../problem/types.js";
 import type { Procedure } from "../../../../run/protocol.js";
-import { DENSE_SIZE } from "../../../../steps/verified-step.js";
+import { DENSE_SIZE } from "../../../../steps/newton/verified-step.js";
 import type { Nlp, NlpPoint } from "../nlp.js";
 import { LagrangianMatrix, type LagrangianOperator } from "./model.js";
 

@@ -6,7 +6,7 @@ import { SymmetricEntries } from "../../../../kernel/sparse.js";
 import type { Indices, Vector } from "../../../../kernel/vector.js";
 import { denseTriangle } from "../../../../problem/lagrangian.js";
 import type { Procedure } from "../../../../run/protocol.js";
-import { SecantMatrix } from "../../../../steps/secant-hessian.js";
+import { SecantMatrix } from "../../../../steps/quasi-newton/secant-hessian.js";
 import type { Nlp, NlpPoint } from "../nlp.js";
 import { LimitedBfgs } from "./limited-bfgs.js";
 import { LagrangianMatrix } from "./model.js";

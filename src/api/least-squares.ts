@@ -1,0 +1,188 @@
+import { ThalwegError } from "../error.js";
+import { DenseJacobian } from "../kernel/jacobian.js";
+import { FitModel } from "../methods/least-squares/parts/fit-model.js";
+import { LOSS_NAMES, lossOf } from "../methods/least-squares/parts/loss.js";
+import { type Uncertainty, uncertaintyOf } from "../methods/least-squares/parts/uncertainty.js";
+import { FIT_METHODS, Fit, type FitSettings } from "../methods/least-squares/solver.js";
+import { takeNumber } from "../problem/answers.js";
+import { blockSize } from "../problem/constraint-block.js";
+import { curveForms } from "../problem/direct.js";
+import { checkNoForeignKeys } from "../problem/foreign-keys.js";
+import { checkJacobian, type JacobianMatrix } from "../problem/jacobian.js";
+import {
+  callback,
+  checkEach,
+  checkFinite,
+  checkLength,
+  checkNoNearMiss,
+  checkObject,
+  finite,
+  flag,
+  isArrayLike,
+  oneOf,
+  positive,
+  type Rule,
+  refuse,
+  rule,
+  settings,
+} from "../problem/rules.js";
+import { checkMinimized } from "../problem/sense.js";
+import { checkVariables, type Variables } from "../problem/validate.js";
+import type { Rest } from "../run/evidence.js";
+import { type Job, solveNow } from "../run/job.js";
+import { COMMON_RULES } from "../run/options.js";
+import type { Ending, Procedure } from "../run/protocol.js";
+import { Run } from "../run/run.js";
+import type { CommonOptions, Result } from "../run/types.js";
+import { conclude } from "../verdict/conclude.js";
+
+/** Minimize ½·Σ rᵢ(x)². */
+export interface LeastSquaresProblem extends Variables {
+  /** The number of residuals. */
+  size: number;
+  residuals(x: Float64Array, r: Float64Array): void;
+  jacobian?: JacobianMatrix;
+}
+
+export interface CurveFitProblem<T = number> extends Variables {
+  /** The curve at one t for the parameters b. */
+  model: (t: T, b: Float64Array) => number;
+  t: ArrayLike<T>;
+  y: ArrayLike<number>;
+  /** The error of each y, or of all. Residuals are divided by it. */
+  sigma?: number | ArrayLike<number>;
+}
+
+export interface FitOptions extends CommonOptions, FitSettings {
+  /** Takes the residuals' variance to be 1, instead of estimating it from them. Default false. */
+  absoluteSigma?: boolean;
+}
+
+/** The uncertainty is there when the Jacobian is dense and the run converged or stalled. */
+export interface FitResult extends Result, Partial<Uncertainty> {
+  /** The sum of the squared residuals. */
+  rss: number;
+}
+
+const checkOptions = settings(
+  {
+    ...COMMON_RULES,
+    method: oneOf(...FIT_METHODS),
+    loss: oneOf(...LOSS_NAMES),
+    lossScale: positive,
+    absoluteSigma: flag,
+  },
+  "option",
+);
+
+function checkFields(problem: Variables & { constraints?: unknown }, kind: "residuals" | "curve", own: string[]): void {
+  checkObject(problem, "problem");
+  checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
+  checkNoForeignKeys(problem, kind);
+  if (problem.constraints !== undefined)
+    throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
+  checkMinimized(problem, "A fit minimizes its residuals. To maximize a likelihood, call minimize.");
+  checkVariables(problem);
+}
+
+/** Nonlinear least squares. `result.f` is half the sum of squares, or of the robust loss. */
+export function leastSquares(problem: LeastSquaresProblem, options: FitOptions = {}): FitResult {
+  return solveNow(fitJob(problem, options));
+}
+
+export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<FitResult> {
+  checkFields(problem, "residuals", ["size", "residuals", "jacobian"]);
+  const { x0, lower, upper, scale, size: m, jacobian } = problem;
+  blockSize(m, "size");
+  callback(problem.residuals, "residuals");
+  checkOptions(options, "options");
+  const { method = "levenberg-marquardt", loss = "squared" } = options;
+  if (loss === "squared" && options.lossScale !== undefined) {
+    throw new ThalwegError("options.lossScale", "has no effect on the squared loss. Choose a robust `loss`.");
+  }
+  // The driver evaluates residuals as it does the terms of a sum.
+  const values = (x: Float64Array, r: Float64Array): void => problem.residuals(x, r);
+  const valid = { x0, lower, upper, scale, terms: { size: m, values, variables: () => [] } };
+  const n = x0.length;
+  if (jacobian !== undefined) checkJacobian(jacobian, m, n);
+
+  const start: Job<FitResult>["start"] = (workspace) => {
+    const run = new Run(workspace, valid, options, 5000);
+    run.evaluator.termsField = "residuals";
+    const highestRanks = new Map<number, number>();
+    let model: FitModel | undefined;
+    function* firstValue(): Procedure {
+      const r = workspace.vector(m);
+      yield run.ask.terms(run.space.start, r);
+      run.noteValue(run.space.start, lossOf(r, loss, options.lossScale ?? 1));
+    }
+    const solve = (): Procedure<Rest> => {
+      model = new FitModel(run, m, jacobian, options, highestRanks);
+      return new Fit(model, options).solve();
+    };
+    const finish = (ending: Ending): FitResult => {
+      const result = run.result(method, ending);
+      const r = ending.point !== undefined || result.f === model?.point.f ? model?.point.r : undefined;
+      const rss = loss === "squared" ? 2 * result.f : (r?.dot(r) ?? NaN);
+      const matrix = model?.linear.matrix;
+      if (!model || !ending.point || !(matrix instanceof DenseJacobian)) return { ...result, rss };
+      const variance = (rank: number): number =>
+        options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
+      return { ...result, rss, ...uncertaintyOf(model, matrix, variance) };
+    };
+    return { run, procedure: conclude(run, { reframes: "never", followsNoise: false, firstValue }, solve), finish };
+  };
+  return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
+}
+
+/** A t may be anything that the model takes, such as a date or a label, but no gap, and among numbers only a number. */
+function checkPlaces(t: ArrayLike<unknown>, field: string): void {
+  if (Array.prototype.some.call(t, (place) => typeof place === "number")) {
+    checkFinite(t, field);
+    return;
+  }
+  const present = rule(
+    "a value",
+    (value) => value !== null && value !== undefined && !(value instanceof Date && Number.isNaN(+value)),
+  );
+  const coordinate: Rule = (value, name) => (typeof value === "number" ? finite : present)(value, name);
+  checkEach(t, field, (place, name) =>
+    isArrayLike(place) ? checkEach(place, name, coordinate) : present(place, name),
+  );
+}
+
+/** Fits model(t, b) to the points (t, y). */
+export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOptions = {}): FitResult {
+  return solveNow(curveJob(problem, options));
+}
+
+export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): Job<FitResult> {
+  checkFields(problem, "curve", ["model", "t", "y", "sigma"]);
+  const { model, t, y, sigma = 1, x0, lower, upper, scale } = problem;
+  if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
+  checkFinite(y, "y");
+  checkLength(t, "t", y.length, "one entry for each y");
+  checkPlaces(t, "t");
+  if (typeof sigma === "object") {
+    checkLength(sigma, "sigma", y.length, "one entry for each y");
+    checkEach(sigma, "sigma", positive);
+  } else {
+    positive(sigma, "sigma");
+  }
+  if (typeof model === "string")
+    throw new ThalwegError("model", 'is text. Pass it through compileCurve from "thalweg/model".');
+  callback(model, "model");
+  const observed = new Float64Array(y);
+  const weights =
+    typeof sigma === "number" ? new Float64Array(y.length).fill(1 / sigma) : new Float64Array(sigma).map((s) => 1 / s);
+  const predict =
+    curveForms.get(model)?.(t, x0.length) ??
+    ((b: Float64Array, r: Float64Array): void => {
+      for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
+    });
+  const residuals = (b: Float64Array, r: Float64Array): void => {
+    predict(b, r);
+    for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];
+  };
+  return fitJob({ x0, lower, upper, scale, size: y.length, residuals }, options);
+}

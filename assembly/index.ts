@@ -1,8 +1,6 @@
 export { bandedColumnPairs } from "./banded/layout";
 export { bandedBackward, bandedFactor, bandedForward } from "./banded/ldl";
 export { bandedMultiply, bandedScale, diagonalIsDefinite, diagonalSolve } from "./banded/matrix";
-export { clampProducts, longestStep, product } from "./barrier";
-export { clamp, findActive, projectGradient } from "./box";
 export { denseFactorSlice, denseSolve } from "./dense/cholesky";
 export { gramProducts } from "./dense/gram";
 export { addRankTwo, denseDiagonal, denseMultiply, denseScale } from "./dense/matrix";
@@ -19,27 +17,13 @@ export {
   probedColumn,
   termIncrements,
   useProbes,
-} from "./difference";
+} from "./differences/difference";
 export { createSimplex, giveSimplexPool, runSimplex, simplexScratch, startSimplex } from "./lp/simplex";
-export { heapStart, result } from "./memory";
-export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./metric";
 export { findDirection, useColumns } from "./qp/direction";
 export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-idnani";
 export { describeQp } from "./qp/problem";
 export { chooseSteplengths, measureResiduals } from "./qp/steplength";
-export {
-  copyEntries,
-  distance,
-  dot,
-  maxNorm,
-  minimum,
-  relativeDistance,
-  relativeSize,
-  secantPair,
-  sum,
-  sumNorm,
-} from "./reduce";
-export { addGathered, addRows, dotRows, setSymmetricRow } from "./rows";
+export { heapStart, result } from "./runtime/memory";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
 export {
   addPairProducts,
@@ -53,4 +37,20 @@ export {
 export { minimumDegreeOrder } from "./sparse/ordering";
 export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale } from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
-export { addScaled, divide, fillEntries, interpolate, multiply, replaceInSum, scale } from "./vector";
+export { clampProducts, longestStep, product } from "./vector/barrier";
+export { clamp, findActive, projectGradient } from "./vector/box";
+export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./vector/metric";
+export {
+  copyEntries,
+  distance,
+  dot,
+  maxNorm,
+  minimum,
+  relativeDistance,
+  relativeSize,
+  secantPair,
+  sum,
+  sumNorm,
+} from "./vector/reduce";
+export { addGathered, addRows, dotRows, setSymmetricRow } from "./vector/rows";
+export { addScaled, divide, fillEntries, interpolate, multiply, replaceInSum, scale } from "./vector/vector";

@@ -1,7 +1,7 @@
 import { jsBackend } from "thalweg/js";
 import { type Factorization, factorDense, solveBanded } from "thalweg/linalg";
-import { Columns } from "../src/kernel/columns.js";
-import { wasmBackend } from "../src/kernel/wasm-backend.js";
+import { Columns } from "../src/kernel/qp/columns.js";
+import { wasmBackend } from "../src/kernel/runtime/wasm-backend.js";
 import { Random } from "../src/run/random.js";
 import {
   type Contender,

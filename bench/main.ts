@@ -1,6 +1,6 @@
 // `npm run bench` runs every section; `npm run bench -- banded newton` runs those named.
 // It runs compiled, from the repository's root: a TypeScript loader would detach an ArrayBuffer, which
-// slows every typed array in the process (see src/kernel/pool.ts).
+// slows every typed array in the process (see src/kernel/runtime/pool.ts).
 
 import { cpus } from "node:os";
 import { constrained, programs } from "./constrained.js";

@@ -27,7 +27,7 @@ export {
   type SavedText,
 } from "./ask-tell/ask-tell.js";
 export { ThalwegError } from "./error.js";
-export type { Backend } from "./kernel/backend.js";
+export type { Backend } from "./kernel/runtime/backend.js";
 export type { MethodInfo } from "./methods/method.js";
 export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/parts/read.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";

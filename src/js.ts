@@ -1,6 +1,6 @@
-import type { Backend } from "./kernel/backend.js";
 import { instantiateScalar } from "./kernel/generated/scalar.js";
-import { WorkspacePool } from "./kernel/pool.js";
+import type { Backend } from "./kernel/runtime/backend.js";
+import { WorkspacePool } from "./kernel/runtime/pool.js";
 
 /** The translated kernels treat addresses as signed 32-bit integers. */
 const MEMORY_LIMIT = 2 ** 31 - 2 ** 24;

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { ThalwegError } from "../src/index.js";
 import { jsBackend } from "../src/js.js";
-import { wasmBackend } from "../src/kernel/wasm-backend.js";
+import { wasmBackend } from "../src/kernel/runtime/wasm-backend.js";
 import { replaceCallbacks } from "../src/problem/callbacks.js";
 import { Random } from "../src/run/random.js";
 

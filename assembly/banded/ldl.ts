@@ -4,8 +4,8 @@
 
 import { LANES, splat } from "lanes";
 import { denseFactor, denseSolve } from "../dense/cholesky";
-import { addToEntry, bytes, entry, setEntry } from "../memory";
-import { isPositivePivot } from "../symmetric";
+import { isPositivePivot } from "../dense/symmetric";
+import { addToEntry, bytes, entry, setEntry } from "../runtime/memory";
 import { bandedColumnPairs, pairs, sweepLength } from "./layout";
 import { narrowBackward, narrowForward, pentadiagonalSweep, tridiagonalSweep } from "./narrow";
 import { wideBackward, wideForward, wideSweep } from "./wide";

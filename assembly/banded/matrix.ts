@@ -2,9 +2,9 @@
 
 import { LANE_BYTES, over, plus, read, splat, times, write } from "lanes";
 import { rowAt } from "../dense/matrix";
-import { addToEntry, bytes, entry, setEntry, wholeLanes } from "../memory";
-import { isPositivePivot, scaledEntry } from "../symmetric";
-import { multiply } from "../vector";
+import { isPositivePivot, scaledEntry } from "../dense/symmetric";
+import { addToEntry, bytes, entry, setEntry, wholeLanes } from "../runtime/memory";
+import { multiply } from "../vector/vector";
 
 /** Whether a diagonal matrix plus shift·I is positive definite. */
 export function diagonalIsDefinite(n: i32, diagonal: usize, shift: f64): bool {

@@ -18,7 +18,7 @@ import {
   times,
   write,
 } from "lanes";
-import { isPositivePivot, PIVOT_TOLERANCE } from "../symmetric";
+import { isPositivePivot, PIVOT_TOLERANCE } from "../dense/symmetric";
 import { PAIR, pairs } from "./layout";
 
 /** Rows between checks. A minor shrinks by at most the pivot tolerance a row, so it cannot underflow in these. */

@@ -2,7 +2,7 @@
 // Every sum takes its newest term last, so that the rest overlaps the previous column's division.
 
 import { gather, Lanes, minus, over, plus, read, scatter, splat, times, write } from "lanes";
-import { isPositivePivot } from "../symmetric";
+import { isPositivePivot } from "../dense/symmetric";
 import { bandedColumnPairs, OVERHANG, PAIR, pairs } from "./layout";
 
 /** Columns copied in together: one cache line of each diagonal. */

@@ -5,9 +5,9 @@
 // diagonal holds reciprocals. Rows past n are those of the identity.
 
 import { LANE_BYTES, minus, read, readSplat, times, write } from "lanes";
-import { bytes, entry, setEntry } from "../memory";
-import { FAILED, FINISHED, SLICE } from "../slices";
-import { PIVOT_TOLERANCE } from "../symmetric";
+import { bytes, entry, setEntry } from "../runtime/memory";
+import { FAILED, FINISHED, SLICE } from "../runtime/slices";
+import { PIVOT_TOLERANCE } from "./symmetric";
 
 /** The bytes of one column of a panel, and of a tile of four such columns. */
 const COLUMN: usize = 32;

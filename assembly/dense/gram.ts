@@ -1,7 +1,7 @@
 // The products of rows with one another, in register tiles of 4 × 2.
 
 import { LANE_BYTES, Lanes, laneSum, plus, read, splat, times } from "lanes";
-import { bytes, entry, indexAt, setEntry, wholeLanes } from "../memory";
+import { bytes, entry, indexAt, setEntry, wholeLanes } from "../runtime/memory";
 import { rowAt } from "./matrix";
 
 /** New rows that share each pass over the others. */

@@ -1,8 +1,8 @@
 // A symmetric matrix held as the lower triangle of rows that are `stride` doubles apart.
 
 import { LANE_BYTES, laneSum, plus, read, splat, times, write } from "lanes";
-import { addToEntry, bytes, entry, setEntry, wholeLanes } from "../memory";
-import { scaledEntry } from "../symmetric";
+import { addToEntry, bytes, entry, setEntry, wholeLanes } from "../runtime/memory";
+import { scaledEntry } from "./symmetric";
 
 export function rowAt(matrix: usize, stride: i32, row: i32): usize {
   return matrix + usize(row) * bytes(stride);

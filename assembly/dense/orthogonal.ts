@@ -1,9 +1,9 @@
 // Orthogonal factorizations of a matrix whose columns are stored as rows, `stride` doubles apart.
 
-import { bytes, entry, setEntry, setResult } from "../memory";
-import { dot } from "../reduce";
-import { FINISHED, SLICE } from "../slices";
-import { addScaled, rotate } from "../vector";
+import { bytes, entry, setEntry, setResult } from "../runtime/memory";
+import { FINISHED, SLICE } from "../runtime/slices";
+import { dot } from "../vector/reduce";
+import { addScaled, rotate } from "../vector/vector";
 import { rowAt } from "./matrix";
 
 /**

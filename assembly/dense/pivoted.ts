@@ -1,11 +1,11 @@
 // P·A·Pᵀ = L·D·Lᵀ with 1 × 1 and 2 × 2 pivots (Bunch and Kaufman 1977). Column k of the lower triangle is
 // stored as row k, and the stride must exceed n. `below` holds D's subdiagonal.
 
-import { Doubles } from "../doubles";
-import { entry, setEntry, setResult } from "../memory";
-import { dot, maxNorm } from "../reduce";
+import { Doubles } from "../runtime/doubles";
+import { entry, setEntry, setResult } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
-import { addScaled } from "../vector";
+import { dot, maxNorm } from "../vector/reduce";
+import { addScaled } from "../vector/vector";
 import { rowAt } from "./matrix";
 
 /** (1 + √17)/8, which minimizes the bound on growth. */

@@ -4,8 +4,8 @@
 // (Gilbert and Peierls 1988). It takes singletons first, which peels off the triangular part without fill,
 // and puts each basic variable at the position of its pivot row.
 
-import { Doubles } from "../doubles";
-import { clear, takeScratch } from "../memory";
+import { Doubles } from "../runtime/doubles";
+import { clear, takeScratch } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 import { SparseRows } from "../sparse/rows";
 import { EtaFile, Pool } from "./etas";

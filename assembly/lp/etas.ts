@@ -1,8 +1,8 @@
 // A basis's inverse as a product of elementary matrices. Each divides one entry of a vector by its
 // pivot, and subtracts multiples of the quotient from some others.
 
-import { Doubles } from "../doubles";
-import { takeScratch } from "../memory";
+import { Doubles } from "../runtime/doubles";
+import { takeScratch } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 
 /** The entries of all elementary matrices. */

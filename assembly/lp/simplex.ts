@@ -4,11 +4,11 @@
 // and the ratio test has two passes (both Harris 1973). Against cycling it widens bounds at random, and in
 // the last resort uses Bland's rule.
 
-import { Doubles } from "../doubles";
-import { clear, copy, setResult, takeScratch, useScratch } from "../memory";
-import { maxNorm } from "../reduce";
+import { Doubles } from "../runtime/doubles";
+import { clear, copy, setResult, takeScratch, useScratch } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 import { SparseRows } from "../sparse/rows";
+import { maxNorm } from "../vector/reduce";
 import { Basis } from "./basis";
 
 // A variable's state.

@@ -1,8 +1,8 @@
 // The dual active-set method (Que 2016, algorithm 13, after Kiwiel 1986), with offsets and groups.
 
-import { addToEntry, clear, entry, indexAt, setEntry, takeScratch, useScratch } from "../memory";
-import { addRows } from "../rows";
-import { addScaled, scale } from "../vector";
+import { addToEntry, clear, entry, indexAt, setEntry, takeScratch, useScratch } from "../runtime/memory";
+import { addRows } from "../vector/rows";
+import { addScaled, scale } from "../vector/vector";
 import { ITERATION_LIMIT, Qp, SOLVED, STALLED } from "./problem";
 import { Support } from "./support";
 

@@ -3,11 +3,11 @@
 // γ holds the trust region's multipliers. A side of it joins the dual as a column ±eᵢ with offset
 // −δ only once a direction has crossed it, so a region that is rarely active costs nothing.
 
-import { addToEntry, clear, entry, indexAt, setEntry, setIndex, setResult } from "../memory";
-import { applyMetric, Metric } from "../metric";
-import { maxNorm } from "../reduce";
-import { addRows, dotRows, setSymmetricRow } from "../rows";
-import { scale } from "../vector";
+import { addToEntry, clear, entry, indexAt, setEntry, setIndex, setResult } from "../runtime/memory";
+import { applyMetric, Metric } from "../vector/metric";
+import { maxNorm } from "../vector/reduce";
+import { addRows, dotRows, setSymmetricRow } from "../vector/rows";
+import { scale } from "../vector/vector";
 import { solveByActiveSet } from "./active-set";
 import { solveByInteriorPoint, startInteriorPoint } from "./interior-point";
 import { ITERATION_LIMIT, Qp, SOLVED } from "./problem";

@@ -8,13 +8,13 @@
 
 import { denseBackward, denseSolve } from "../dense/cholesky";
 import { denseMultiply, rowAt } from "../dense/matrix";
-import { Doubles } from "../doubles";
-import { clear, copy, setResult, takeScratch, useScratch } from "../memory";
-import { dot, maxNorm } from "../reduce";
-import { addRows, dotRows } from "../rows";
+import { Doubles } from "../runtime/doubles";
+import { clear, copy, setResult, takeScratch, useScratch } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 import { SparseRows } from "../sparse/rows";
-import { addScaled, rotate, scale } from "../vector";
+import { dot, maxNorm } from "../vector/reduce";
+import { addRows, dotRows } from "../vector/rows";
+import { addScaled, rotate, scale } from "../vector/vector";
 
 // Endings, in the order of the facade's list.
 const OPTIMAL = 0;

@@ -6,10 +6,10 @@
 
 import { denseBackward, denseFactor, denseForward, denseSolve, packedLength } from "../dense/cholesky";
 import { denseDiagonal, denseMultiply, rowAt } from "../dense/matrix";
-import { addToEntry, clear, copy, entry, setEntry, takeScratch, useScratch } from "../memory";
-import { dot, maxNorm, minimum } from "../reduce";
-import { addRows, dotRows } from "../rows";
-import { addScaled, divide, multiply, scale } from "../vector";
+import { addToEntry, clear, copy, entry, setEntry, takeScratch, useScratch } from "../runtime/memory";
+import { dot, maxNorm, minimum } from "../vector/reduce";
+import { addRows, dotRows } from "../vector/rows";
+import { addScaled, divide, multiply, scale } from "../vector/vector";
 import { ITERATION_LIMIT, Qp, SOLVED, STALLED } from "./problem";
 import { lengths } from "./steplength";
 

@@ -5,7 +5,7 @@
 // A column in group −1 is only non-negative.
 
 import { rowAt } from "../dense/matrix";
-import { entry, indexAt } from "../memory";
+import { entry, indexAt } from "../runtime/memory";
 
 export const SOLVED = 0;
 export const ITERATION_LIMIT = 1;

@@ -2,9 +2,9 @@
 // primal residual is (1 − αx)·rp and the dual one is rd + αx·s − αy·t − αz·u, with s = Q·Δx,
 // t = Aᵀ·Δy and u = Δz. Every rule needs only the inner products of these.
 
-import { longestStep } from "../barrier";
-import { setResult } from "../memory";
-import { dot } from "../reduce";
+import { setResult } from "../runtime/memory";
+import { longestStep } from "../vector/barrier";
+import { dot } from "../vector/reduce";
 
 // Rule 0 takes equal steps.
 export const MESZAROS = 1;

@@ -4,10 +4,10 @@
 
 import { denseFactor, denseSolve, packedLength } from "../dense/cholesky";
 import { rowAt } from "../dense/matrix";
-import { addToEntry, bytes, clear, copy, entry, indexAt, setEntry, setIndex, takeScratch } from "../memory";
-import { dot } from "../reduce";
-import { addRows } from "../rows";
-import { addScaled, rotate } from "../vector";
+import { addToEntry, bytes, clear, copy, entry, indexAt, setEntry, setIndex, takeScratch } from "../runtime/memory";
+import { dot } from "../vector/reduce";
+import { addRows } from "../vector/rows";
+import { addScaled, rotate } from "../vector/vector";
 import { Qp } from "./problem";
 
 const MULTIPLES = memory.data(32, 8);

@@ -1,4 +1,4 @@
-import { indexAt, setIndex, takeScratch } from "../memory";
+import { indexAt, setIndex, takeScratch } from "../runtime/memory";
 
 /** An array of integers at an address. Nothing is checked. */
 @unmanaged

@@ -5,12 +5,12 @@
 
 import { LANE_BYTES, splat, write } from "lanes";
 import { subtractProduct } from "../dense/cholesky";
-import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../memory";
-import { dot, maxNorm } from "../reduce";
-import { addRows } from "../rows";
-import { FAILED, FINISHED, INDEXED, SLICE } from "../slices";
-import { PIVOT_TOLERANCE } from "../symmetric";
-import { addScaled } from "../vector";
+import { PIVOT_TOLERANCE } from "../dense/symmetric";
+import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../runtime/memory";
+import { FAILED, FINISHED, INDEXED, SLICE } from "../runtime/slices";
+import { dot, maxNorm } from "../vector/reduce";
+import { addRows } from "../vector/rows";
+import { addScaled } from "../vector/vector";
 import { Ints } from "./ints";
 
 const NONE = -1;

@@ -1,10 +1,10 @@
 // A sparse matrix as a list of `count` entries, with their `rows` and `columns`. A symmetric one
 // lists its n diagonal entries first, and then its strict lower triangle.
 
-import { probedEntry } from "../difference";
-import { addToEntry, entry, indexAt, setEntry } from "../memory";
-import { scaledEntry } from "../symmetric";
-import { multiply } from "../vector";
+import { scaledEntry } from "../dense/symmetric";
+import { probedEntry } from "../differences/difference";
+import { addToEntry, entry, indexAt, setEntry } from "../runtime/memory";
+import { multiply } from "../vector/vector";
 
 /** out[places[k]] += values[k], plus `shift` for the first n. A negative place is skipped. */
 export function scatterEntries(count: i32, values: usize, places: usize, n: i32, shift: f64, out: usize): void {

@@ -3,8 +3,8 @@
 // Eliminating a variable turns it into an element: the clique of its neighbours, stored as one list.
 // Variables with the same neighbours merge, and count by `weight`, which is 0 once a variable is gone.
 
-import { useScratch } from "../memory";
-import { FINISHED, INDEXED, SLICE } from "../slices";
+import { useScratch } from "../runtime/memory";
+import { FINISHED, INDEXED, SLICE } from "../runtime/slices";
 import { Ints } from "./ints";
 
 const NONE = -1;

@@ -1,9 +1,9 @@
 // A rectangular matrix by rows. Row i holds entries start[i] up to start[i + 1], in rising columns.
 
-import { Doubles } from "../doubles";
-import { addToEntry, clear, entry, setEntry } from "../memory";
-import { dot } from "../reduce";
-import { addScaled } from "../vector";
+import { Doubles } from "../runtime/doubles";
+import { addToEntry, clear, entry, setEntry } from "../runtime/memory";
+import { dot } from "../vector/reduce";
+import { addScaled } from "../vector/vector";
 import { Ints } from "./ints";
 
 @unmanaged

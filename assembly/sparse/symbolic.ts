@@ -4,8 +4,8 @@
 // A supernode is a run of columns of L with the same rows below the run. Supernode s has the columns
 // from first[s] and the sorted rows[rowStart[s] .. rowStart[s + 1]), its own columns included.
 
-import { setResult, useScratch } from "../memory";
-import { FAILED, FINISHED, INDEXED, SLICE } from "../slices";
+import { setResult, useScratch } from "../runtime/memory";
+import { FAILED, FINISHED, INDEXED, SLICE } from "../runtime/slices";
 import { Ints } from "./ints";
 
 const NONE = -1;

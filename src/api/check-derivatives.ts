@@ -3,8 +3,8 @@
 // Hessian entry takes O(log n) gradients, even when it lies outside the declared structure.
 
 import { ThalwegError } from "../error.js";
-import type { Backend } from "../kernel/backend.js";
-import type { Vector } from "../kernel/vector.js";
+import type { Backend } from "../kernel/runtime/backend.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { bindConstraint, type ConstraintBlock, checkConstraint } from "../problem/constraint-block.js";
 import { createHessian, type Hessian } from "../problem/hessian.js";
 import { checkFinite, checkLength, positive, settings } from "../problem/rules.js";

@@ -1,5 +1,5 @@
 import { ThalwegError } from "../error.js";
-import { DenseJacobian } from "../kernel/jacobian.js";
+import { DenseJacobian } from "../kernel/dense/jacobian.js";
 import { FitModel } from "../methods/least-squares/parts/fit-model.js";
 import { LOSS_NAMES, lossOf } from "../methods/least-squares/parts/loss.js";
 import { type Uncertainty, uncertaintyOf } from "../methods/least-squares/parts/uncertainty.js";

@@ -1,5 +1,5 @@
-import type { ProgramEnding } from "../kernel/programs/ending.js";
-import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/simplex-qp.js";
+import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/simplex-qp.js";
+import type { ProgramEnding } from "../kernel/runtime/ending.js";
 import { ActiveSetMethod } from "../methods/programs/active-set.js";
 import { InteriorPointMethod } from "../methods/programs/interior-point.js";
 import { isConvex, undoRounding } from "../methods/programs/parts/convexity.js";

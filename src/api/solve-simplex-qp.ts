@@ -1,10 +1,10 @@
 import { ThalwegError } from "../error.js";
-import type { Backend } from "../kernel/backend.js";
-import { Columns } from "../kernel/columns.js";
-import { DenseMatrix } from "../kernel/dense.js";
-import { DenseMetric, LimitedMetric, type Metric } from "../kernel/metric.js";
-import { SimplexQp, STEPLENGTH_RULES, type SteplengthRule } from "../kernel/simplex-qp.js";
-import type { Workspace } from "../kernel/workspace.js";
+import { DenseMatrix } from "../kernel/dense/dense.js";
+import { Columns } from "../kernel/qp/columns.js";
+import { SimplexQp, STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/simplex-qp.js";
+import type { Backend } from "../kernel/runtime/backend.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { DenseMetric, LimitedMetric, type Metric } from "../kernel/vector/metric.js";
 import {
   checkEach,
   checkFinite,

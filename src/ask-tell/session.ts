@@ -3,7 +3,7 @@
 
 import { jobFor } from "../api/jobs.js";
 import { describe, ThalwegError } from "../error.js";
-import { WorkspacePool } from "../kernel/pool.js";
+import { WorkspacePool } from "../kernel/runtime/pool.js";
 import { refusePromise } from "../problem/answers.js";
 import { type Callback, replaceCallbacks, withFields } from "../problem/callbacks.js";
 import { checkObject } from "../problem/rules.js";

@@ -1,9 +1,9 @@
 // How each storage format is checked and copied into kernel memory.
 
-import { BandedMatrix } from "../kernel/banded.js";
-import { DenseMatrix } from "../kernel/dense.js";
-import type { SymmetricMatrix } from "../kernel/symmetric.js";
-import type { Workspace } from "../kernel/workspace.js";
+import { BandedMatrix } from "../kernel/banded/banded.js";
+import { DenseMatrix } from "../kernel/dense/dense.js";
+import type { SymmetricMatrix } from "../kernel/dense/symmetric.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
 import { checkNumbers, isArrayLike, refuse } from "../problem/rules.js";
 
 export type Arrays = ArrayLike<ArrayLike<number>>;

@@ -1,7 +1,7 @@
 import { ThalwegError } from "../error.js";
-import type { Backend } from "../kernel/backend.js";
-import type { WorkspacePool } from "../kernel/pool.js";
-import type { Inertia } from "../kernel/sparse-factor.js";
+import type { Backend } from "../kernel/runtime/backend.js";
+import type { WorkspacePool } from "../kernel/runtime/pool.js";
+import type { Inertia } from "../kernel/sparse/sparse-factor.js";
 import { checkNumbers, finite, refuse, settings } from "../problem/rules.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Arrays, bandedFormat, denseFormat, type Format } from "./formats.js";

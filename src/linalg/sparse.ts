@@ -1,8 +1,8 @@
 import { ThalwegError } from "../error.js";
-import { lowerTriangle } from "../kernel/pattern.js";
-import { SparseMatrix } from "../kernel/sparse.js";
-import type { Inertia } from "../kernel/sparse-factor.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { lowerTriangle } from "../kernel/sparse/pattern.js";
+import { SparseMatrix } from "../kernel/sparse/sparse.js";
+import type { Inertia } from "../kernel/sparse/sparse-factor.js";
 import { checkNumbers, checkObject, numberRule } from "../problem/rules.js";
 import { checkPattern } from "../problem/validate.js";
 

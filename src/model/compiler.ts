@@ -1,4 +1,4 @@
-import { Rows } from "../kernel/rows.js";
+import { Rows } from "../kernel/vector/rows.js";
 import { directForms } from "../problem/direct.js";
 import { checkLength, refuse } from "../problem/rules.js";
 import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/types.js";

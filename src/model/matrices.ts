@@ -1,8 +1,8 @@
 // Finds the structure of a model's Jacobian and Hessians, and the statements that fill them.
 
 import { ThalwegError } from "../error.js";
-import { bandwidthOf, distinctEntries, suitsBand } from "../kernel/pattern.js";
-import { Rows } from "../kernel/rows.js";
+import { bandwidthOf, distinctEntries, suitsBand } from "../kernel/sparse/pattern.js";
+import { Rows } from "../kernel/vector/rows.js";
 import { gradientOf, type Slope, slopeAlong } from "./differentiate.js";
 import { type Graph, isConstant } from "./graph.js";
 import { MOST_ENTRIES } from "./limits.js";

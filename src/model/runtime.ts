@@ -1,10 +1,10 @@
 // Runs a model's programs, on a solver's workspace or for a caller with plain arrays.
 
 import { ThalwegError } from "../error.js";
-import { LinkedModule } from "../kernel/linked.js";
-import type { Vector } from "../kernel/vector.js";
-import { isWasmAvailable, wasmBackend } from "../kernel/wasm-backend.js";
-import type { Workspace } from "../kernel/workspace.js";
+import { LinkedModule } from "../kernel/runtime/linked.js";
+import { isWasmAvailable, wasmBackend } from "../kernel/runtime/wasm-backend.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { checkNumbers } from "../problem/rules.js";
 import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";

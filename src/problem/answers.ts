@@ -1,8 +1,8 @@
 // Takes in what users' callbacks return.
 
 import { describe, isObject, ThalwegError } from "../error.js";
-import type { Rows } from "../kernel/rows.js";
-import type { Vector } from "../kernel/vector.js";
+import type { Rows } from "../kernel/vector/rows.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { isArrayLike } from "./rules.js";
 
 export function refusePromise(answer: unknown, field: string): void {

@@ -1,6 +1,6 @@
 import { ThalwegError } from "../error.js";
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { takeNumber, takeVector } from "./answers.js";
 import { bindDirect } from "./direct.js";
 import { checkNoForeignKeys } from "./foreign-keys.js";

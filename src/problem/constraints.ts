@@ -1,7 +1,7 @@
-import { Box } from "../kernel/box.js";
-import { type Pattern, sortedEntries } from "../kernel/pattern.js";
-import type { Indices, Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { type Pattern, sortedEntries } from "../kernel/sparse/pattern.js";
+import { Box } from "../kernel/vector/box.js";
+import type { Indices, Vector } from "../kernel/vector/vector.js";
 import { bindConstraint, type ConstraintBlock, checkConstraint, sizeOf } from "./constraint-block.js";
 import type { Evaluator } from "./evaluator.js";
 import type { ListedJacobian } from "./jacobian.js";

@@ -1,8 +1,8 @@
 // A compiled model's callbacks have twins that work on the solver's vectors in place. The link is
 // from each callback itself, so a problem stays an ordinary object that users can copy and alter.
 
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import type { Vector } from "../kernel/vector/vector.js";
 
 /** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
 export type DirectCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;

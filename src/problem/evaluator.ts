@@ -1,5 +1,5 @@
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { takeNumber, takeVector } from "./answers.js";
 import { bindDirect, type DirectCall } from "./direct.js";
 import { bindProduct, type Hessian } from "./hessian.js";

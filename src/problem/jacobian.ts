@@ -1,9 +1,9 @@
 import { ThalwegError } from "../error.js";
-import { DenseJacobian, type Jacobian, SparseJacobian } from "../kernel/jacobian.js";
-import { distinctEntries, fullPattern, type Pattern } from "../kernel/pattern.js";
-import { Rows } from "../kernel/rows.js";
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import { DenseJacobian, type Jacobian, SparseJacobian } from "../kernel/dense/jacobian.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { distinctEntries, fullPattern, type Pattern } from "../kernel/sparse/pattern.js";
+import { Rows } from "../kernel/vector/rows.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
 import { bindDirect } from "./direct.js";
 import { callback, checkNoNearMiss, checkObject, oneOf, wholeNumber } from "./rules.js";

@@ -1,7 +1,7 @@
-import { bandPattern, lowerTriangle, type Pattern } from "../kernel/pattern.js";
-import { Rows } from "../kernel/rows.js";
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { bandPattern, lowerTriangle, type Pattern } from "../kernel/sparse/pattern.js";
+import { Rows } from "../kernel/vector/rows.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
 import { bindDirect } from "./direct.js";
 import type { LagrangianHessian } from "./types.js";

@@ -1,9 +1,9 @@
 import { ThalwegError } from "../error.js";
-import { Box } from "../kernel/box.js";
-import { Groups } from "../kernel/groups.js";
-import { Probes } from "../kernel/probes.js";
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import { Groups } from "../kernel/differences/groups.js";
+import { Probes } from "../kernel/differences/probes.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import { Box } from "../kernel/vector/box.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { nearestPowerOfTwo } from "../math.js";
 import type { Bound } from "./types.js";
 import type { ValidProblem } from "./validate.js";

@@ -1,6 +1,6 @@
 import { ThalwegError } from "../error.js";
-import { type Lists, transpose } from "../kernel/groups.js";
-import { suitsBand } from "../kernel/pattern.js";
+import { type Lists, transpose } from "../kernel/differences/groups.js";
+import { suitsBand } from "../kernel/sparse/pattern.js";
 import { checkEach, indexBelow, isArrayLike, refuse } from "./rules.js";
 import type { Matrix, Terms } from "./types.js";
 

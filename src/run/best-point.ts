@@ -1,4 +1,4 @@
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 
 /** The lowest point evaluated so far. */
 export class BestPoint {

@@ -1,4 +1,4 @@
-import type { Watch } from "../kernel/programs/ending.js";
+import type { Watch } from "../kernel/runtime/ending.js";
 import { Halt } from "./protocol.js";
 import type { CommonOptions, Evaluations } from "./types.js";
 

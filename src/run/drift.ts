@@ -1,4 +1,4 @@
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import type { Space } from "../problem/space.js";
 
 /** A step counts if it changes f by this share of its size, or of its decrease so far. */

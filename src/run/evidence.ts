@@ -1,6 +1,6 @@
 // A method never says that it has converged. It comes to rest, and hands what it has measured to `verdict/`.
 
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import type { Ending, Measured, Procedure } from "./protocol.js";
 
 /** A figure that must be within its tolerance. */

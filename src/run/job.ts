@@ -1,5 +1,5 @@
-import type { Backend } from "../kernel/backend.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Backend } from "../kernel/runtime/backend.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
 import { drive } from "./drive.js";
 import { poolOf } from "./options.js";
 import type { Ending, Procedure } from "./protocol.js";

@@ -1,4 +1,4 @@
-import type { StepRule } from "../kernel/probes.js";
+import type { StepRule } from "../kernel/differences/probes.js";
 import { power } from "../math.js";
 
 type BySides = Readonly<Record<1 | 2, StepRule>>;

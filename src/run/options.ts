@@ -1,6 +1,6 @@
-import type { Backend } from "../kernel/backend.js";
-import { WorkspacePool } from "../kernel/pool.js";
-import { wasmBackend } from "../kernel/wasm-backend.js";
+import type { Backend } from "../kernel/runtime/backend.js";
+import { WorkspacePool } from "../kernel/runtime/pool.js";
+import { wasmBackend } from "../kernel/runtime/wasm-backend.js";
 import { sizeOf } from "../problem/constraint-block.js";
 import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
 import { compositeOf, isPolyhedral } from "../problem/structure.js";

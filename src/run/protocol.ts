@@ -1,8 +1,8 @@
 // A method is a generator that yields requests and never calls the user itself, so that one loop
 // serves every way of getting answers.
 
-import type { PAUSE } from "../kernel/slices.js";
-import type { Vector } from "../kernel/vector.js";
+import type { PAUSE } from "../kernel/runtime/slices.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import type { Hessian } from "../problem/hessian.js";
 import type { Evaluations, Result, Status } from "./types.js";
 

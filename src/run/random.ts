@@ -1,4 +1,4 @@
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { log } from "../math.js";
 
 /** Seeded random numbers: Doty-Humphrey's sfc32, which passes PractRand with 128 bits of state. */

@@ -1,6 +1,6 @@
 import { brief } from "../error.js";
-import type { Vector } from "../kernel/vector.js";
-import type { Workspace } from "../kernel/workspace.js";
+import type { Workspace } from "../kernel/runtime/workspace.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { log, nearestPowerOfTwo } from "../math.js";
 import { Evaluator } from "../problem/evaluator.js";
 import { Penalty } from "../problem/regularizer.js";

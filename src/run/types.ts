@@ -1,4 +1,4 @@
-import type { Backend } from "../kernel/backend.js";
+import type { Backend } from "../kernel/runtime/backend.js";
 
 export type Status =
   | "converged"

@@ -1,6 +1,6 @@
 // The one challenge that every method's evidence must survive: a search by values for a clearly lower point.
 
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { holds, type Measure, type Outcome, type Rest, type Shown, type Surroundings } from "../run/evidence.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Run } from "../run/run.js";

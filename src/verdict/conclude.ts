@@ -1,7 +1,7 @@
 // Runs a method until its end can be believed. Where the units prove wrong, or the challenge finds a clearly lower
 // point, the method starts again from there.
 
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import type { Frame } from "../problem/space.js";
 import { type Evidence, holds, type Outcome, type Rest } from "../run/evidence.js";
 import { type Ending, Halt, type Procedure } from "../run/protocol.js";

@@ -1,4 +1,4 @@
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { power } from "../math.js";
 import type { Surroundings } from "../run/evidence.js";
 import type { Measured, Procedure } from "../run/protocol.js";

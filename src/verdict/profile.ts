@@ -1,7 +1,7 @@
 // The values of f along one direction. No unit is trusted: on each side a ladder of distances climbs or descends
 // until f has risen by a little more than the bar, and so a dip of any width between the two has been seen.
 
-import type { Vector } from "../kernel/vector.js";
+import type { Vector } from "../kernel/vector/vector.js";
 import { log, power } from "../math.js";
 import type { Procedure } from "../run/protocol.js";
 import type { Ground } from "./ground.js";

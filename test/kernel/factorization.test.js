@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { BandedMatrix } from "../../src/kernel/banded.js";
-import { DenseMatrix } from "../../src/kernel/dense.js";
+import { BandedMatrix } from "../../src/kernel/banded/banded.js";
+import { DenseMatrix } from "../../src/kernel/dense/dense.js";
 import { Random } from "../../src/run/random.js";
 import { BACKENDS, expectClose, forAll, multiply, PURPOSE, randomVector, range } from "../helpers.js";
 import { diagonalsOf, leastPivot, randomDefinite, shifted } from "./matrices.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Columns } from "../../src/kernel/columns.js";
-import { DenseMetric, LimitedMetric } from "../../src/kernel/metric.js";
+import { Columns } from "../../src/kernel/qp/columns.js";
+import { DenseMetric, LimitedMetric } from "../../src/kernel/vector/metric.js";
 import { dampPowell, dampSelfCorrecting } from "../../src/steps/quasi-newton/damping.js";
 import { BACKENDS, dot, expectClose, forAll, multiply, PURPOSE, randomVector, range } from "../helpers.js";
 import { randomDefinite } from "./matrices.js";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Box } from "../../src/kernel/box.js";
-import { Groups } from "../../src/kernel/groups.js";
-import { Probes, setSteps } from "../../src/kernel/probes.js";
+import { Groups } from "../../src/kernel/differences/groups.js";
+import { Probes, setSteps } from "../../src/kernel/differences/probes.js";
+import { Box } from "../../src/kernel/vector/box.js";
 import { BACKENDS, expectClose, forAll, randomVector, range } from "../helpers.js";
 
 const FIXED = { h: 0.125, floor: 1, slope: 0 };

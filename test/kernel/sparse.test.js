@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Groups } from "../../src/kernel/groups.js";
-import { lowerTriangle } from "../../src/kernel/pattern.js";
-import { Probes } from "../../src/kernel/probes.js";
-import { SparseColumns } from "../../src/kernel/sparse-columns.js";
+import { Groups } from "../../src/kernel/differences/groups.js";
+import { Probes } from "../../src/kernel/differences/probes.js";
+import { lowerTriangle } from "../../src/kernel/sparse/pattern.js";
+import { SparseColumns } from "../../src/kernel/sparse/sparse-columns.js";
 import { factorSparse, solveSparse } from "../../src/linalg/index.js";
 import { BACKENDS, expectClose, expectRefusal, forAll, multiply, randomVector, range } from "../helpers.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Box } from "../../src/kernel/box.js";
+import { Box } from "../../src/kernel/vector/box.js";
 import { Random } from "../../src/run/random.js";
 import { BACKENDS, dot, expectClose, maxNorm, randomVector, range } from "../helpers.js";
 

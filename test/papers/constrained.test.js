@@ -3,9 +3,9 @@
 
 import { describe, expect, test } from "vitest";
 import { minimize, solveQP } from "../../src/index.js";
-import { LinearProgram } from "../../src/kernel/programs/linear-program.js";
-import { STEPLENGTH_RULES } from "../../src/kernel/simplex-qp.js";
-import { wasmBackend } from "../../src/kernel/wasm-backend.js";
+import { LinearProgram } from "../../src/kernel/lp/linear-program.js";
+import { STEPLENGTH_RULES } from "../../src/kernel/qp/simplex-qp.js";
+import { wasmBackend } from "../../src/kernel/runtime/wasm-backend.js";
 import { setSegments } from "../../src/methods/constrained/parts/piecewise-model.js";
 import { compile } from "../../src/model/index.js";
 import { expectClose, expectMinimum } from "../helpers.js";

@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { minimize, minimizeComposite } from "../../src/index.js";
-import { wasmBackend } from "../../src/kernel/wasm-backend.js";
+import { wasmBackend } from "../../src/kernel/runtime/wasm-backend.js";
 import { findSelection } from "../../src/methods/composite/parts/selection-search.js";
 import { tilt } from "../../src/methods/composite/vu.js";
 import { readOuter } from "../../src/problem/outer.js";

@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { SecantPair } from "../../src/kernel/secant-pair.js";
+import { SecantPair } from "../../src/kernel/vector/secant-pair.js";
 import { SecantMatrix } from "../../src/steps/quasi-newton/secant-hessian.js";
 import { BACKENDS, expectClose, forAll, randomVector } from "../helpers.js";
 

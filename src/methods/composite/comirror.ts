@@ -2,8 +2,8 @@
 // of f's active piece while g, the worst constraint, is at most ε, and otherwise on that of g's.
 
 import { ThalwegError } from "../../error.js";
-import type { Box } from "../../kernel/box.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { Box } from "../../kernel/vector/box.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { exp, log } from "../../math.js";
 import { oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";

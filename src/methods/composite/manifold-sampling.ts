@@ -1,9 +1,9 @@
 // Manifold sampling (Larson, Menickelly and Zhou 2021, algorithm 1): a trust-region method on models of the
 // components, which learns the selections of h that are active nearby.
 
-import { LimitedMetric } from "../../kernel/metric.js";
-import type { SimplexQp } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { LimitedMetric } from "../../kernel/vector/metric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Selection } from "../../problem/outer.js";
 import { checkUnused, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";

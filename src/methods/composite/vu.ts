@@ -2,12 +2,12 @@
 // which the largest pieces meet, and a Newton U-step goes along it.
 
 import { ThalwegError } from "../../error.js";
-import { DenseMatrix } from "../../kernel/dense.js";
-import { LimitedMetric } from "../../kernel/metric.js";
-import { Rows } from "../../kernel/rows.js";
-import type { SimplexQp } from "../../kernel/simplex-qp.js";
-import { EXACT_QP } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import type { SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { EXACT_QP } from "../../kernel/qp/simplex-qp.js";
+import { LimitedMetric } from "../../kernel/vector/metric.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
 import type { Outcome } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";

@@ -1,8 +1,8 @@
 // SQP for equalities with inexact steps from a Krylov solver (Curtis 2007, algorithm 4.1). It needs only
 // products with the Hessian W and the Jacobian A. Equation numbers are the thesis's.
 
-import { Stacked } from "../../kernel/stacked.js";
-import type { Vector } from "../../kernel/vector.js";
+import { Stacked } from "../../kernel/vector/stacked.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { numberRule, oneOf, positive, rule } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { FirstOrderError } from "./parts/first-order.js";

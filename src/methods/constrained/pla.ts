@@ -2,7 +2,7 @@
 // curvature finds the working set, and an equality-constrained QP improves its step. The paper takes the LP to
 // be feasible, so elastic variables and steering are added.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { EqualityStep } from "./parts/equality-step.js";

@@ -1,8 +1,8 @@
 // Fletcher and Sainz de la Maza (1989), algorithm 2.11: an LP in a box finds the active set, and its step is
 // the fallback for a Coleman–Conn step with a reduced Hessian.
 
-import type { SecantPair } from "../../kernel/secant-pair.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { SecantPair } from "../../kernel/vector/secant-pair.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { EqualityStep } from "./parts/equality-step.js";

@@ -1,7 +1,7 @@
 // SLIQUE (Byrd, Gould, Nocedal and Waltz 2004): an LP chooses the working set and a Cauchy point, and an
 // equality-constrained QP gives the fast step. Equation numbers are the paper's.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { EqualityStep } from "./parts/equality-step.js";

@@ -1,7 +1,7 @@
 // The line-search exact penalty method with steering rules (Byrd, López-Calva and Nocedal 2012).
 
-import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { flag, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { ConvexHessian, DENSE_PURPOSE } from "./parts/convex-hessian.js";

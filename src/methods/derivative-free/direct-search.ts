@@ -1,6 +1,6 @@
 // Directional direct search with sufficient decrease (Dodangeh and Vicente 2016, algorithm 3.1).
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import {
   callback,
   checkFinite,

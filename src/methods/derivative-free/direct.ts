@@ -1,7 +1,7 @@
 // DIRECT (Jones, Perttunen and Stuckman 1993): trisects every cell of the box that would hold the lowest
 // bound for some Lipschitz constant.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";

@@ -1,7 +1,7 @@
 // The pattern search of Hooke and Jeeves (Kelley 1999, section 8.3). Points are whole steps from an anchor, so
 // that rounding cannot make a pattern of nearly zero length that keeps succeeding.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { flag } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,9 +1,9 @@
 // Implicit filtering: projected quasi-Newton steps on differences whose stencil starts wide enough to step
 // over noise, and shrinks (Gilmore and Kelley 1995; Kelley 1999, chapter 7). It works in z = x/units.
 
-import { DenseMatrix } from "../../kernel/dense.js";
-import { SecantPair } from "../../kernel/secant-pair.js";
-import type { Vector } from "../../kernel/vector.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import { SecantPair } from "../../kernel/vector/secant-pair.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { flag, limit, nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,6 +1,6 @@
 // The Nelder–Mead simplex method (Kelley 1999, algorithm 8.1.1, with the sign of its shrink step corrected).
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { oneOf } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

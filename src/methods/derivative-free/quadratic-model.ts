@@ -2,8 +2,8 @@
 // little as possible. As in Powell's methods (2006, 2009), a resolution ρ bounds the radius Δ from below, and
 // falls only when steps of its length fail although the points are near.
 
-import { Rows } from "../../kernel/rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { exp, log, power } from "../../math.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";

@@ -1,8 +1,8 @@
 // Huang's robust simplex method (2018). A comparison counts only when it stands out from the noise, for which
 // it takes more samples, and a parabola through five points decides the doubtful contractions.
 
-import { Rows } from "../../kernel/rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { limit, nonNegative, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

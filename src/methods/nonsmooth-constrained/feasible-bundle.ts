@@ -2,8 +2,8 @@
 // pieces of f and of F, the worst constraint, and every iterate has F < 0.
 
 import { brief, ThalwegError } from "../../error.js";
-import { DenseMatrix } from "../../kernel/dense.js";
-import type { Vector } from "../../kernel/vector.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";

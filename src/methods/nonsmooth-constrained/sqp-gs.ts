@@ -1,7 +1,7 @@
 // SQP-GS (Curtis and Overton 2012, algorithm 2.1): steps on the penalty function φ = ρ·f + infeasibility, from a
 // model in which each function has the gradients of its own random points within ε.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";

@@ -1,10 +1,10 @@
 // BFGS gradient sampling (Que 2016, algorithms 5 to 9): plain damped BFGS while it goes well, and
 // sampled gradients with a rebuilt, well-conditioned W when a step or the curvature gets too small.
 
-import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/metric.js";
-import { Rows } from "../../kernel/rows.js";
-import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import { PointSet } from "../../steps/cuts/point-set.js";
 import { Sampler } from "../../steps/cuts/sampler.js";

@@ -1,10 +1,10 @@
 // Kelley's cutting-plane method (Que 2016, section 1.2.2): the next point minimizes the largest of the cuts
 // within a box. The LP is solved in its dual form, where a cut is a column, so each basis stays feasible.
 
-import { fullPattern } from "../../kernel/pattern.js";
-import { BASIC, LinearProgram } from "../../kernel/programs/linear-program.js";
-import { Rows } from "../../kernel/rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { BASIC, LinearProgram } from "../../kernel/lp/linear-program.js";
+import { fullPattern } from "../../kernel/sparse/pattern.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Iterate } from "../../steps/derivatives/iterate.js";

@@ -1,8 +1,8 @@
 // The classical bundle method (Que 2016, algorithm 1): minimize the cutting-plane model plus
 // ‖d‖²/2t, move the centre if f falls by a share of what the model promised, and otherwise keep the cut.
 
-import { LimitedMetric } from "../../kernel/metric.js";
-import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
+import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { LimitedMetric } from "../../kernel/vector/metric.js";
 import type { Procedure } from "../../run/protocol.js";
 import { type Member, PointSet } from "../../steps/cuts/point-set.js";
 import type { Descent, Scheme } from "./parts/framework.js";

@@ -2,10 +2,10 @@
 // W and a set of nearby gradients, a line search, and a self-correcting update of W.
 
 import { ThalwegError } from "../../error.js";
-import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/metric.js";
-import type { QpSolver, SimplexQp } from "../../kernel/simplex-qp.js";
-import { EXACT_QP } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { EXACT_QP } from "../../kernel/qp/simplex-qp.js";
+import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { log2 } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,6 +1,6 @@
-import { DenseMatrix } from "../../kernel/dense.js";
-import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
-import type { ProgramEnding } from "../../kernel/programs/ending.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
+import type { ProgramEnding } from "../../kernel/runtime/ending.js";
 import { FACTOR_PURPOSE, ROUNDING } from "./parts/convexity.js";
 import type { Program } from "./parts/program.js";
 

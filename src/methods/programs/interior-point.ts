@@ -1,10 +1,10 @@
 // Mehrotra's predictor-corrector method on the sparse KKT system, with the steplengths of Curtis and
 // Nocedal (2007). It is the method of assembly/qp/interior-point.ts, for general bounds and rows.
 
-import type { ProgramEnding } from "../../kernel/programs/ending.js";
-import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/simplex-qp.js";
-import { Stacked } from "../../kernel/stacked.js";
-import type { Vector } from "../../kernel/vector.js";
+import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/qp/simplex-qp.js";
+import type { ProgramEnding } from "../../kernel/runtime/ending.js";
+import { Stacked } from "../../kernel/vector/stacked.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { power } from "../../math.js";
 import { BarrierSystem, pushInside } from "../../steps/constraints/barrier-system.js";
 import { WorkingSet } from "../../steps/constraints/working-set.js";

@@ -1,5 +1,5 @@
-import type { ProgramEnding } from "../../kernel/programs/ending.js";
-import { LinearProgram } from "../../kernel/programs/linear-program.js";
+import { LinearProgram } from "../../kernel/lp/linear-program.js";
+import type { ProgramEnding } from "../../kernel/runtime/ending.js";
 import type { Program } from "./parts/program.js";
 
 /** A ray must lower the scaled objective by this much for each unit of its length. */

@@ -1,6 +1,6 @@
 // Line-search methods that iterate on gradients alone. They differ only in their rule for a direction.
 
-import { DenseMetric, LimitedMetric } from "../../kernel/metric.js";
+import { DenseMetric, LimitedMetric } from "../../kernel/vector/metric.js";
 import { callback, checkUnused, oneOf, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Run } from "../../run/run.js";
 import { bindPreconditioner, type PreconditionerCallback } from "../../steps/newton/preconditioner.js";

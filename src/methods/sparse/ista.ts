@@ -1,7 +1,7 @@
 // Iterative shrinkage and thresholding: x ← soft-threshold(y − ∇loss(y)/L, λ/L), where y is x, or with
 // acceleration a point ahead of it (Beck and Teboulle 2009).
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";

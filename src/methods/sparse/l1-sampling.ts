@@ -1,11 +1,11 @@
 // L1R (Que 2016, algorithm 12): gradient sampling in which the ℓ1 norm's gradients within a box of radius ε are
 // known without sampling. Their hull is itself a box, so the subproblem is min ½(g + s)ᵀW(g + s) over a box of s.
 
-import { DenseMatrix } from "../../kernel/dense.js";
-import { DenseMetric } from "../../kernel/metric.js";
-import { ActiveSetQp } from "../../kernel/programs/active-set-qp.js";
-import { SparseRows } from "../../kernel/sparse-rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
+import { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import { DenseMetric } from "../../kernel/vector/metric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";

@@ -1,11 +1,11 @@
-import { Barrier } from "../../kernel/barrier.js";
-import { Box } from "../../kernel/box.js";
-import { KktSystem } from "../../kernel/kkt.js";
-import type { Pattern } from "../../kernel/pattern.js";
-import type { SparseRows } from "../../kernel/sparse-rows.js";
-import { Stacked } from "../../kernel/stacked.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import { KktSystem } from "../../kernel/sparse/kkt.js";
+import type { Pattern } from "../../kernel/sparse/pattern.js";
+import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import { Barrier } from "../../kernel/vector/barrier.js";
+import { Box } from "../../kernel/vector/box.js";
+import { Stacked } from "../../kernel/vector/stacked.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 
 /** Bounds on the variables on top of bounds on the rows. */
 export function stackBoxes(workspace: Workspace, variables: Box, rows: Box): Box {

@@ -1,7 +1,7 @@
-import { chooseSteps, type PerProbe, type Probes, type StepRule, setSteps } from "../../kernel/probes.js";
-import { SparseColumns } from "../../kernel/sparse-columns.js";
-import type { SparseRows } from "../../kernel/sparse-rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { chooseSteps, type PerProbe, type Probes, type StepRule, setSteps } from "../../kernel/differences/probes.js";
+import { SparseColumns } from "../../kernel/sparse/sparse-columns.js";
+import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Constraints } from "../../problem/constraints.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,6 +1,6 @@
-import type { Box } from "../../kernel/box.js";
-import { SparseRows } from "../../kernel/sparse-rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import type { Box } from "../../kernel/vector/box.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { Constraints } from "../../problem/constraints.js";
 import type { Constraint } from "../../problem/types.js";
 import { Halt, type Measured, type Procedure } from "../../run/protocol.js";

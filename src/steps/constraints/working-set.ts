@@ -1,10 +1,10 @@
-import type { Box } from "../../kernel/box.js";
-import type { KktSystem } from "../../kernel/kkt.js";
-import type { SymmetricEntries } from "../../kernel/sparse.js";
-import type { SparseRows } from "../../kernel/sparse-rows.js";
-import { Stacked } from "../../kernel/stacked.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import type { KktSystem } from "../../kernel/sparse/kkt.js";
+import type { SymmetricEntries } from "../../kernel/sparse/sparse.js";
+import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import type { Box } from "../../kernel/vector/box.js";
+import { Stacked } from "../../kernel/vector/stacked.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 
 /** The variables and rows that are held at a bound, and the steps that hold them there. */
 export class WorkingSet {

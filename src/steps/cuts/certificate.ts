@@ -1,8 +1,8 @@
 import { brief } from "../../error.js";
-import type { Box } from "../../kernel/box.js";
-import { LimitedMetric } from "../../kernel/metric.js";
-import { EXACT_QP, type SimplexQp } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
+import { EXACT_QP, type SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { Box } from "../../kernel/vector/box.js";
+import { LimitedMetric } from "../../kernel/vector/metric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { type Evidence, gradientMeasure, type Surroundings } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,9 +1,9 @@
-import type { Box } from "../../kernel/box.js";
-import { Columns } from "../../kernel/columns.js";
-import type { Metric } from "../../kernel/metric.js";
-import { EXACT_QP, SimplexQp } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Purpose, Workspace } from "../../kernel/workspace.js";
+import { Columns } from "../../kernel/qp/columns.js";
+import { EXACT_QP, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { Purpose, Workspace } from "../../kernel/runtime/workspace.js";
+import type { Box } from "../../kernel/vector/box.js";
+import type { Metric } from "../../kernel/vector/metric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 
 /** The group of a cut that is a constraint: offset + g·d ≤ 0. */
 export const HARD = -1;

@@ -1,9 +1,9 @@
-import { Columns } from "../../kernel/columns.js";
-import type { Metric } from "../../kernel/metric.js";
-import { Rows } from "../../kernel/rows.js";
-import { SimplexQp } from "../../kernel/simplex-qp.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Purpose } from "../../kernel/workspace.js";
+import { Columns } from "../../kernel/qp/columns.js";
+import { SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { Purpose } from "../../kernel/runtime/workspace.js";
+import type { Metric } from "../../kernel/vector/metric.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Run } from "../../run/run.js";
 import type { Iterate } from "../derivatives/iterate.js";
 

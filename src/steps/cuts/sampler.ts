@@ -1,4 +1,4 @@
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { power } from "../../math.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
 import type { Random } from "../../run/random.js";

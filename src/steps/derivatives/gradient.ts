@@ -1,5 +1,5 @@
-import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/probes.js";
-import type { Vector } from "../../kernel/vector.js";
+import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/differences/probes.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { power } from "../../math.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,6 +1,6 @@
-import type { PerProbe, Probes } from "../../kernel/probes.js";
-import type { SymmetricMatrix } from "../../kernel/symmetric.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { SymmetricMatrix } from "../../kernel/dense/symmetric.js";
+import type { PerProbe, Probes } from "../../kernel/differences/probes.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { createHessian, type Hessian } from "../../problem/hessian.js";
 import type { Matrix } from "../../problem/types.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";

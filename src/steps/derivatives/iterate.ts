@@ -1,4 +1,4 @@
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { doubtSlopes } from "../units/doubts.js";

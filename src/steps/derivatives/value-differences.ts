@@ -1,6 +1,6 @@
-import { colourColumns } from "../../kernel/colouring.js";
-import { type PerProbe, type Probes, type StepRule, TermIncidence } from "../../kernel/probes.js";
-import type { Vector } from "../../kernel/vector.js";
+import { colourColumns } from "../../kernel/differences/colouring.js";
+import { type PerProbe, type Probes, type StepRule, TermIncidence } from "../../kernel/differences/probes.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { termVector } from "../../problem/evaluator.js";
 import type { TermStructure } from "../../problem/terms.js";
 import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";

@@ -1,6 +1,6 @@
 import { ThalwegError } from "../../error.js";
-import type { Box } from "../../kernel/box.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { Box } from "../../kernel/vector/box.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import {
   checkEach,
   checkLength,

@@ -1,5 +1,5 @@
-import { Box } from "../../kernel/box.js";
-import type { Vector } from "../../kernel/vector.js";
+import { Box } from "../../kernel/vector/box.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Run } from "../../run/run.js";
 import { freeVariables } from "./edges.js";
 

@@ -1,8 +1,8 @@
-import { bandPattern } from "../../kernel/pattern.js";
-import { PivotedFactor } from "../../kernel/pivoted-factor.js";
-import { Rows } from "../../kernel/rows.js";
-import type { Indices, Vector } from "../../kernel/vector.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import { PivotedFactor } from "../../kernel/dense/pivoted-factor.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import { bandPattern } from "../../kernel/sparse/pattern.js";
+import { Rows } from "../../kernel/vector/rows.js";
+import type { Indices, Vector } from "../../kernel/vector/vector.js";
 import { MODEL_PURPOSE, type Quadratic } from "./quadratic.js";
 
 /**

@@ -1,7 +1,7 @@
-import type { Box } from "../../kernel/box.js";
-import { DenseMatrix } from "../../kernel/dense.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import type { Box } from "../../kernel/vector/box.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Run } from "../../run/run.js";
 import { BallSolver } from "../newton/ball.js";
 

@@ -1,6 +1,6 @@
-import { Rows } from "../../kernel/rows.js";
-import { atOnce } from "../../kernel/slices.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import { atOnce } from "../../kernel/runtime/slices.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import { Rows } from "../../kernel/vector/rows.js";
 
 /** Replaces the eigenvalues of a symmetric matrix by their sizes, which are its singular values. */
 export class AbsoluteMatrix {

@@ -1,5 +1,5 @@
 import { ThalwegError } from "../../error.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { takeVector } from "../../problem/answers.js";
 import type { Run } from "../../run/run.js";
 

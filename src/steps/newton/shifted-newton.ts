@@ -1,5 +1,5 @@
-import type { SymmetricMatrix } from "../../kernel/symmetric.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { SymmetricMatrix } from "../../kernel/dense/symmetric.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import type { HessianModel } from "../derivatives/hessian.js";

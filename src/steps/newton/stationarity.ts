@@ -1,4 +1,4 @@
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { gradientMeasure, holds, isWithin, type Measure, type Rest, type Surroundings } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,7 +1,7 @@
-import { DenseMatrix } from "../../kernel/dense.js";
-import { SecantPair } from "../../kernel/secant-pair.js";
-import type { Vector } from "../../kernel/vector.js";
-import type { Workspace } from "../../kernel/workspace.js";
+import { DenseMatrix } from "../../kernel/dense/dense.js";
+import type { Workspace } from "../../kernel/runtime/workspace.js";
+import { SecantPair } from "../../kernel/vector/secant-pair.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { takeRows } from "../../problem/answers.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

@@ -1,5 +1,5 @@
-import { listByKey } from "../../kernel/groups.js";
-import type { Vector } from "../../kernel/vector.js";
+import { listByKey } from "../../kernel/differences/groups.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { log2 } from "../../math.js";
 import type { Run } from "../../run/run.js";
 

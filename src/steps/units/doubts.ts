@@ -1,7 +1,7 @@
 // Signs, at no cost in evaluations, that the units of a start are far off. They only ask for a survey.
 
-import type { SparseRows } from "../../kernel/sparse-rows.js";
-import type { Vector } from "../../kernel/vector.js";
+import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import type { Run } from "../../run/run.js";
 import { MOST_TRIED_ALONE } from "./axes.js";
 

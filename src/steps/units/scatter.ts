@@ -1,6 +1,6 @@
 // Estimates noise from the third differences of a few values along a short ray (Moré and Wild 2011).
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { Noise } from "../../run/noise.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";

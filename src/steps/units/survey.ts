@@ -1,7 +1,7 @@
 // A variable's unit is the distance over which it changes the objective, or a constraint, by that function's own
 // size, or at which the change stops growing, as it does past the side of a peak.
 
-import type { Vector } from "../../kernel/vector.js";
+import type { Vector } from "../../kernel/vector/vector.js";
 import { log, power } from "../../math.js";
 import type { Frame } from "../../problem/space.js";
 import type { Procedure } from "../../run/protocol.js";

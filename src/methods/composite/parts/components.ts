@@ -1,5 +1,5 @@
-import type { Rows } from "../../../kernel/rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { OUTERS, type Outer } from "../../../problem/outer.js";
 import { type Composite, compositeOf } from "../../../problem/structure.js";
 import type { Batch, Evaluation, Procedure } from "../../../run/protocol.js";

@@ -1,6 +1,6 @@
 // The smooth problem in (x, t) that stands for a polyhedral one.
 
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { bindConstraint } from "../../../problem/constraint-block.js";
 import { Constraints } from "../../../problem/constraints.js";
 import { type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";

@@ -1,10 +1,10 @@
-import type { Box } from "../../../kernel/box.js";
-import { DenseMatrix } from "../../../kernel/dense.js";
-import { fullPattern } from "../../../kernel/pattern.js";
-import { ActiveSetQp } from "../../../kernel/programs/active-set-qp.js";
-import { Rows } from "../../../kernel/rows.js";
-import { SparseRows } from "../../../kernel/sparse-rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { DenseMatrix } from "../../../kernel/dense/dense.js";
+import { ActiveSetQp } from "../../../kernel/qp/active-set-qp.js";
+import { fullPattern } from "../../../kernel/sparse/pattern.js";
+import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
+import type { Box } from "../../../kernel/vector/box.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Run } from "../../../run/run.js";
 import { MODEL_PURPOSE } from "../../../steps/interpolation/quadratic.js";
 import type { Components } from "./components.js";

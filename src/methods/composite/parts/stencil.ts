@@ -1,5 +1,5 @@
-import { Rows } from "../../../kernel/rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import type { Components } from "./components.js";

@@ -1,6 +1,6 @@
-import { DenseMatrix } from "../../../kernel/dense.js";
-import type { SymmetricEntries } from "../../../kernel/sparse.js";
-import type { Indices, Vector } from "../../../kernel/vector.js";
+import { DenseMatrix } from "../../../kernel/dense/dense.js";
+import type { SymmetricEntries } from "../../../kernel/sparse/sparse.js";
+import type { Indices, Vector } from "../../../kernel/vector/vector.js";
 import type { Nlp } from "./nlp.js";
 
 export const DENSE_PURPOSE = {

@@ -1,6 +1,6 @@
-import type { Pattern } from "../../../kernel/pattern.js";
-import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/programs/linear-program.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/lp/linear-program.js";
+import type { Pattern } from "../../../kernel/sparse/pattern.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 

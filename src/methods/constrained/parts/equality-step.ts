@@ -1,5 +1,5 @@
-import { KktSystem } from "../../../kernel/kkt.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { KktSystem } from "../../../kernel/sparse/kkt.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { ConjugateGradients, type Operator } from "../../../steps/newton/conjugate-gradients.js";

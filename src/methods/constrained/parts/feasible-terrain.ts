@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Terrain } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { WorkingSet } from "../../../steps/constraints/working-set.js";

@@ -1,5 +1,5 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import {
   type Evidence,
   gradientMeasure,

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Ending, Procedure } from "../../../run/protocol.js";
 import type { Nlp } from "./nlp.js";
 

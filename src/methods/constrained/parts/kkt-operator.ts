@@ -1,6 +1,6 @@
 import { ThalwegError } from "../../../error.js";
-import { Stacked } from "../../../kernel/stacked.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { Stacked } from "../../../kernel/vector/stacked.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { takeVector } from "../../../problem/answers.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";

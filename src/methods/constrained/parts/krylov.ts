@@ -1,9 +1,9 @@
 // Krylov solvers for a symmetric, indefinite K·x = b from x = 0. They can be paused and resumed, so that the
 // caller decides when the solution is good enough.
 
-import { Rows } from "../../../kernel/rows.js";
-import type { Vector } from "../../../kernel/vector.js";
-import type { Workspace } from "../../../kernel/workspace.js";
+import type { Workspace } from "../../../kernel/runtime/workspace.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { hypot } from "../../../math.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";

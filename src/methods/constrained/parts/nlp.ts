@@ -1,7 +1,7 @@
 import { brief } from "../../../error.js";
-import { Box } from "../../../kernel/box.js";
-import { SparseRows } from "../../../kernel/sparse-rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
+import { Box } from "../../../kernel/vector/box.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import { Constraints } from "../../../problem/constraints.js";
 import { Halt, type Measured, type Procedure } from "../../../run/protocol.js";

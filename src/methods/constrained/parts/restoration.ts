@@ -1,6 +1,6 @@
-import { KktSystem } from "../../../kernel/kkt.js";
-import { Stacked } from "../../../kernel/stacked.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { KktSystem } from "../../../kernel/sparse/kkt.js";
+import { Stacked } from "../../../kernel/vector/stacked.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Nlp } from "./nlp.js";
 

@@ -1,5 +1,5 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { type Evidence, gradientMeasure, type Surroundings } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";

@@ -1,6 +1,6 @@
 // What DIRECT and Shubert's method share: a box to cover, and a local search to finish with.
 
-import type { Box } from "../../../kernel/box.js";
+import type { Box } from "../../../kernel/vector/box.js";
 import { finite, flag, limit, type Rules } from "../../../problem/rules.js";
 import type { Outcome } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";

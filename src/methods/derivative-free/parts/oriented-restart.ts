@@ -1,5 +1,5 @@
-import { DenseJacobian } from "../../../kernel/jacobian.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { DenseJacobian } from "../../../kernel/dense/jacobian.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import type { Simplex } from "./simplex.js";

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { checkEach, checkUnused, isArrayLike, positive, type Rules, refuse } from "../../../problem/rules.js";
 import type { Run } from "../../../run/run.js";
 import { firstEdges, STEP_RULES, STEP_TOLERANCE, type StepSettings } from "../../../steps/interpolation/edges.js";

@@ -2,7 +2,7 @@
 // point is believed only if differences around it show it to be stationary.
 
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Rules } from "../../../problem/rules.js";
 import type { Outcome } from "../../../run/evidence.js";
 import type { Ending, Procedure } from "../../../run/protocol.js";

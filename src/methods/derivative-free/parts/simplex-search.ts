@@ -1,6 +1,6 @@
 import { brief } from "../../../error.js";
-import { Rows } from "../../../kernel/rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import {
   checkFinite,
   checkLength,

@@ -1,7 +1,7 @@
 // A redundancy that belongs to the model, as in a·b·t, is harmless. Any other means that the fit has run into a
 // limit of the model, where parameters grow without end.
 
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { power } from "../../../math.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { FitModel } from "./fit-model.js";

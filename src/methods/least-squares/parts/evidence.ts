@@ -1,6 +1,6 @@
 // What a fit hands to the verdict.
 
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { gradientMeasure, LEAST_LOAD, type Rest, type Shown, type Terrain } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import { MOST_TRIED_ALONE } from "../../../steps/units/axes.js";

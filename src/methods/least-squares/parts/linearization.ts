@@ -1,6 +1,6 @@
-import type { Jacobian } from "../../../kernel/jacobian.js";
-import type { PerProbe, Probes } from "../../../kernel/probes.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Jacobian } from "../../../kernel/dense/jacobian.js";
+import type { PerProbe, Probes } from "../../../kernel/differences/probes.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { JacobianSource } from "../../../problem/jacobian.js";
 import type { Batch, Evaluation, Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";

@@ -1,7 +1,7 @@
 // At a root where J is singular, Gauss–Newton converges only linearly (Reddien 1978), until J's rank is lost. That
 // looks like a flat valley, but there f levels off first, and here it falls by a steady factor to the end.
 
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Measure } from "../../../run/evidence.js";
 
 const LEAST_FAST_STEPS = 10;

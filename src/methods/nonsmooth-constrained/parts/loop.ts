@@ -2,7 +2,7 @@
 // then asks for a certificate, and for a second run from nearby, which a constrained maximum does not survive.
 
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { positive, type Rules } from "../../../problem/rules.js";
 import { type Outcome, type Rest, type Terrain, violationMeasure } from "../../../run/evidence.js";
 import type { Ending, Procedure } from "../../../run/protocol.js";

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { InnerRun, type Translation } from "../../../run/inner-run.js";
 import type { Evaluation, Procedure } from "../../../run/protocol.js";
 import type { NonsmoothProgram } from "../../../steps/constraints/program.js";

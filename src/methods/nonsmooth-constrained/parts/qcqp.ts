@@ -1,6 +1,6 @@
-import { DenseMatrix } from "../../../kernel/dense.js";
-import { Rows } from "../../../kernel/rows.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { DenseMatrix } from "../../../kernel/dense/dense.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { power } from "../../../math.js";
 import type { Run } from "../../../run/run.js";
 

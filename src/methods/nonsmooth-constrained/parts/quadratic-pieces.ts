@@ -1,5 +1,5 @@
-import { DenseMatrix } from "../../../kernel/dense.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { DenseMatrix } from "../../../kernel/dense/dense.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { storeLagrangian } from "../../../problem/lagrangian.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";

@@ -1,11 +1,11 @@
 // The two subproblems of SQP-GS: minimize the sum over groups of each one's largest cut, plus ½dᵀHd or within a box.
 
-import { LimitedMetric } from "../../../kernel/metric.js";
-import { fullPattern } from "../../../kernel/pattern.js";
-import { LinearProgram } from "../../../kernel/programs/linear-program.js";
-import { Rows } from "../../../kernel/rows.js";
-import type { SimplexQp } from "../../../kernel/simplex-qp.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { LinearProgram } from "../../../kernel/lp/linear-program.js";
+import type { SimplexQp } from "../../../kernel/qp/simplex-qp.js";
+import { fullPattern } from "../../../kernel/sparse/pattern.js";
+import { LimitedMetric } from "../../../kernel/vector/metric.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Run } from "../../../run/run.js";
 import type { Cuts } from "../../../steps/cuts/cuts.js";
 

@@ -1,8 +1,8 @@
 // Gives bounds to a method that knows none. It minimizes f(P(x)) + L·‖x − P(x)‖₁, where P projects onto the
 // box. That has the same minima for any L > 0, and never needs f outside the box.
 
-import type { Box } from "../../../kernel/box.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Box } from "../../../kernel/vector/box.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Outcome } from "../../../run/evidence.js";
 import { InnerRun, type Translation } from "../../../run/inner-run.js";
 import type { Evaluation, Procedure } from "../../../run/protocol.js";

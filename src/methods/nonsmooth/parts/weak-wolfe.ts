@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";

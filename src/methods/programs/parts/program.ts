@@ -1,10 +1,10 @@
-import { Box } from "../../../kernel/box.js";
-import type { Watch } from "../../../kernel/programs/ending.js";
-import { SymmetricEntries } from "../../../kernel/sparse.js";
-import { SparseRows } from "../../../kernel/sparse-rows.js";
-import { Stacked } from "../../../kernel/stacked.js";
-import type { Vector } from "../../../kernel/vector.js";
-import type { Workspace } from "../../../kernel/workspace.js";
+import type { Watch } from "../../../kernel/runtime/ending.js";
+import type { Workspace } from "../../../kernel/runtime/workspace.js";
+import { SymmetricEntries } from "../../../kernel/sparse/sparse.js";
+import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
+import { Box } from "../../../kernel/vector/box.js";
+import { Stacked } from "../../../kernel/vector/stacked.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import type { Budget } from "../../../run/budget.js";
 import { stackBoxes } from "../../../steps/constraints/barrier-system.js";

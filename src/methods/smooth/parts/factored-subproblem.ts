@@ -1,6 +1,6 @@
 // The subproblem solvers that factor the Hessian.
 
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import type { HessianModel } from "../../../steps/derivatives/hessian.js";

@@ -1,5 +1,5 @@
-import { SecantPair } from "../../../kernel/secant-pair.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { SecantPair } from "../../../kernel/vector/secant-pair.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";

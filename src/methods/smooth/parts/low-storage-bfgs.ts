@@ -1,6 +1,6 @@
-import { Rows } from "../../../kernel/rows.js";
-import type { SecantPair } from "../../../kernel/secant-pair.js";
-import type { Vector } from "../../../kernel/vector.js";
+import { Rows } from "../../../kernel/vector/rows.js";
+import type { SecantPair } from "../../../kernel/vector/secant-pair.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Run } from "../../../run/run.js";
 import type { DirectionRule } from "./directions.js";
 

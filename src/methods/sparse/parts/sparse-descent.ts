@@ -1,5 +1,5 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector.js";
+import type { Vector } from "../../../kernel/vector/vector.js";
 import { Penalty } from "../../../problem/regularizer.js";
 import { gradientMeasure, type Measure, type Rest } from "../../../run/evidence.js";
 import type { Measured, Procedure } from "../../../run/protocol.js";

@@ -1,10 +1,10 @@
 // The Lagrangian's true Hessian, from the user or from differences of its gradient.
 
-import { listByKey } from "../../../../kernel/groups.js";
-import { bandPattern, lowerTriangle, type Pattern } from "../../../../kernel/pattern.js";
-import type { Probes } from "../../../../kernel/probes.js";
-import { SymmetricEntries } from "../../../../kernel/sparse.js";
-import type { Vector } from "../../../../kernel/vector.js";
+import { listByKey } from "../../../../kernel/differences/groups.js";
+import type { Probes } from "../../../../kernel/differences/probes.js";
+import { bandPattern, lowerTriangle, type Pattern } from "../../../../kernel/sparse/pattern.js";
+import { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
+import type { Vector } from "../../../../kernel/vector/vector.js";
 import { bindLagrangian, denseTriangle, type LagrangianCall, storeLagrangian } from "../../../../problem/lagrangian.js";
 import type { LagrangianHessian } from "../../../../problem/types.js";
 import type { Procedure } from "../../../../run/protocol.js";

@@ -1,9 +1,9 @@
-import type { KktSystem } from "../../../../kernel/kkt.js";
-import { bandPattern } from "../../../../kernel/pattern.js";
-import { PivotedFactor } from "../../../../kernel/pivoted-factor.js";
-import { Stacked } from "../../../../kernel/stacked.js";
-import type { Vector } from "../../../../kernel/vector.js";
-import type { Workspace } from "../../../../kernel/workspace.js";
+import { PivotedFactor } from "../../../../kernel/dense/pivoted-factor.js";
+import type { Workspace } from "../../../../kernel/runtime/workspace.js";
+import type { KktSystem } from "../../../../kernel/sparse/kkt.js";
+import { bandPattern } from "../../../../kernel/sparse/pattern.js";
+import { Stacked } from "../../../../kernel/vector/stacked.js";
+import type { Vector } from "../../../../kernel/vector/vector.js";
 import type { LimitedBfgs } from "./limited-bfgs.js";
 
 /** Solves with K + U·S·Uᵀ, for a factored K and the updates of a limited-memory Hessian, by Woodbury's formula. */

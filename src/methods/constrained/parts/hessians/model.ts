@@ -1,5 +1,5 @@
-import type { SymmetricEntries } from "../../../../kernel/sparse.js";
-import type { Vector } from "../../../../kernel/vector.js";
+import type { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
+import type { Vector } from "../../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../../run/protocol.js";
 import type { LimitedBfgs } from "./limited-bfgs.js";
 

@@ -1,9 +1,9 @@
 // Positive definite approximations of the Lagrangian's Hessian.
 
-import { bandPattern } from "../../../../kernel/pattern.js";
-import { SecantPair } from "../../../../kernel/secant-pair.js";
-import { SymmetricEntries } from "../../../../kernel/sparse.js";
-import type { Indices, Vector } from "../../../../kernel/vector.js";
+import { bandPattern } from "../../../../kernel/sparse/pattern.js";
+import { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
+import { SecantPair } from "../../../../kernel/vector/secant-pair.js";
+import type { Indices, Vector } from "../../../../kernel/vector/vector.js";
 import { denseTriangle } from "../../../../problem/lagrangian.js";
 import type { Procedure } from "../../../../run/protocol.js";
 import { SecantMatrix } from "../../../../steps/quasi-newton/secant-hessian.js";

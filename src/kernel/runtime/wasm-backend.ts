@@ -1,0 +1,59 @@
+import { instantiateSync } from "@assemblyscript/loader";
+import { ThalwegError } from "../../error.js";
+import type { Kernels } from "../generated/kernels.js";
+import { simdBinary } from "../generated/simd.js";
+import { WorkspacePool } from "./pool.js";
+import { PAGE } from "./workspace.js";
+
+let compiled: WebAssembly.Module | undefined;
+
+/** Hexadecimal compresses a sixth better than base64, which hides repeats. */
+function decode(hex: string): Uint8Array<ArrayBuffer> {
+  if (globalThis.Buffer) return globalThis.Buffer.from(hex, "hex");
+  const digit = (k: number): number => (hex.charCodeAt(k) % 39) - 9;
+  return new Uint8Array(hex.length / 2).map((_, i) => 16 * digit(2 * i) + digit(2 * i + 1));
+}
+
+export function compileEmbedded(hex: string): WebAssembly.Module {
+  const binary = decode(hex);
+  try {
+    return new WebAssembly.Module(binary);
+  } catch (cause) {
+    throw new ThalwegError(
+      "options.backend",
+      'needs WebAssembly with SIMD, which is missing or forbidden here. Pass `backend: jsBackend` from "thalweg/js".',
+      { cause },
+    );
+  }
+}
+
+let isRefused = false;
+
+export function isWasmAvailable(): boolean {
+  try {
+    if (!isRefused) compiled ??= compileEmbedded(simdBinary);
+  } catch {
+    isRefused = true;
+  }
+  return !isRefused;
+}
+
+function reserve(bytes: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
+  } catch {
+    // A device short of address space can still run what it has room for, by growing.
+    return new WebAssembly.Memory({ initial: 1 });
+  }
+}
+
+function instantiate(bytes: number): Kernels {
+  compiled ??= compileEmbedded(simdBinary);
+  // The raw exports: the loader's own wrappers add a rest-argument call to every kernel.
+  return instantiateSync(compiled, { env: { memory: reserve(bytes) } }).instance.exports as unknown as Kernels;
+}
+
+/** 32-bit addresses, less a margin so that no loop's end address wraps around. */
+const MEMORY_LIMIT = 2 ** 32 - 2 ** 24;
+
+export const wasmBackend = new WorkspacePool("wasm", MEMORY_LIMIT, instantiate);

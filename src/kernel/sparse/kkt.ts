@@ -1,0 +1,136 @@
+import { PivotedFactor } from "../dense/pivoted-factor.js";
+import { atOnce, type Slices } from "../runtime/slices.js";
+import type { Workspace } from "../runtime/workspace.js";
+import { Stacked } from "../vector/stacked.js";
+import type { Vector } from "../vector/vector.js";
+import { bandPattern, type Pattern } from "./pattern.js";
+import { SymmetricEntries } from "./sparse.js";
+import { type Inertia, SparseFactor } from "./sparse-factor.js";
+import type { SparseRows } from "./sparse-rows.js";
+
+/** "definite" means that W + Σ is positive definite where the rows allow movement, so that the step is a minimizer. */
+export type KktCurvature = "definite" | "singular" | "indefinite" | "failed";
+
+/** Up to this size the factorization is dense and pivots. */
+const PIVOTED_SIZE = 120;
+// The rest are relative to the equilibrated matrix.
+const NEGLIGIBLE = 4e-16;
+/** Makes the matrix quasi-definite, so that any order of elimination works (Vanderbei 1995). Refinement takes it out again. */
+const REGULARIZATION = 1e-9;
+const MOST_REFINEMENTS = 8;
+const PURPOSE = {
+  field: "constraints",
+  what: "the factor of their KKT matrix",
+  remedy: "Declare the derivatives sparse.",
+};
+
+function patternOf(n: number, size: number, hessian: Pattern, jacobian: Pattern): Pattern {
+  const below = hessian.rows.length - n;
+  const [rows, cols] = [0, 1].map(() => new Int32Array(size + below + jacobian.rows.length));
+  for (let i = 0; i < size; i++) rows[i] = cols[i] = i;
+  rows.set(hessian.rows.subarray(n), size);
+  cols.set(hessian.cols.subarray(n), size);
+  for (let k = 0; k < jacobian.rows.length; k++) rows[size + below + k] = Stacked.offset(n) + jacobian.rows[k];
+  cols.set(jacobian.cols, size + below);
+  return { rows, cols };
+}
+
+/** Solves with [W + Σ, Aᵀ; A, −D] for diagonal Σ and D ≥ 0, on chosen variables and rows. */
+export class KktSystem {
+  /** Σ on top of D. */
+  readonly diagonal: Stacked;
+  /** 1 for a variable or row that takes part, and 0 for one whose part of every solution is 0. All start at 1. */
+  readonly kept: Stacked;
+  /** Whether the rows proved dependent. Their multipliers are then damped, and inconsistent ones fitted. */
+  isDeficient = false;
+  private readonly matrix: SymmetricEntries;
+  private readonly ldl: PivotedFactor | SparseFactor;
+  private readonly scaling: Stacked;
+  private readonly exactDiagonal: Vector;
+  private readonly rhs: Vector;
+  private readonly residual: Vector;
+  private readonly correction: Vector;
+
+  /** Without a `hessian` pattern, W is diagonal. */
+  constructor(workspace: Workspace, jacobian: SparseRows, hessian: Pattern = bandPattern(jacobian.width, 0)) {
+    const { width: n, height: m } = jacobian;
+    [this.diagonal, this.kept, this.scaling] = [0, 1, 2].map(() => new Stacked(workspace, n, m));
+    this.kept.all.fill(1);
+    const size = this.kept.all.length;
+    const pattern = patternOf(n, size, hessian, jacobian.pattern);
+    this.matrix = new SymmetricEntries(workspace, size, pattern, PURPOSE);
+    this.ldl =
+      size <= PIVOTED_SIZE
+        ? new PivotedFactor(workspace, size, pattern, NEGLIGIBLE)
+        : new SparseFactor(workspace, size, pattern, PURPOSE);
+    [this.exactDiagonal, this.rhs, this.residual, this.correction] = [0, 1, 2, 3].map(() => workspace.vector(size));
+  }
+
+  /** W is `hessian`, if there is one, plus shift·I. */
+  factor(jacobian: SparseRows, hessian: Vector | undefined, shift: number): KktCurvature {
+    return atOnce(this.factorInSlices(jacobian, hessian, shift));
+  }
+
+  *factorInSlices(jacobian: SparseRows, hessian: Vector | undefined, shift: number): Slices<KktCurvature> {
+    this.assemble(jacobian, hessian, shift);
+    const rows = this.kept.bottom.sumNorm();
+    const always = this.ldl instanceof SparseFactor ? REGULARIZATION : 0;
+    this.isDeficient = false;
+    let inertia = yield* this.factorWith(always, always);
+    if (rows > 0 && (!inertia || inertia.zero > 0 || inertia.negative < rows)) {
+      inertia = yield* this.factorWith(10 * always, 10 * REGULARIZATION);
+      this.isDeficient = true;
+    }
+    this.matrix.entries.insert(0, this.exactDiagonal);
+    if (!inertia || inertia.negative < rows) return "failed";
+    return inertia.negative > rows ? "indefinite" : inertia.zero > 0 ? "singular" : "definite";
+  }
+
+  /** Overwrites the right-hand side with the solution. */
+  solve(v: Stacked): void {
+    const { rhs, residual, correction, ldl } = this;
+    const scaling = this.scaling.all;
+    const x = v.whole;
+    ldl.solve(x, 1, rhs.setProduct(x, scaling));
+    const enough = 1e-14 * rhs.maxNorm();
+    let error = this.measureResidual(x);
+    for (let round = 0; round < MOST_REFINEMENTS && error > enough; round++) {
+      ldl.solve(correction, -1, residual);
+      const next = this.measureResidual(correction.add(1, x));
+      if (next < 0.9 * error) x.copy(correction);
+      if (!(next < 0.5 * error)) break;
+      error = next;
+    }
+    x.setProduct(x, scaling);
+  }
+
+  private measureResidual(x: Vector): number {
+    this.matrix.multiply(this.residual, x);
+    return this.residual.add(-1, this.rhs).maxNorm();
+  }
+
+  private assemble(jacobian: SparseRows, hessian: Vector | undefined, shift: number): void {
+    const { matrix, diagonal, scaling, exactDiagonal } = this;
+    const n = jacobian.width;
+    const entries = matrix.entries.fill(0);
+    // W's own diagonal lands on the end of the matrix's, and is then overwritten.
+    if (hessian) entries.insert(matrix.size - n, hessian);
+    entries.insert(entries.length - jacobian.entries.length, jacobian.entries);
+    const [main, given, own] = [entries.data, diagonal.whole.data, hessian?.data];
+    for (let i = 0; i < matrix.size; i++) main[i] = i < n ? (own ? own[i] : 0) + given[i] + shift : -given[i];
+    scaling.all.copy(this.kept.whole);
+    for (let round = 0; round < 3; round++) matrix.equilibrate(scaling.all, exactDiagonal);
+    matrix.scale(scaling.all, 1);
+    matrix.diagonal(exactDiagonal);
+  }
+
+  private *factorWith(primal: number, dual: number): Slices<Inertia | undefined> {
+    const [main, exact] = [this.matrix.entries.data, this.exactDiagonal.data];
+    const n = this.kept.top.length;
+    for (let i = 0; i < exact.length; i++) main[i] = exact[i] + (i < n ? primal : -dual);
+    const { ldl, matrix } = this;
+    return ldl instanceof SparseFactor
+      ? yield* ldl.factorInSlices(matrix.entries, 0, false)
+      : ldl.factor(matrix.entries, 0);
+  }
+}

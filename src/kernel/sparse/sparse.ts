@@ -1,0 +1,117 @@
+import type { SymmetricMatrix } from "../dense/symmetric.js";
+import type { Groups } from "../differences/groups.js";
+import { atOnce, type Slices } from "../runtime/slices.js";
+import type { Purpose, Workspace } from "../runtime/workspace.js";
+import type { Indices, Vector } from "../vector/vector.js";
+import type { Pattern } from "./pattern.js";
+import { SparseColumns } from "./sparse-columns.js";
+import { SparseFactor } from "./sparse-factor.js";
+
+/** A sparse symmetric matrix, with its entries in the order of `lowerTriangle`. */
+export class SymmetricEntries {
+  readonly entries: Vector;
+  private readonly rows: Indices;
+  private readonly cols: Indices;
+  /** The diagonal. An operation on it may overwrite the entry after it. */
+  readonly main: Vector;
+  private columns: SparseColumns | undefined;
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly size: number,
+    readonly pattern: Pattern,
+    purpose?: Purpose,
+  ) {
+    this.entries = workspace.scratch(pattern.rows.length, purpose);
+    this.main = this.entries.part(0, size);
+    this.rows = workspace.indicesOf(pattern.rows);
+    this.cols = workspace.indicesOf(pattern.cols);
+  }
+
+  multiply(out: Vector, v: Vector): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.sparseMultiply(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      v.address,
+      out.address,
+    );
+  }
+
+  diagonal(out: Vector): void {
+    out.copy(this.main);
+  }
+
+  scale(d: Vector, removed: number): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.sparseScale(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      d.address,
+      removed,
+    );
+  }
+
+  /** Improves d as a scaling that brings the largest entry of each row of D·A·D to 1. */
+  equilibrate(d: Vector, scratch: Vector): void {
+    const { size, entries, rows, cols } = this;
+    this.workspace.kernels.equilibrate(
+      size,
+      entries.length,
+      rows.address,
+      cols.address,
+      entries.address,
+      d.address,
+      scratch.address,
+    );
+  }
+
+  colourColumns(): Int32Array {
+    this.columns ??= SparseColumns.ofHessian(this.workspace, this.size, this.pattern);
+    return this.columns.colours;
+  }
+
+  storeColumns(groups: Groups, group: number): void {
+    this.columns?.store(this.entries, groups, group);
+  }
+}
+
+/** The same with room for its factor. */
+export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
+  readonly ldl: SparseFactor;
+
+  constructor(
+    workspace: Workspace,
+    size: number,
+    pattern: Pattern,
+    purpose: Purpose,
+    hasZeroDiagonal?: (variable: number) => boolean,
+  ) {
+    super(workspace, size, pattern, purpose);
+    this.ldl = new SparseFactor(workspace, size, pattern, purpose, hasZeroDiagonal);
+  }
+
+  factor(shift: number): boolean {
+    return atOnce(this.factorInSlices(shift));
+  }
+
+  *factorInSlices(shift: number): Slices<boolean> {
+    return (yield* this.ldl.factorInSlices(this.entries, shift, true)) !== undefined;
+  }
+
+  solve(out: Vector, scale: number, rhs: Vector): void {
+    this.ldl.solve(out, scale, rhs);
+  }
+
+  factorAndSolve(shift: number, out: Vector, scale: number, rhs: Vector): boolean {
+    const isDefinite = this.factor(shift);
+    if (isDefinite) this.solve(out, scale, rhs);
+    return isDefinite;
+  }
+}

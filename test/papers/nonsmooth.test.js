@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { denoising, nonsmoothProblem, testImage } from "../../src/catalog/index.js";
 import { minimize } from "../../src/index.js";
 import { expectClose, range } from "../helpers.js";
-import { maxOf } from "../methods/classical-nonsmooth.js";
+import { maxOf } from "../methods/nonsmooth/classical-nonsmooth.js";
 
 test.each([
   ["ChainedLQ", -49 * Math.SQRT2, 1e-4],

@@ -5,9 +5,9 @@ import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/
 import { gradientOf, type Slope } from "./differentiate.js";
 import { addSlopes, type Entry, planHessian, planSparse } from "./matrices.js";
 import type { Node } from "./node.js";
-import { mapNest, type Nest, type Statement } from "./program.js";
 import type { Formulas, Row } from "./read.js";
-import { type Arguments, Program } from "./runtime.js";
+import { type Arguments, Routine } from "./runtime.js";
+import { mapNest, type Nest, type Statement } from "./schedule.js";
 
 /** An ordinary problem. All of its constraints are one block, in the model's order. */
 export interface CompiledProblem extends Problem {
@@ -45,8 +45,8 @@ export class Compiler {
   functions(): Pick<CompiledProblem, "objective" | "gradient"> {
     const { graph, objective: root, n } = this.model;
     const { out } = this.stores;
-    const value = this.program("objective", [{ kind: "add", store: out, index: graph.constant(0), value: root }]);
-    const slope = this.program("objective", addSlopes(this.slopes, out));
+    const value = this.routine("objective", [{ kind: "add", store: out, index: graph.constant(0), value: root }]);
+    const slope = this.routine("objective", addSlopes(this.slopes, out));
     const objective = (x: Float64Array): number => value.call(x, 1, ([f]) => f);
     const gradient = (x: Float64Array, g: Float64Array): void => slope.call(x, n, (values) => fill(g, "g", values));
     this.linkDirect(objective, value);
@@ -54,10 +54,10 @@ export class Compiler {
     return { objective, gradient };
   }
 
-  /** A program that fills `out` with the rows. */
-  rowValues(rows: Nest<Row>): Program {
+  /** A routine that fills `out` with the rows. */
+  rowValues(rows: Nest<Row>): Routine {
     const { out } = this.stores;
-    return this.program(
+    return this.routine(
       "constraints",
       mapNest<Row, Statement>(rows, ({ row, value }) => [{ kind: "add", store: out, index: row, value }]),
     );
@@ -69,7 +69,7 @@ export class Compiler {
     const size = lower.length;
     const values = this.rowValues(rows);
     const { statements, ...pattern } = planSparse(graph, jacobianEntries(this.model), size, n, out);
-    const jacobian = this.program("constraints", statements);
+    const jacobian = this.routine("constraints", statements);
     const evaluate = (x: Float64Array, answer: Float64Array): void =>
       jacobian.call(x, pattern.rows.length, (found) => fill(answer, "values", found));
     const block = {
@@ -84,10 +84,10 @@ export class Compiler {
     return block;
   }
 
-  /** A program writes straight into storage of the `declared` shape, so the shape must not change. */
-  private linkDirect(callback: object | undefined, program: Program, declared?: object, m?: number): void {
+  /** A routine writes straight into storage of the `declared` shape, so the shape must not change. */
+  private linkDirect(callback: object | undefined, routine: Routine, declared?: object, m?: number): void {
     Object.freeze(declared);
-    directForms.set(callback as object, { n: this.model.n, declared, m, bind: (workspace) => program.bind(workspace) });
+    directForms.set(callback as object, { n: this.model.n, declared, m, bind: (workspace) => routine.bind(workspace) });
   }
 
   lagrangian(): LagrangianHessian {
@@ -102,7 +102,7 @@ export class Compiler {
       );
     const root = graph.fold("add", [weighted(graph.constant(0), objective), ...sumOf(rows)]);
     const plan = planHessian(graph, gradientOf(graph, root), n, this.stores, false);
-    const program = this.program("constraints", plan.statements);
+    const routine = this.routine("constraints", plan.statements);
     const weightsOf = (weight: number, multipliers: Float64Array): Float64Array => {
       checkLength(multipliers, "multipliers", lower.length, "one entry for each constraint");
       const weights = new Float64Array(lower.length + 1).fill(weight, 0, 1);
@@ -114,14 +114,14 @@ export class Compiler {
         ? {
             kind: "product",
             evaluate: (x, weight, multipliers, v, out) =>
-              program.call(x, n, (found) => fill(out, "out", found), v, weightsOf(weight, multipliers)),
+              routine.call(x, n, (found) => fill(out, "out", found), v, weightsOf(weight, multipliers)),
           }
         : {
             kind: "sparse",
             rows: plan.rows,
             cols: plan.cols,
             evaluate: (x, weight, multipliers, values) =>
-              program.call(
+              routine.call(
                 x,
                 plan.rows.length,
                 (found) => fill(values, "values", found),
@@ -129,22 +129,22 @@ export class Compiler {
                 weightsOf(weight, multipliers),
               ),
           };
-    this.linkDirect(declared.evaluate, program, declared, lower.length);
+    this.linkDirect(declared.evaluate, routine, declared, lower.length);
     return declared;
   }
 
-  private program(field: string, statements: Nest<Statement>): Program {
-    return new Program(this.model.graph, this.stores, this.model.n, field, statements);
+  private routine(field: string, statements: Nest<Statement>): Routine {
+    return new Routine(this.model.graph, this.stores, this.model.n, field, statements);
   }
 
   hessian(): Matrix {
     const { graph, n } = this.model;
     const plan = planHessian(graph, this.slopes, n, this.stores, true);
-    const program = this.program("objective", plan.statements);
+    const routine = this.routine("objective", plan.statements);
     const stride = Rows.strideFor(n);
     /** Copies out rows or diagonals, as far as each is part of the lower triangle. */
     const lines = (count: number, lengthOf: (line: number) => number) => (x: Float64Array, out: Float64Array[]) =>
-      program.call(x, count * stride, (found) => {
+      routine.call(x, count * stride, (found) => {
         for (let line = 0; line < count; line++) {
           if (!(out?.[line]?.length >= lengthOf(line)))
             refuse(`out[${line}]`, `an array of length ${lengthOf(line)}`, out?.[line]);
@@ -158,7 +158,7 @@ export class Compiler {
         kind: "sparse",
         rows,
         cols,
-        evaluate: (x, values) => program.call(x, rows.length, (found) => fill(values, "values", found)),
+        evaluate: (x, values) => routine.call(x, rows.length, (found) => fill(values, "values", found)),
       };
     } else if (plan.kind === "banded") {
       declared = { kind: "banded", bandwidth: plan.bandwidth, evaluate: lines(plan.bandwidth + 1, (d) => n - d) };
@@ -167,10 +167,10 @@ export class Compiler {
     } else {
       declared = {
         kind: "product",
-        evaluate: (x, v, out) => program.call(x, n, (found) => fill(out, "out", found), v),
+        evaluate: (x, v, out) => routine.call(x, n, (found) => fill(out, "out", found), v),
       };
     }
-    this.linkDirect(declared.evaluate, program, declared);
+    this.linkDirect(declared.evaluate, routine, declared);
     return declared;
   }
 }

@@ -7,7 +7,7 @@ import { Lowering } from "./lower.js";
 import { readNames, readTable } from "./names.js";
 import type { Node } from "./node.js";
 import { parse } from "./parse.js";
-import { Program } from "./runtime.js";
+import { Routine } from "./runtime.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 
@@ -17,22 +17,22 @@ export function compileCurve(formula: string): (t: number | ArrayLike<number>, b
   if (formula.length > MOST_CHARACTERS)
     throw new ThalwegError("model", `is longer than ${MOST_CHARACTERS} characters. Use sum(…).`);
   parse(new Source("model", formula));
-  let single: { shape: string; program: Program } | undefined;
+  let single: { shape: string; routine: Routine } | undefined;
   const model: ReturnType<typeof compileCurve> = (t, b) => {
     const point = typeof t === "number" ? [t] : Array.from(t);
     const shape = `${typeof t} ${point.length} ${b.length}`;
-    if (single?.shape !== shape) single = { shape, program: programFor(formula, [t], b.length, true) };
-    return single.program.call(b, 1, ([y]) => y, undefined, point);
+    if (single?.shape !== shape) single = { shape, routine: programFor(formula, [t], b.length, true) };
+    return single.routine.call(b, 1, ([y]) => y, undefined, point);
   };
   curveForms.set(model, (t, n) => {
-    const program = programFor(formula, t, n, false);
-    return (b, out) => program.call(b, t.length, (values) => out.set(values));
+    const routine = programFor(formula, t, n, false);
+    return (b, out) => routine.call(b, t.length, (values) => out.set(values));
   });
   return model;
 }
 
-/** Evaluates the formula at every t. If t `isArgument`, it gives only the shape, and the program reads it from its weights. */
-function programFor(formula: string, t: ArrayLike<unknown>, n: number, isArgument: boolean): Program {
+/** Evaluates the formula at every t. If t `isArgument`, it gives only the shape, and the routine reads it from its weights. */
+function programFor(formula: string, t: ArrayLike<unknown>, n: number, isArgument: boolean): Routine {
   const graph = new Graph();
   const { store, sizes } = readTable(graph, t, "t");
   const stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
@@ -49,7 +49,7 @@ function programFor(formula: string, t: ArrayLike<unknown>, n: number, isArgumen
   const value = lowering.number(parse(source));
   const loop = { kind: "loop", counter, from: graph.constant(0), to: graph.constant(m) } as const;
   if (lowering.checks.length > 0) runChecks(graph, [{ ...loop, body: lowering.checks }], "model");
-  return new Program(graph, stores, n, "model", [
+  return new Routine(graph, stores, n, "model", [
     { ...loop, body: [{ kind: "add", store: stores.out, index: graph.read(counter), value }] },
   ]);
 }

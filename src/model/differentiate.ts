@@ -4,7 +4,7 @@
 import { chain } from "./functions.js";
 import { type Graph, isConstant } from "./graph.js";
 import type { Counter, Node } from "./node.js";
-import type { Nest } from "./program.js";
+import type { Nest } from "./schedule.js";
 
 /** The derivative with respect to x[index] includes `value`. */
 export interface Slope {

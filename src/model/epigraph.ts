@@ -5,8 +5,8 @@ import { type Graph, isConstant } from "./graph.js";
 import { MOST_ENTRIES } from "./limits.js";
 import type { Node } from "./node.js";
 import { ROUGH_FUNCTIONS } from "./operations.js";
-import type { Loop, Nest } from "./program.js";
 import type { Formulas, Row } from "./read.js";
+import type { Loop, Nest } from "./schedule.js";
 
 type Range = Omit<Loop<never>, "body">;
 type Sign = 1 | -1;

@@ -2,7 +2,7 @@
 
 import type { Counter } from "./node.js";
 import { compute } from "./operations.js";
-import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "./program.js";
+import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "./schedule.js";
 
 /** By store id. */
 export type Arrays = readonly (Float64Array | undefined)[];

@@ -8,7 +8,7 @@ import { LARGEST_INDEX, MOST_LOOP_DEPTH, MOST_NESTING } from "./limits.js";
 import type { Meaning, Table } from "./names.js";
 import { type Counter, combineAffine, type Node } from "./node.js";
 import type { Link, Syntax } from "./parse.js";
-import type { Nest, Statement } from "./program.js";
+import type { Nest, Statement } from "./schedule.js";
 import type { Source } from "./source.js";
 
 /** A stretch of a range, with the body as it is there. */
@@ -304,7 +304,7 @@ export class Lowering {
 
   /**
    * `node` as a whole number from `low` to `high`. Unless that is certain, it is checked wherever it is
-   * reached, and clamped, since programs also evaluate the branches that they do not take.
+   * reached, and clamped, since routines also evaluate the branches that they do not take.
    */
   private within(syntax: Syntax, node: Node, low: number, high: number, role: string): Node {
     if (node.isWhole && node.low >= low && node.high <= high) return node;

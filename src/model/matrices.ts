@@ -7,7 +7,7 @@ import { gradientOf, type Slope, slopeAlong } from "./differentiate.js";
 import { type Graph, isConstant } from "./graph.js";
 import { MOST_ENTRIES } from "./limits.js";
 import { extentOfDifference, type Node, type Store } from "./node.js";
-import { itemsOf, mapNest, type Nest, type Statement } from "./program.js";
+import { itemsOf, mapNest, type Nest, type Statement } from "./schedule.js";
 import { countItems, runOnData } from "./work.js";
 
 /** The entry at (row, column) includes `value`. */

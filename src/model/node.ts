@@ -12,7 +12,7 @@ export interface Counter extends Extent {
   readonly id: number;
 }
 
-/** An array that programs read or write: x, data, or an argument such as the gradient. */
+/** An array that routines read or write: x, data, or an argument such as the gradient. */
 export interface Store extends Extent {
   readonly id: number;
   /** For data, which is fixed when the model is compiled. */

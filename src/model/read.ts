@@ -13,8 +13,8 @@ import { Lowering } from "./lower.js";
 import { type Meaning, readNames } from "./names.js";
 import type { Node } from "./node.js";
 import { parse, type Syntax } from "./parse.js";
-import type { Nest } from "./program.js";
 import { rollRows } from "./roll.js";
+import type { Nest } from "./schedule.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 

@@ -3,8 +3,8 @@
 
 import type { Graph } from "./graph.js";
 import type { Node } from "./node.js";
-import type { Loop, Nest } from "./program.js";
 import type { Row } from "./read.js";
+import type { Loop, Nest } from "./schedule.js";
 
 const LEAST_REPEATS = 64;
 const LONGEST_FORM = 4000;

@@ -1,4 +1,4 @@
-// Runs a model's programs, on a solver's workspace or for a caller with plain arrays.
+// Runs a model's routines, on a solver's workspace or for a caller with plain arrays.
 
 import { ThalwegError } from "../error.js";
 import { LinkedModule } from "../kernel/runtime/linked.js";
@@ -10,12 +10,12 @@ import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";
 import { MOST_WORK } from "./limits.js";
 import type { Store } from "./node.js";
-import { type Block, type Nest, type Statement, schedule, storesOf } from "./program.js";
+import { type Block, type Nest, type Statement, schedule, storesOf } from "./schedule.js";
 import { emit } from "./wasm/emit.js";
 import { encodeModule } from "./wasm/encode.js";
 import { countWork } from "./work.js";
 
-/** Engines refuse larger functions, or overflow their stack on them. Such a program is interpreted. */
+/** Engines refuse larger functions, or overflow their stack on them. Such a routine is interpreted. */
 const MOST_LOCALS = 10_000;
 const MOST_GLOBALS = 100_000;
 /** Only a loop's body can be this long. Optimizing a longer one would outlast the run, and keep Node alive. */
@@ -29,7 +29,7 @@ export interface Arguments {
   readonly weights: Store;
 }
 
-export type BoundProgram = (x: Vector, out: Vector, direction?: Vector, weights?: Vector) => void;
+export type BoundRoutine = (x: Vector, out: Vector, direction?: Vector, weights?: Vector) => void;
 
 /** Undefined where Wasm is forbidden, or refused its memory. */
 function leaseWasm(doubles: number): Workspace | undefined {
@@ -41,7 +41,7 @@ function leaseWasm(doubles: number): Workspace | undefined {
 }
 
 /** Statements that add to `out`, with their code for each backend made when it is first needed. */
-export class Program {
+export class Routine {
   private readonly root: Block;
   private readonly data: Store[];
   private linked: LinkedModule | "too large" | undefined;
@@ -64,7 +64,7 @@ export class Program {
     }
   }
 
-  bind(workspace: Workspace): BoundProgram {
+  bind(workspace: Workspace): BoundRoutine {
     const { graph, stores } = this;
     const linked = LinkedModule.canRunOn(workspace) ? this.link() : undefined;
     const vectors: (Vector | undefined)[] = graph.stores.map(() => undefined);

@@ -1,11 +1,11 @@
-// How much a program will do, found before it is ever run.
+// How much a routine will do, found before it is ever run.
 
 import { ThalwegError } from "../error.js";
 import type { Graph } from "./graph.js";
 import { interpret } from "./interpret.js";
 import { MOST_ENUMERATED } from "./limits.js";
 import type { Counter, Node } from "./node.js";
-import { type Block, type Loop, loopOf, type Nest, type Statement, schedule } from "./program.js";
+import { type Block, type Loop, loopOf, type Nest, type Statement, schedule } from "./schedule.js";
 
 /** A loop's range, and the cost of one pass of its body without the loops inside. */
 interface Cost {

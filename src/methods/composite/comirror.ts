@@ -8,9 +8,9 @@ import { exp, log } from "../../math.js";
 import { oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
-import { type NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";
+import { KinkedPoint, type KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { finiteBox } from "../../steps/interpolation/edges.js";
-import { type ProgramScheme, type ProgramSettings, programMethod } from "../nonsmooth-constrained/parts/loop.js";
+import { type KinkedScheme, type KinkedSettings, kinkedMethod } from "../nonsmooth-constrained/parts/loop.js";
 import { Components } from "./parts/components.js";
 import { Stencil } from "./parts/stencil.js";
 
@@ -26,17 +26,17 @@ const SAMPLE_STEP = 1e-3;
 const STAGE_LENGTH = 200;
 const LEAST_SHARE = 1e-10;
 
-class Comirror implements ProgramScheme {
+class Comirror implements KinkedScheme {
   readonly isSingle: boolean;
   private readonly box: Box;
   private readonly components: Components;
   private readonly stencil: Stencil;
-  private readonly best: ProgramPoint;
+  private readonly best: KinkedPoint;
   private readonly z: Vector;
   private readonly weights: Vector;
   /** Eₖ */
   private readonly slope: Vector;
-  private readonly probe: ProgramPoint;
+  private readonly probe: KinkedPoint;
   /** √(Θα) */
   private readonly reach: number;
   /** The latest ‖Eₖ‖ of f and of g, whose ratio estimates the multiplier. */
@@ -44,10 +44,10 @@ class Comirror implements ProgramScheme {
   private attempts = 0;
 
   constructor(
-    private readonly program: NonsmoothProgram,
-    private readonly settings: ComirrorSettings & ProgramSettings,
+    private readonly kinked: KinkedProblem,
+    private readonly settings: ComirrorSettings & KinkedSettings,
   ) {
-    const { run, all } = program;
+    const { run, all } = kinked;
     this.box = finiteBox(run);
     const [lower, upper] = [this.box.lower.data.slice(), this.box.upper.data.slice()];
     const isEntropy = settings.geometry === "entropy";
@@ -61,14 +61,14 @@ class Comirror implements ProgramScheme {
     this.isSingle = settings.fixedIterations !== undefined;
     this.components = new Components(run);
     this.stencil = new Stencil(run, this.components);
-    [this.best, this.probe] = [new ProgramPoint(run, all.m), new ProgramPoint(run, all.m)];
+    [this.best, this.probe] = [new KinkedPoint(run, all.m), new KinkedPoint(run, all.m)];
     [this.z, this.weights, this.slope] = [this.components.size, this.components.size, run.n].map((length) =>
       run.workspace.vector(length),
     );
   }
 
   get price(): number {
-    return (10 * this.norms[0]) / this.norms[1] + 1 / this.program.weight;
+    return (10 * this.norms[0]) / this.norms[1] + 1 / this.kinked.weight;
   }
 
   insist(): boolean {
@@ -76,26 +76,26 @@ class Comirror implements ProgramScheme {
   }
 
   *descend(isResumed: boolean): Procedure {
-    const { program, best } = this;
+    const { kinked, best } = this;
     const { fixedIterations } = this.settings;
-    best.copy(program.point);
+    best.copy(kinked.point);
     for (let share = isResumed ? 0.01 : 1; share > LEAST_SHARE; ) {
-      const from = program.trial.x.copy(best.x);
+      const from = kinked.trial.x.copy(best.x);
       yield* this.stage(share, fixedIterations ?? STAGE_LENGTH);
-      program.point.copy(best);
+      kinked.point.copy(best);
       if (fixedIterations) return;
       // A stage that travelled further than its first step is still on its way.
       if (best.x.distance(from) < share * this.reach) share /= 2;
     }
   }
 
-  private excessOf({ violation = 0 }: ProgramPoint): number {
+  private excessOf({ violation = 0 }: KinkedPoint): number {
     return Math.max(violation - (this.settings.constraintTolerance ?? FEASIBLE), 0);
   }
 
   private *stage(share: number, length: number): Procedure {
-    const { program, best, slope } = this;
-    const { point, run } = program;
+    const { kinked, best, slope } = this;
+    const { point, run } = kinked;
     let isUsable = yield* this.evaluate(point);
     for (let k = 1; k <= length; k++) {
       run.beginIteration();
@@ -122,7 +122,7 @@ class Comirror implements ProgramScheme {
 
   /** Equation 4.2, for a box. */
   private mirrorStep(t: number): void {
-    const { x } = this.program.point;
+    const { x } = this.kinked.point;
     if (!Number.isFinite(t * this.slope.maxNorm())) return;
     if (this.settings.geometry === "entropy")
       x.load(x.data.map((entry, i) => entry * exp(Math.min(-t * this.slope.data[i], 700))));
@@ -130,39 +130,39 @@ class Comirror implements ProgramScheme {
     this.box.clamp(x);
   }
 
-  private *evaluate(point: ProgramPoint): Procedure<boolean> {
-    const { program } = this;
-    if (program.all.m > 0) yield* program.evaluateConstraints(point);
+  private *evaluate(point: KinkedPoint): Procedure<boolean> {
+    const { kinked } = this;
+    if (kinked.all.m > 0) yield* kinked.evaluateConstraints(point);
     point.f = yield* this.components.evaluate(this.z, point.x);
-    if (program.all.m > 0) program.run.notePoint(point.x, point.f, point.violation);
+    if (kinked.all.m > 0) kinked.run.notePoint(point.x, point.f, point.violation);
     return Number.isFinite(point.f + (point.violation ?? 0));
   }
 
   private *interpolateObjective(step: number): Procedure {
     const { stencil, z } = this;
-    yield* stencil.take(this.program.point.x, z, step);
+    yield* stencil.take(this.kinked.point.x, z, step);
     const [largest] = this.components.outer.active(z.data, 0);
     if (largest) stencil.gradient(this.slope, this.weights.load(largest.gradient));
     else this.slope.fill(0);
   }
 
   private *interpolateConstraint(step: number): Procedure {
-    const { program, probe, box } = this;
-    const { x } = program.point;
-    const { value, block, row, side } = program.worst(program.point);
+    const { kinked, probe, box } = this;
+    const { x } = kinked.point;
+    const { value, block, row, side } = kinked.worst(kinked.point);
     for (let i = 0; i < x.length; i++) {
       probe.x.copy(x).data[i] += x.data[i] + step > box.upper.data[i] ? -step : step;
       box.clamp(probe.x);
-      yield* program.evaluateConstraints(probe);
+      yield* kinked.evaluateConstraints(probe);
       const quotient =
-        (program.overshoot(probe, (block?.first ?? 0) + row, side) - value) / (probe.x.data[i] - x.data[i]);
+        (kinked.overshoot(probe, (block?.first ?? 0) + row, side) - value) / (probe.x.data[i] - x.data[i]);
       this.slope.data[i] = Number.isFinite(quotient) ? quotient : 0;
     }
   }
 }
 
-export const comirror = programMethod<ComirrorSettings>(
+export const comirror = kinkedMethod<ComirrorSettings>(
   { name: "comirror", family: "composite", derivatives: "none", equalities: false },
   { geometry: oneOf("euclidean", "entropy"), fixedIterations: wholeNumber(1) },
-  (program, settings) => new Comirror(program, settings),
+  (kinked, settings) => new Comirror(kinked, settings),
 );

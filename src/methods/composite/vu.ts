@@ -12,7 +12,7 @@ import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
 import type { Outcome } from "../../run/evidence.js";
 import type { Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
-import { scaleForSlope } from "../../steps/constraints/program.js";
+import { scaleForSlope } from "../../steps/constraints/kinked-problem.js";
 import { PointSet } from "../../steps/cuts/point-set.js";
 import { MODEL_PURPOSE } from "../../steps/interpolation/quadratic.js";
 import { derivativeFree } from "../derivative-free/parts/search.js";

@@ -6,9 +6,9 @@ import { DenseMatrix } from "../../kernel/dense/dense.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import { nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
-import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";
+import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { AbsoluteMatrix } from "../../steps/newton/absolute-matrix.js";
-import { type ProgramScheme, programMethod } from "./parts/loop.js";
+import { type KinkedScheme, kinkedMethod } from "./parts/loop.js";
 import { QCQP_PURPOSE, Qcqp, type QcqpRow } from "./parts/qcqp.js";
 import { Piece, PieceOracle } from "./parts/quadratic-pieces.js";
 
@@ -39,7 +39,7 @@ interface Element {
   readonly convex: DenseMatrix;
 }
 
-class FeasibleBundle implements ProgramScheme {
+class FeasibleBundle implements KinkedScheme {
   private readonly oracle: PieceOracle;
   private readonly qcqp: Qcqp;
   private readonly absolute: AbsoluteMatrix;
@@ -51,7 +51,7 @@ class FeasibleBundle implements ProgramScheme {
   /** W̄ */
   private readonly metric: DenseMatrix;
   /** The linear rows and the bounds, by their gradients and their overshoots. */
-  private readonly linear: { g: Vector; at(point: ProgramPoint): number }[] = [];
+  private readonly linear: { g: Vector; at(point: KinkedPoint): number }[] = [];
   private readonly step: Vector;
   private readonly scratch: Vector;
   /** κ̄, the largest multiplier of a linear row, and whether the newest cut had all the weight. */
@@ -63,10 +63,10 @@ class FeasibleBundle implements ProgramScheme {
   private seriousSteps = 0;
 
   constructor(
-    private readonly program: NonsmoothProgram,
+    private readonly kinked: KinkedProblem,
     private readonly settings: FeasibleBundleSettings,
   ) {
-    const { run, blocks, all } = program;
+    const { run, blocks, all } = kinked;
     const { workspace, n } = run;
     const { maxPoints = n + 3 } = settings;
     workspace.expect(5 * (maxPoints + 3) * n * n, QCQP_PURPOSE);
@@ -76,7 +76,7 @@ class FeasibleBundle implements ProgramScheme {
       convex: new DenseMatrix(workspace, n, QCQP_PURPOSE),
     });
     [this.aggregate, ...this.spare] = Array.from({ length: maxPoints + 2 }, element);
-    this.oracle = new PieceOracle(program);
+    this.oracle = new PieceOracle(kinked);
     this.qcqp = new Qcqp(run, 2 * (maxPoints + 1 + all.m + n));
     this.absolute = new AbsoluteMatrix(workspace, n);
     this.curved = blocks.filter(({ smoothness }) => smoothness !== "linear");
@@ -87,15 +87,15 @@ class FeasibleBundle implements ProgramScheme {
   }
 
   get price(): number {
-    return (2 * Math.max(this.kappa, this.linearPrice) + 1) / this.program.weight;
+    return (2 * Math.max(this.kappa, this.linearPrice) + 1) / this.kinked.weight;
   }
 
   insist(): boolean {
     return false;
   }
 
-  accepts(point: ProgramPoint): boolean {
-    return this.program.worst(point, this.curved).value < 0 && this.program.worst(point).value <= LINEAR_ROUNDING;
+  accepts(point: KinkedPoint): boolean {
+    return this.kinked.worst(point, this.curved).value < 0 && this.kinked.worst(point).value <= LINEAR_ROUNDING;
   }
 
   extras(): Ending["extras"] {
@@ -103,12 +103,12 @@ class FeasibleBundle implements ProgramScheme {
   }
 
   *descend(isResumed: boolean): Procedure {
-    const { program, bundle, spare, aggregate } = this;
-    const { run } = program;
+    const { kinked, bundle, spare, aggregate } = this;
+    const { run } = kinked;
     const { valueTolerance = 1e-12 } = this.settings;
     if (!isResumed) yield* this.begin();
     spare.push(...bundle.splice(0));
-    if (!(yield* this.consult(spare[0], program.point))) return;
+    if (!(yield* this.consult(spare[0], kinked.point))) return;
     bundle.push(spare.shift() as Element);
     for (const part of ["objective", "constraint"] as const) aggregate[part].combine(0, [bundle[0][part]], [1]);
     [this.nullSteps, this.seriousSteps] = [0, 0];
@@ -116,31 +116,31 @@ class FeasibleBundle implements ProgramScheme {
     for (let idle = 0; idle < 20 + 2 * run.n; ) {
       this.chooseMatrices();
       const { v, w } = this.findDirection(valueTolerance);
-      program.point.optimality = w;
+      kinked.point.optimality = w;
       if (!(w > valueTolerance)) return;
       run.beginIteration();
-      const before = program.point.f;
+      const before = kinked.point.f;
       const length = yield* this.searchLine(v);
       if (length === undefined) return;
-      idle = before - program.point.f > 4 * Number.EPSILON * Math.abs(before) ? 0 : idle + 1;
-      run.endIteration(program.point, length);
+      idle = before - kinked.point.f > 4 * Number.EPSILON * Math.abs(before) ? 0 : idle + 1;
+      run.endIteration(kinked.point, length);
     }
   }
 
   private *begin(): Procedure {
-    const { program, linear } = this;
-    const { point, run, rowScale } = program;
+    const { kinked, linear } = this;
+    const { point, run, rowScale } = kinked;
     if (!this.accepts(point)) {
       throw new ThalwegError(
         "x0",
-        `must lie strictly inside the constraints for "feasible-bundle", but overshoots by ${brief(program.worst(point).value)}. Move it, or use "sqp-gs".`,
+        `must lie strictly inside the constraints for "feasible-bundle", but overshoots by ${brief(kinked.worst(point).value)}. Move it, or use "sqp-gs".`,
       );
     }
     for (const side of [1, -1]) {
-      for (const block of program.blocks.filter((each) => !this.curved.includes(each))) {
+      for (const block of kinked.blocks.filter((each) => !this.curved.includes(each))) {
         yield* block.differentiate(point.x);
         for (let row = 0, i = block.first; row < block.size; row++, i++) {
-          const at = (where: ProgramPoint): number => program.overshoot(where, block.first + row, side);
+          const at = (where: KinkedPoint): number => kinked.overshoot(where, block.first + row, side);
           if (at(point) > -Infinity) linear.push({ g: block.row(run.vector(), row, side * rowScale.data[i]), at });
         }
       }
@@ -153,7 +153,7 @@ class FeasibleBundle implements ProgramScheme {
     }
   }
 
-  private *consult(element: Element, point: ProgramPoint): Procedure<boolean> {
+  private *consult(element: Element, point: KinkedPoint): Procedure<boolean> {
     const { objective, constraint, convex } = element;
     if (
       !(yield* this.oracle.objective(objective, point)) ||
@@ -181,8 +181,8 @@ class FeasibleBundle implements ProgramScheme {
 
   /** Steps 2 to 4. Returns the predicted change v, and the measure w. */
   private findDirection(tolerance: number): { v: number; w: number } {
-    const { program, bundle, aggregate, qcqp, metric, scratch } = this;
-    const [f, worst] = [program.weight * program.point.f, program.worst(program.point, this.curved).value];
+    const { kinked, bundle, aggregate, qcqp, metric, scratch } = this;
+    const [f, worst] = [kinked.weight * kinked.point.f, kinked.worst(kinked.point, this.curved).value];
     const elements = this.seriousSteps > MOST_IN_A_ROW ? bundle : [...bundle, aggregate];
     if (elements === bundle) this.seriousSteps = 0;
     const cuts = elements.map(
@@ -195,7 +195,7 @@ class FeasibleBundle implements ProgramScheme {
         curvature: this.settings.variant === "full" ? convex : aggregate.convex,
       }),
     );
-    const linear = this.linear.map(({ g, at }): QcqpRow => ({ g, offset: Math.min(at(program.point), 0) }));
+    const linear = this.linear.map(({ g, at }): QcqpRow => ({ g, offset: Math.min(at(kinked.point), 0) }));
     const rows = [...cuts, ...curved, ...linear];
     qcqp.solve(metric, rows, Math.max(tolerance / 100, 1e-15));
 
@@ -232,18 +232,18 @@ class FeasibleBundle implements ProgramScheme {
 
   /** Algorithm 2 by bisection, and then step 7. Returns the step's length, or undefined if no trial told it anything. */
   private *searchLine(v: number): Procedure<number | undefined> {
-    const { program, step, scratch, spare } = this;
+    const { kinked, step, scratch, spare } = this;
     const { d } = this.qcqp;
     const [element] = spare;
-    const first = program.point.f;
+    const first = kinked.point.f;
     let [low, high, least, travelled] = [0, 1, LEAST_SERIOUS, 0];
     for (let count = 0, t = 1; count < MOST_TRIALS; count++, t = (low + high) / 2) {
-      const isUsable = yield* program.tryStep(t - low, d);
-      const isInside = isUsable && program.worst(program.trial, this.curved).value < 0;
-      const isLower = isInside && program.weight * (program.trial.f - first) <= DESCENT * v * t;
+      const isUsable = yield* kinked.tryStep(t - low, d);
+      const isInside = isUsable && kinked.worst(kinked.trial, this.curved).value < 0;
+      const isLower = isInside && kinked.weight * (kinked.trial.f - first) <= DESCENT * v * t;
       if (!isInside) least = LEAST_SERIOUS * t;
       if (!isLower) high = t;
-      if (!isUsable || !(yield* this.consult(element, program.trial))) {
+      if (!isUsable || !(yield* this.consult(element, kinked.trial))) {
         high = t;
         continue;
       }
@@ -251,7 +251,7 @@ class FeasibleBundle implements ProgramScheme {
         low = t;
         travelled += this.moveCentre();
       } else {
-        step.setSum(program.point.x, -1, program.trial.x);
+        step.setSum(kinked.point.x, -1, kinked.trial.x);
         for (const piece of [element.objective, element.constraint]) piece.shift(step, scratch);
       }
       if (low < least && !this.changesModel(element, isInside, v)) continue;
@@ -265,27 +265,27 @@ class FeasibleBundle implements ProgramScheme {
   }
 
   private moveCentre(): number {
-    const { program, step, scratch } = this;
-    step.setSum(program.trial.x, -1, program.point.x);
+    const { kinked, step, scratch } = this;
+    step.setSum(kinked.trial.x, -1, kinked.point.x);
     for (const { objective, constraint } of [...this.bundle, this.aggregate]) {
       for (const piece of [objective, constraint]) piece.shift(step, scratch);
     }
-    return program.acceptTrial();
+    return kinked.acceptTrial();
   }
 
   /** Whether a new element cuts off enough of the direction. */
   private changesModel({ objective, constraint, convex }: Element, isInside: boolean, v: number): boolean {
-    const { program, scratch } = this;
+    const { kinked, scratch } = this;
     const { d } = this.qcqp;
-    if (isInside) return objective.g.dot(d) - objective.error(program.weight * program.point.f) >= OBJECTIVE_CHANGE * v;
-    const worst = program.worst(program.point, this.curved).value;
+    if (isInside) return objective.g.dot(d) - objective.error(kinked.weight * kinked.point.f) >= OBJECTIVE_CHANGE * v;
+    const worst = kinked.worst(kinked.point, this.curved).value;
     (this.settings.variant === "full" ? convex : this.aggregate.convex).multiply(scratch, d);
     return worst - constraint.error(worst) + constraint.g.dot(d) >= (-CONSTRAINT_CHANGE * scratch.dot(d)) / 2;
   }
 }
 
-export const feasibleBundle = programMethod<FeasibleBundleSettings>(
+export const feasibleBundle = kinkedMethod<FeasibleBundleSettings>(
   { name: "feasible-bundle", derivatives: "hessian", equalities: false },
   { variant: oneOf("reduced", "full"), maxPoints: wholeNumber(2), valueTolerance: nonNegative },
-  (program, settings) => new FeasibleBundle(program, settings),
+  (kinked, settings) => new FeasibleBundle(kinked, settings),
 );

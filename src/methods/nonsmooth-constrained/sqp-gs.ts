@@ -4,11 +4,11 @@
 import type { Vector } from "../../kernel/vector/vector.js";
 import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/protocol.js";
-import type { Block, NonsmoothProgram, ProgramPoint } from "../../steps/constraints/program.js";
+import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { Cuts, HARD } from "../../steps/cuts/cuts.js";
 import { drawFromBall } from "../../steps/cuts/sampler.js";
 import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
-import { type ProgramScheme, programMethod } from "./parts/loop.js";
+import { type KinkedScheme, kinkedMethod } from "./parts/loop.js";
 import { LinearStep, QuadraticStep, type SampledStep } from "./parts/sampled-steps.js";
 
 export interface SqpGsSettings extends RadiusSettings {
@@ -30,7 +30,7 @@ const LEAST_RHO = 1e-12;
 /** Null steps in a row after which ε shrinks anyway. */
 const MOST_FAILURES = 3;
 
-class SqpGs implements ProgramScheme {
+class SqpGs implements KinkedScheme {
   private rho: number;
   private wasFeasible = true;
   private readonly cuts: Cuts;
@@ -42,11 +42,11 @@ class SqpGs implements ProgramScheme {
   private readonly factors: number[] = [];
 
   constructor(
-    private readonly program: NonsmoothProgram,
+    private readonly kinked: KinkedProblem,
     private readonly settings: SqpGsSettings,
     private readonly Step: typeof QuadraticStep | typeof LinearStep,
   ) {
-    const { run, blocks, all } = program;
+    const { run, blocks, all } = kinked;
     const { n } = run;
     this.rho = 1 / (settings.initialPenalty ?? 10);
     const samplesFor = (isSmooth: boolean, variables: number): number =>
@@ -72,7 +72,7 @@ class SqpGs implements ProgramScheme {
   }
 
   get price(): number {
-    const { rowScale, weight } = this.program;
+    const { rowScale, weight } = this.kinked;
     return this.multipliers().reduce(
       (most, each, i) => Math.max(most, (3 * Math.abs(each)) / rowScale.data[i]),
       1 / weight,
@@ -86,52 +86,52 @@ class SqpGs implements ProgramScheme {
   }
 
   extras(): Ending["extras"] {
-    return this.program.all.m > 0 ? { multipliers: this.multipliers(), penalty: 1 / this.rho } : undefined;
+    return this.kinked.all.m > 0 ? { multipliers: this.multipliers(), penalty: 1 / this.rho } : undefined;
   }
 
   /** Of the last subproblem, in the user's units. */
   private multipliers(): Float64Array {
-    const { cuts, program, step, factors } = this;
-    const multipliers = new Float64Array(program.all.m);
+    const { cuts, kinked, step, factors } = this;
+    const multipliers = new Float64Array(kinked.all.m);
     for (const [j, group] of cuts.groups.entries()) {
-      if (group > 0) multipliers[group - 1] += (step.weights.data[j] * factors[j]) / (this.rho * program.weight);
+      if (group > 0) multipliers[group - 1] += (step.weights.data[j] * factors[j]) / (this.rho * kinked.weight);
     }
     return multipliers;
   }
 
   *descend(isResumed: boolean): Procedure {
-    const { program, step, settings } = this;
-    const { run } = program;
+    const { kinked, step, settings } = this;
+    const { run } = kinked;
     const { initialRadius = 0.1, finalRadius = 1e-8, radiusFactor = 0.5 } = settings;
     let [radius, theta, failures] = [isResumed ? initialRadius / 100 : initialRadius, FIRST_THETA, 0];
     // A ρ that was lowered to find the feasible points would only allow tiny steps among them.
     if (isResumed && this.wasFeasible)
-      this.rho = Math.max(this.rho, Math.min(1 / (this.price * program.weight), 1 / (settings.initialPenalty ?? 10)));
+      this.rho = Math.max(this.rho, Math.min(1 / (this.price * kinked.weight), 1 / (settings.initialPenalty ?? 10)));
     this.wasFeasible = true;
     while (radius > finalRadius) {
       run.beginIteration();
       yield* this.sampleGradients(radius);
-      const reduction = this.modelReduction(step.solve(program.point.x, radius));
+      const reduction = this.modelReduction(step.solve(kinked.point.x, radius));
       const isSmall = !(reduction > NU * radius * radius * (this.Step === LinearStep ? 100 : 1));
       const length = isSmall ? 0 : yield* this.backtrack(reduction);
       failures = length > 0 ? 0 : failures + 1;
       if (isSmall || failures >= MOST_FAILURES) {
-        if (program.infeasibility(program.point) <= theta) theta *= THETA_FACTOR;
+        if (kinked.infeasibility(kinked.point) <= theta) theta *= THETA_FACTOR;
         else this.rho = Math.max(RHO_FACTOR * this.rho, LEAST_RHO);
         [radius, failures] = [radiusFactor * radius, 0];
       }
-      program.point.optimality = radius;
-      run.endIteration(program.point, length);
+      kinked.point.optimality = radius;
+      run.endIteration(kinked.point, length);
     }
   }
 
-  private merit(point: ProgramPoint): number {
-    return this.rho * this.program.weight * point.f + this.program.infeasibility(point);
+  private merit(point: KinkedPoint): number {
+    return this.rho * this.kinked.weight * point.f + this.kinked.infeasibility(point);
   }
 
   /** Point 0 is x itself. */
   private draw(k: number, radius: number): Vector {
-    const { run, point } = this.program;
+    const { run, point } = this.kinked;
     if (k === 0) return point.x;
     drawFromBall(this.sample, run.random, radius).add(1, point.x);
     run.space.box?.clamp(this.sample);
@@ -140,15 +140,15 @@ class SqpGs implements ProgramScheme {
 
   /** Group 0 is the objective's, and group 1 + i that of row i, whose zero cut stands for being feasible. */
   private *sampleGradients(radius: number): Procedure {
-    const { program, cuts, counts } = this;
+    const { kinked, cuts, counts } = this;
     cuts.truncate();
     for (let k = 0; k <= counts[0]; k++) {
       const g = cuts.add(0, 0);
-      yield* program.gradients.evaluate(g, this.draw(k, radius), k === 0 ? program.point.f : NaN);
-      if (Number.isNaN(g.setScaled(this.rho * program.weight, g).maxNorm())) cuts.truncate(cuts.count - 1);
+      yield* kinked.gradients.evaluate(g, this.draw(k, radius), k === 0 ? kinked.point.f : NaN);
+      if (Number.isNaN(g.setScaled(this.rho * kinked.weight, g).maxNorm())) cuts.truncate(cuts.count - 1);
     }
     if (cuts.count === 0) cuts.add(0, 0).fill(0);
-    for (const [index, block] of program.blocks.entries()) {
+    for (const [index, block] of kinked.blocks.entries()) {
       for (let row = 0; row < block.size; row++) this.addCut(block, row, 0);
       for (let k = 0; k <= counts[index + 1]; k++) {
         if (!(yield* block.differentiate(this.draw(k, radius)))) continue;
@@ -160,37 +160,37 @@ class SqpGs implements ProgramScheme {
 
   /** A sample of a side that no step near ε could reach is left out. */
   private addCut(block: Block, row: number, side: number, radius = Infinity): void {
-    const { program, cuts } = this;
+    const { kinked, cuts } = this;
     const i = block.first + row;
-    const offset = side === 0 ? 0 : program.overshoot(program.point, i, side);
+    const offset = side === 0 ? 0 : kinked.overshoot(kinked.point, i, side);
     if (offset === -Infinity) return;
-    this.factors[cuts.count] = side * program.rowScale.data[i];
+    this.factors[cuts.count] = side * kinked.rowScale.data[i];
     const g = cuts.add(1 + i, offset);
     if (side === 0) g.fill(0);
-    else if (offset < -1e3 * radius * block.row(g, row, side * program.rowScale.data[i]).norm())
+    else if (offset < -1e3 * radius * block.row(g, row, side * kinked.rowScale.data[i]).norm())
       cuts.truncate(cuts.count - 1);
   }
 
   /** Δq, from the model itself, since lemma 3.6 gives only a lower bound. */
   private modelReduction(quadratic: number): number {
-    const { cuts, program, step } = this;
-    const heights: number[] = new Array(1 + program.all.m).fill(-Infinity);
+    const { cuts, kinked, step } = this;
+    const heights: number[] = new Array(1 + kinked.all.m).fill(-Infinity);
     for (const [j, group] of cuts.groups.entries()) {
       if (group !== HARD) heights[group] = Math.max(heights[group], cuts.offsets[j] + cuts.columns.at(j).dot(step.d));
     }
-    return program.infeasibility(program.point) - heights.reduce((sum, height) => sum + height, quadratic);
+    return kinked.infeasibility(kinked.point) - heights.reduce((sum, height) => sum + height, quadratic);
   }
 
   /** Equation 2.8. Returns the step's length. */
   private *backtrack(reduction: number): Procedure<number> {
-    const { program, step } = this;
-    const before = this.merit(program.point);
-    for (let alpha = 1; alpha > 1e-12 && alpha * step.d.sizeAsStep(program.point.x) > Number.EPSILON; alpha /= 2) {
+    const { kinked, step } = this;
+    const before = this.merit(kinked.point);
+    for (let alpha = 1; alpha > 1e-12 && alpha * step.d.sizeAsStep(kinked.point.x) > Number.EPSILON; alpha /= 2) {
       if (
-        (yield* program.tryStep(alpha, step.d)) &&
-        before - this.merit(program.trial) > SUFFICIENT_DECREASE * alpha * reduction
+        (yield* kinked.tryStep(alpha, step.d)) &&
+        before - this.merit(kinked.trial) > SUFFICIENT_DECREASE * alpha * reduction
       )
-        return program.acceptTrial();
+        return kinked.acceptTrial();
     }
     return 0;
   }
@@ -203,13 +203,13 @@ const RULES: Rules<SqpGsSettings> = {
   finalRadius: nonNegative,
 };
 
-export const sqpGs = programMethod(
+export const sqpGs = kinkedMethod(
   { name: "sqp-gs" },
   RULES,
-  (program, settings) => new SqpGs(program, settings, QuadraticStep),
+  (kinked, settings) => new SqpGs(kinked, settings, QuadraticStep),
 );
-export const slpGs = programMethod(
+export const slpGs = kinkedMethod(
   { name: "slp-gs" },
   RULES,
-  (program, settings) => new SqpGs(program, settings, LinearStep),
+  (kinked, settings) => new SqpGs(kinked, settings, LinearStep),
 );

@@ -6,7 +6,7 @@
 
 import type { Affine, Counter, Reduction, Store } from "../node.js";
 import type { Operation } from "../operations.js";
-import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "../program.js";
+import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "../schedule.js";
 import { Code, type Emitted, type FunctionBody, I32, OP, SIMD, V128 } from "./encode.js";
 import { planWindows, type Window } from "./windows.js";
 
@@ -15,7 +15,7 @@ const PART_BYTES = 16_000;
 /** The global that carries the count of scatters. */
 const SCATTERED = 0;
 
-/** What the parts of a program share. */
+/** What the parts of a routine share. */
 interface Shared {
   readonly imports: Map<string, number>;
   /** The global of each value that outlives its part. */

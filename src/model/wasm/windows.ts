@@ -3,7 +3,7 @@
 // registers that slides with the loop, and each entry is written once.
 
 import type { Affine, Store } from "../node.js";
-import { isAffine, type Repeat, type Step } from "../program.js";
+import { isAffine, type Repeat, type Step } from "../schedule.js";
 
 export interface Window {
   readonly store: Store;

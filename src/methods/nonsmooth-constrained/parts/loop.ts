@@ -7,26 +7,26 @@ import { positive, type Rules } from "../../../problem/rules.js";
 import { type Outcome, type Rest, type Terrain, violationMeasure } from "../../../run/evidence.js";
 import type { Ending, Procedure } from "../../../run/protocol.js";
 import { FEASIBLE } from "../../../run/run.js";
-import { NonsmoothProgram, ProgramPoint } from "../../../steps/constraints/program.js";
+import { KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
 import type { Method, MethodInfo } from "../../method.js";
 import { PenaltyCertificate } from "./penalty-certificate.js";
 
-export interface ProgramScheme {
-  /** Iterates from the program's point until its own test holds. It `isResumed` near an earlier end. */
+export interface KinkedScheme {
+  /** Iterates from the problem's point until its own test holds. It `isResumed` near an earlier end. */
   descend(isResumed: boolean): Procedure;
   /** A price on the scaled violation, in units of f, that is above the multipliers. */
   readonly price: number;
   /** For an end that was infeasible. False if it has nothing more to try. */
   insist(): boolean;
   /** Whether it can start from this point. */
-  accepts?(point: ProgramPoint): boolean;
+  accepts?(point: KinkedPoint): boolean;
   extras?(): Ending["extras"];
   /** It makes one descent, whatever the verdict. */
   readonly isSingle?: boolean;
 }
 
-export interface ProgramSettings {
+export interface KinkedSettings {
   /** The most by which a converged point may break a constraint. Default 1e-6. */
   constraintTolerance?: number;
   differences?: DifferenceSettings;
@@ -37,32 +37,32 @@ const MOST_PROJECTIONS = 500;
 /** How far the second run starts from the first one's end, relative to max(|xᵢ|, 1). */
 const NUDGE = 0.01;
 
-class ProgramLoop implements Terrain {
+class KinkedLoop implements Terrain {
   private certificate: PenaltyCertificate | undefined;
-  private readonly certified: ProgramPoint;
+  private readonly certified: KinkedPoint;
   private readonly normals: Vector[];
   private claim: Rest | undefined;
   /** Whether an infeasible end was seen not to be a minimum of the violation. */
   private mayBeFeasible = false;
 
   constructor(
-    private readonly program: NonsmoothProgram,
-    private readonly scheme: ProgramScheme,
+    private readonly kinked: KinkedProblem,
+    private readonly scheme: KinkedScheme,
     private readonly tolerance: number,
   ) {
-    this.certified = new ProgramPoint(program.run, program.all.m);
-    this.normals = [program.run.vector(), program.run.vector()];
+    this.certified = new KinkedPoint(kinked.run, kinked.all.m);
+    this.normals = [kinked.run.vector(), kinked.run.vector()];
   }
 
   private get isFeasible(): boolean {
-    return (this.program.point.violation ?? 0) <= this.tolerance;
+    return (this.kinked.point.violation ?? 0) <= this.tolerance;
   }
 
   *solve(): Procedure<Outcome> {
-    const { program, scheme, certified } = this;
+    const { kinked, scheme, certified } = this;
     for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
       yield* scheme.descend(round > 0);
-      if (this.claim && !(this.isFeasible && certified.f - program.point.f > (this.certificate?.gap ?? 0)))
+      if (this.claim && !(this.isFeasible && certified.f - kinked.point.f > (this.certificate?.gap ?? 0)))
         return this.claim;
       this.claim = undefined;
       if (!this.isFeasible) {
@@ -70,17 +70,17 @@ class ProgramLoop implements Terrain {
         else if (!(yield* this.projectOntoConstraints())) return this.infeasible();
         continue;
       }
-      this.certificate ??= new PenaltyCertificate(program);
-      certified.copy(program.point);
+      this.certificate ??= new PenaltyCertificate(kinked);
+      certified.copy(kinked.point);
       const extras = scheme.extras?.();
       if ((yield* this.certify(this.certificate)) && this.isFeasible) {
-        certified.copy(program.point);
+        certified.copy(kinked.point);
         this.claim = this.rest(this.certificate, true, extras);
-        if (program.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.claim;
+        if (kinked.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.claim;
       } else if (scheme.isSingle || last - certified.f <= this.certificate.gap) {
         return this.rest(this.certificate, false, extras);
-      } else if (scheme.accepts?.(program.point) === false) {
-        program.point.copy(certified);
+      } else if (scheme.accepts?.(kinked.point) === false) {
+        kinked.point.copy(certified);
       }
       last = certified.f;
     }
@@ -94,11 +94,11 @@ class ProgramLoop implements Terrain {
 
   /** The exact penalty function. Where it is lower but infeasible, the price is too low for it to count. */
   *heightAt(x: Vector, below: number): Procedure<number> {
-    const { program, certified } = this;
-    const { trial } = program;
+    const { kinked, certified } = this;
+    const { trial } = kinked;
     trial.x.copy(x);
-    if (!(yield* program.evaluate(trial))) return Infinity;
-    const excess = Math.max(program.infeasibility(trial) - program.infeasibility(certified), 0);
+    if (!(yield* kinked.evaluate(trial))) return Infinity;
+    const excess = Math.max(kinked.infeasibility(trial) - kinked.infeasibility(certified), 0);
     const height = trial.f + this.scheme.price * excess;
     return height < below && (trial.violation ?? 0) > this.tolerance ? Infinity : height;
   }
@@ -118,7 +118,7 @@ class ProgramLoop implements Terrain {
     const broken = point.violation === undefined ? [] : [violationMeasure(point.violation, tolerance)];
     const advice = "The answer may still be good.";
     const surroundings =
-      this.program.run.options.gradientTolerance === undefined
+      this.kinked.run.options.gradientTolerance === undefined
         ? { ...certifier.surroundings(point), terrain: this }
         : undefined;
     return { status: "at-rest", point, extras, surroundings, measures: [...measures, ...broken], objection, advice };
@@ -129,34 +129,34 @@ class ProgramLoop implements Terrain {
    * feasible point of convex ones, whatever their units (Polyak 1969). Returns whether they did.
    */
   private *projectOntoConstraints(): Procedure<boolean> {
-    const { program, certified: start } = this;
-    const { run, rowScale } = program;
+    const { kinked, certified: start } = this;
+    const { run, rowScale } = kinked;
     const [normal, last] = this.normals;
-    start.copy(program.point);
+    start.copy(kinked.point);
     for (let count = 0; count < MOST_PROJECTIONS && !this.isFeasible; count++) {
-      const { value, block, row, side } = program.worst(program.point);
-      if (!block || !(yield* block.differentiate(program.point.x))) break;
+      const { value, block, row, side } = kinked.worst(kinked.point);
+      if (!block || !(yield* block.differentiate(kinked.point.x))) break;
       const g = block.row(normal, row, side * rowScale.data[block.first + row]);
-      run.space.box?.projectGradient(g, program.point.x, g);
+      run.space.box?.projectGradient(g, kinked.point.x, g);
       // Sliding along the last half-space spares the zigzag between two that are nearly parallel.
       if (count > 0 && g.dot(last) < 0) g.add(-g.dot(last) / last.dot(last), last);
       last.copy(g);
       let alpha = -value / g.dot(g);
-      for (let tries = 0; tries < 8 && !(yield* program.tryStep(alpha, g)); tries++) alpha /= 2;
+      for (let tries = 0; tries < 8 && !(yield* kinked.tryStep(alpha, g)); tries++) alpha /= 2;
       if (!Number.isFinite(alpha)) break;
-      const isBlocked = !Number.isFinite(program.trial.f + (program.trial.violation ?? 0));
+      const isBlocked = !Number.isFinite(kinked.trial.f + (kinked.trial.violation ?? 0));
       this.mayBeFeasible ||= isBlocked
         ? count === 0
-        : program.infeasibility(program.trial) < program.infeasibility(start) / 2;
+        : kinked.infeasibility(kinked.trial) < kinked.infeasibility(start) / 2;
       if (isBlocked) break;
-      program.acceptTrial();
+      kinked.acceptTrial();
     }
-    if (!this.isFeasible) program.point.copy(start);
+    if (!this.isFeasible) kinked.point.copy(start);
     return this.isFeasible;
   }
 
   private infeasible(): Ending {
-    const { point, run } = this.program;
+    const { point, run } = this.kinked;
     if ((run.best.violation ?? 0) <= this.tolerance)
       return {
         status: "stalled",
@@ -178,24 +178,24 @@ class ProgramLoop implements Terrain {
 
   /** Moves to a random point nearby, if it finds one that the scheme accepts. */
   private *nudge(): Procedure<boolean> {
-    const { program, scheme } = this;
-    const { x: step } = program.trial;
+    const { kinked, scheme } = this;
+    const { x: step } = kinked.trial;
     for (let count = 0; count < 20; count++) {
-      const x = program.point.x.data;
-      step.data.set(x.map((entry) => program.run.random.between(-NUDGE, NUDGE) * Math.max(Math.abs(entry), 1)));
-      if (!(yield* program.tryStep(1, step)) || scheme.accepts?.(program.trial) === false) continue;
-      program.acceptTrial();
+      const x = kinked.point.x.data;
+      step.data.set(x.map((entry) => kinked.run.random.between(-NUDGE, NUDGE) * Math.max(Math.abs(entry), 1)));
+      if (!(yield* kinked.tryStep(1, step)) || scheme.accepts?.(kinked.trial) === false) continue;
+      kinked.acceptTrial();
       return true;
     }
     return false;
   }
 }
 
-export function programMethod<Own>(
+export function kinkedMethod<Own>(
   info: Pick<MethodInfo, "name"> & Partial<MethodInfo>,
   rules: Rules<Own>,
-  make: (program: NonsmoothProgram, settings: Own & ProgramSettings) => ProgramScheme,
-): Method<Own & ProgramSettings> {
+  make: (kinked: KinkedProblem, settings: Own & KinkedSettings) => KinkedScheme,
+): Method<Own & KinkedSettings> {
   return {
     info: {
       family: "constrained-nonsmooth",
@@ -206,13 +206,13 @@ export function programMethod<Own>(
       equalities: true,
       ...info,
     },
-    rules: { ...rules, constraintTolerance: positive, differences: differenceRule } as Rules<Own & ProgramSettings>,
+    rules: { ...rules, constraintTolerance: positive, differences: differenceRule } as Rules<Own & KinkedSettings>,
     defaultMaxIterations: (n) => 100_000 + 200 * n,
     *solve(run, settings) {
-      const program = new NonsmoothProgram(run, settings.differences);
-      const scheme = make(program, settings);
-      yield* program.start();
-      return yield* new ProgramLoop(program, scheme, settings.constraintTolerance ?? FEASIBLE).solve();
+      const kinked = new KinkedProblem(run, settings.differences);
+      const scheme = make(kinked, settings);
+      yield* kinked.start();
+      return yield* new KinkedLoop(kinked, scheme, settings.constraintTolerance ?? FEASIBLE).solve();
     },
   };
 }

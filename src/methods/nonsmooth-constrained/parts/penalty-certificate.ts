@@ -1,7 +1,7 @@
 import type { Vector } from "../../../kernel/vector/vector.js";
 import { InnerRun, type Translation } from "../../../run/inner-run.js";
 import type { Evaluation, Procedure } from "../../../run/protocol.js";
-import type { NonsmoothProgram } from "../../../steps/constraints/program.js";
+import type { KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";
@@ -18,8 +18,8 @@ export class PenaltyCertificate implements Translation {
   private readonly row: Vector;
   private f = NaN;
 
-  constructor(private readonly program: NonsmoothProgram) {
-    const { run, blocks, point } = program;
+  constructor(private readonly kinked: KinkedProblem) {
+    const { run, blocks, point } = kinked;
     const { lower, upper, gradient } = run.problem;
     const isSupplied = blocks.every(({ source }) => !source.isDifferenced);
     this.inner = InnerRun.beside(run, point.x, {
@@ -31,42 +31,42 @@ export class PenaltyCertificate implements Translation {
     this.inner.notePoint(point.x, point.f + Math.abs(run.firstValue - point.f), undefined);
     const gradients = GradientSource.forKinks(this.inner);
     const { gradientTolerance } = run.options;
-    const isPenalized = program.worst(point).value > -1e-3 * Math.max(point.x.maxNorm(), 1);
+    const isPenalized = kinked.worst(point).value > -1e-3 * Math.max(point.x.maxNorm(), 1);
     this.certifier = new Certifier(this.inner, gradients, {
       tolerance: GAP_TOLERANCE,
-      variation: program.variation,
-      mostSteepness: isPenalized ? 100 * program.variation : undefined,
+      variation: kinked.variation,
+      mostSteepness: isPenalized ? 100 * kinked.variation : undefined,
       gradientTolerance,
     });
     this.centre = new Iterate(this.inner, gradients);
-    [this.c, this.row] = [run.workspace.vector(program.all.m), run.vector()];
+    [this.c, this.row] = [run.workspace.vector(kinked.all.m), run.vector()];
   }
 
   /** The least decrease of f that counts. */
   get gap(): number {
-    return this.certifier.usualGap(this.program.point);
+    return this.certifier.usualGap(this.kinked.point);
   }
 
-  /** Examines the program's point. If that fails, the point moves to wherever the penalty function was lower. */
+  /** Examines the problem's point. If that fails, the point moves to wherever the penalty function was lower. */
   *examine(price: number): Procedure<boolean> {
-    const { program, centre } = this;
-    const { point } = program;
+    const { kinked, centre } = this;
+    const { point } = kinked;
     this.price = price;
     centre.setAlong(point.x, 0, point.x);
     const isStationary = yield* this.inner.through(this, this.certify());
     if (centre.x.distance(point.x) > 0) {
-      program.trial.x.copy(centre.x);
-      const isUsable = yield* program.evaluate(program.trial);
+      kinked.trial.x.copy(centre.x);
+      const isUsable = yield* kinked.evaluate(kinked.trial);
       const hasStayed =
-        point.x.relativeDistance(centre.x) < 1e-4 && point.f - program.trial.f <= this.certifier.allowedGap;
-      if (isUsable && !(isStationary && hasStayed)) program.acceptTrial();
+        point.x.relativeDistance(centre.x) < 1e-4 && point.f - kinked.trial.f <= this.certifier.allowedGap;
+      if (isUsable && !(isStationary && hasStayed)) kinked.acceptTrial();
     }
-    program.point.optimality = this.certifier.optimality;
+    kinked.point.optimality = this.certifier.optimality;
     return isStationary;
   }
 
   ask(request: Evaluation): Evaluation {
-    const { run, all, blocks } = this.program;
+    const { run, all, blocks } = this.kinked;
     if (request.kind !== "objective" && request.kind !== "gradient") return request;
     const { x, kind } = request;
     if (all.m > 0) run.budget.allowance("constraints");
@@ -83,16 +83,16 @@ export class PenaltyCertificate implements Translation {
   }
 
   take(request: Evaluation): number {
-    const { program, c, price } = this;
-    const { run, all, blocks, rowScale } = program;
+    const { kinked, c, price } = this;
+    const { run, all, blocks, rowScale } = kinked;
     if (all.m > 0) run.budget.count("constraints");
     if (request.kind === "objective") {
-      run.notePoint(request.x, this.f, all.m > 0 ? program.excessAt({ c }).maxNorm() : undefined);
-      return this.f + price * program.infeasibility({ c });
+      run.notePoint(request.x, this.f, all.m > 0 ? kinked.excessAt({ c }).maxNorm() : undefined);
+      return this.f + price * kinked.infeasibility({ c });
     }
     if (request.kind !== "gradient") return NaN;
     if (all.m > 0) run.budget.count("jacobian");
-    const excess = program.excessAt({ c }).data;
+    const excess = kinked.excessAt({ c }).data;
     for (const block of blocks) {
       if (run.space.scale) block.jacobian.scale(undefined, run.space.scale);
       for (let row = 0, i = block.first; row < block.size; row++, i++)

@@ -3,7 +3,7 @@ import type { Vector } from "../../../kernel/vector/vector.js";
 import { storeLagrangian } from "../../../problem/lagrangian.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import type { Block, NonsmoothProgram, ProgramPoint } from "../../../steps/constraints/program.js";
+import type { Block, KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { HessianSource } from "../../../steps/derivatives/hessian.js";
 import { QCQP_PURPOSE } from "./qcqp.js";
 
@@ -64,8 +64,8 @@ export class PieceOracle {
   private readonly probe: Vector;
   private readonly columns: Vector[];
 
-  constructor(private readonly program: NonsmoothProgram) {
-    const { run, gradients, all } = program;
+  constructor(private readonly kinked: KinkedProblem) {
+    const { run, gradients, all } = kinked;
     const { problem, workspace, n } = run;
     this.given = problem.hessian?.evaluate && new HessianSource(run, gradients, {});
     [this.probe, ...this.columns] = [run.vector(), run.vector(), run.vector()];
@@ -82,9 +82,9 @@ export class PieceOracle {
   }
 
   /** Each returns whether the gradient is finite. */
-  *objective(piece: Piece, { x, f }: ProgramPoint): Procedure<boolean> {
-    const { program, given, lagrangian, probe } = this;
-    const { weight, gradients } = program;
+  *objective(piece: Piece, { x, f }: KinkedPoint): Procedure<boolean> {
+    const { kinked, given, lagrangian, probe } = this;
+    const { weight, gradients } = kinked;
     const gradientAt: GradientAt = function* (out, at) {
       yield* gradients.evaluate(out, at, at === x ? f : NaN);
       out.setScaled(weight, out);
@@ -103,10 +103,10 @@ export class PieceOracle {
     return this.finish(piece);
   }
 
-  *constraint(piece: Piece, point: ProgramPoint, blocks: Block[]): Procedure<boolean> {
-    const { value, block, row, side } = this.program.worst(point, blocks);
+  *constraint(piece: Piece, point: KinkedPoint, blocks: Block[]): Procedure<boolean> {
+    const { value, block, row, side } = this.kinked.worst(point, blocks);
     if (!block) return true;
-    const factor = side * this.program.rowScale.data[block.first + row];
+    const factor = side * this.kinked.rowScale.data[block.first + row];
     const gradientAt: GradientAt = function* (out, at) {
       yield* block.differentiate(at);
       block.row(out, row, factor);
@@ -127,7 +127,7 @@ export class PieceOracle {
   /** A difference across a kink is huge, so each column comes from the side that changes less. */
   private *difference({ g, hessian }: Piece, x: Vector, gradientAt: GradientAt): Procedure {
     const { probe, columns } = this;
-    const { box } = this.program.run.space;
+    const { box } = this.kinked.run.space;
     for (let i = 0; i < x.length; i++) {
       const size = Math.max(Math.abs(x.data[i]), 1);
       for (const [side, column] of columns.entries()) {

@@ -5,7 +5,7 @@
 import type { Rest } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { scaleForSlope } from "../../../steps/constraints/program.js";
+import { scaleForSlope } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";

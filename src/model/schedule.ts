@@ -1,4 +1,4 @@
-// Programs: statements over expressions, and their schedule as plain steps that a backend can run.
+// Routines: statements over expressions, and their schedule as plain steps that a backend can run.
 
 import type { Affine, Counter, Node, Store } from "./node.js";
 

@@ -67,7 +67,7 @@ export class Block {
 }
 
 /** A point with its values, in the user's units. */
-export class ProgramPoint implements Measured {
+export class KinkedPoint implements Measured {
   f = NaN;
   violation: number | undefined;
   optimality = NaN;
@@ -78,7 +78,7 @@ export class ProgramPoint implements Measured {
     [this.x, this.c] = [run.vector(), run.workspace.vector(m)];
   }
 
-  copy({ x, c, f, violation, optimality }: ProgramPoint): void {
+  copy({ x, c, f, violation, optimality }: KinkedPoint): void {
     this.x.copy(x);
     this.c.copy(c);
     Object.assign(this, { f, violation, optimality });
@@ -94,13 +94,13 @@ export function scaleForSlope(slope: number, most = 100): number {
 const STEEPEST_ROW = 4;
 
 /** A problem with constraints that may have kinks, and where a run on it stands. */
-export class NonsmoothProgram {
+export class KinkedProblem {
   readonly all: Constraints;
   readonly blocks: Block[] = [];
   readonly gradients: GradientSource;
   readonly rows: Box;
-  point: ProgramPoint;
-  trial: ProgramPoint;
+  point: KinkedPoint;
+  trial: KinkedPoint;
   /** The factors that bring the objective and each row to a fair size. */
   weight = 1;
   readonly rowScale: Vector;
@@ -122,7 +122,7 @@ export class NonsmoothProgram {
       problem.smoothness === "smooth"
         ? new GradientSource(run, differences)
         : GradientSource.forKinks(run, differences);
-    [this.point, this.trial] = [new ProgramPoint(run, first), new ProgramPoint(run, first)];
+    [this.point, this.trial] = [new KinkedPoint(run, first), new KinkedPoint(run, first)];
     [this.rowScale, this.excess] = [workspace.vector(first).fill(1), workspace.vector(first)];
   }
 
@@ -156,7 +156,7 @@ export class NonsmoothProgram {
   }
 
   /** Returns whether the values are finite. */
-  *evaluate(point: ProgramPoint): Procedure<boolean> {
+  *evaluate(point: KinkedPoint): Procedure<boolean> {
     const hasRows = this.all.m > 0;
     if (hasRows) yield* this.evaluateConstraints(point);
     point.f = yield this.run.ask.objective(point.x);
@@ -165,7 +165,7 @@ export class NonsmoothProgram {
     return Number.isFinite(point.f + (point.violation ?? 0));
   }
 
-  *evaluateConstraints(point: ProgramPoint): Procedure {
+  *evaluateConstraints(point: KinkedPoint): Procedure {
     yield { kind: "call", counted: "constraints", call: () => this.all.values(point.c, point.x) };
     point.violation = this.excessAt(point).maxNorm();
   }
@@ -185,23 +185,23 @@ export class NonsmoothProgram {
   }
 
   /** c less the nearest point of its bounds. Valid until the next call. */
-  excessAt({ c }: Pick<ProgramPoint, "c">): Vector {
+  excessAt({ c }: Pick<KinkedPoint, "c">): Vector {
     return this.rows.excess(this.excess, c);
   }
 
   /** The sum of the scaled violations. */
-  infeasibility(point: Pick<ProgramPoint, "c">): number {
+  infeasibility(point: Pick<KinkedPoint, "c">): number {
     return this.excess.setProduct(this.excessAt(point), this.rowScale).sumNorm();
   }
 
   /** By how much row i, scaled, is above its upper bound (side 1) or below its lower one (side −1). */
-  overshoot({ c }: ProgramPoint, i: number, side: number): number {
+  overshoot({ c }: KinkedPoint, i: number, side: number): number {
     return side * this.rowScale.data[i] * (c.data[i] - (side > 0 ? this.rows.upper : this.rows.lower).data[i]);
   }
 
   /** F, the largest overshoot of the given blocks, and where it is. */
-  worst(point: ProgramPoint, blocks = this.blocks): { value: number; block?: Block; row: number; side: number } {
-    let worst: ReturnType<NonsmoothProgram["worst"]> = { value: -Infinity, row: 0, side: 0 };
+  worst(point: KinkedPoint, blocks = this.blocks): { value: number; block?: Block; row: number; side: number } {
+    let worst: ReturnType<KinkedProblem["worst"]> = { value: -Infinity, row: 0, side: 0 };
     for (const block of blocks) {
       for (let row = 0; row < block.size; row++) {
         for (const side of [1, -1]) {

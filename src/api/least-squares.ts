@@ -5,8 +5,8 @@ import { LOSS_NAMES, lossOf } from "../methods/least-squares/parts/loss.js";
 import { type Uncertainty, uncertaintyOf } from "../methods/least-squares/parts/uncertainty.js";
 import { FIT_METHODS, Fit, type FitSettings } from "../methods/least-squares/solver.js";
 import { takeNumber } from "../problem/answers.js";
+import { curveForms } from "../problem/compiled.js";
 import { blockSize } from "../problem/constraint-block.js";
-import { curveForms } from "../problem/direct.js";
 import { checkNoForeignKeys } from "../problem/foreign-keys.js";
 import { checkJacobian, type JacobianMatrix } from "../problem/jacobian.js";
 import {

@@ -1,4 +1,4 @@
-import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/simplex-qp.js";
+import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/bundle-qp.js";
 import type { ProgramEnding } from "../kernel/runtime/ending.js";
 import { ActiveSetMethod } from "../methods/programs/active-set.js";
 import { InteriorPointMethod } from "../methods/programs/interior-point.js";
@@ -11,7 +11,7 @@ import {
   type QuadraticProblem,
   readProgram,
 } from "../methods/programs/parts/read.js";
-import { hasDescentRay, solveBySimplex } from "../methods/programs/simplex.js";
+import { hasDescentRay, solveBySimplex } from "../methods/programs/simplex-method.js";
 import { checkUnused, oneOf, settings } from "../problem/rules.js";
 import { Budget } from "../run/budget.js";
 import { type Evidence, holds } from "../run/evidence.js";

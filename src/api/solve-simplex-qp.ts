@@ -1,7 +1,7 @@
 import { ThalwegError } from "../error.js";
 import { DenseMatrix } from "../kernel/dense/dense.js";
+import { BundleQp, STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/bundle-qp.js";
 import { Columns } from "../kernel/qp/columns.js";
-import { SimplexQp, STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/simplex-qp.js";
 import type { Backend } from "../kernel/runtime/backend.js";
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import { DenseMetric, LimitedMetric, type Metric } from "../kernel/vector/metric.js";
@@ -165,7 +165,7 @@ export function solveSimplexQP(problem: SimplexQP, options: SimplexQPOptions = {
       }
     }
     const metric = readMetric(workspace, n, problem.metric);
-    const qp = new SimplexQp(workspace, columns, metric, { totals: readTotals(problem), mostSides, purpose });
+    const qp = new BundleQp(workspace, columns, metric, { totals: readTotals(problem), mostSides, purpose });
     qp.groups.data.set(problem.groups ?? []);
     loadOffsets(qp, m, problem.offsets);
 
@@ -181,7 +181,7 @@ export function solveSimplexQP(problem: SimplexQP, options: SimplexQPOptions = {
 }
 
 /** A constant added to a group changes nothing, but a large one would drown the differences. */
-function loadOffsets(qp: SimplexQp, count: number, offsets: SimplexQP["offsets"]): void {
+function loadOffsets(qp: BundleQp, count: number, offsets: SimplexQP["offsets"]): void {
   if (!offsets) return;
   const groups = qp.groups.data;
   const highest = new Float64Array(count).fill(-Infinity);

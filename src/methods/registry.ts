@@ -36,12 +36,12 @@ import { proximalPoint } from "./nonsmooth/proximal-point.js";
 import { subgradient } from "./nonsmooth/subgradient.js";
 import { feasibleBundle } from "./nonsmooth-constrained/feasible-bundle.js";
 import { slpGs, sqpGs } from "./nonsmooth-constrained/sqp-gs.js";
+import { ista } from "./regularized/ista.js";
+import { l1Sampling } from "./regularized/l1-sampling.js";
+import { smoothing } from "./regularized/smoothing.js";
 import { bfgs, cg, lbfgs, steepestDescent } from "./smooth/first-order.js";
 import { newton, newtonCg } from "./smooth/newton.js";
 import { trustRegion } from "./smooth/trust-region.js";
-import { ista } from "./sparse/ista.js";
-import { l1Sampling } from "./sparse/l1-sampling.js";
-import { smoothing } from "./sparse/smoothing.js";
 
 const BY_NAME = {
   newton,

@@ -1,5 +1,5 @@
 import { Rows } from "../kernel/vector/rows.js";
-import { directForms } from "../problem/direct.js";
+import { compiledForms } from "../problem/compiled.js";
 import { checkLength, refuse } from "../problem/rules.js";
 import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/types.js";
 import { gradientOf, type Slope } from "./differentiate.js";
@@ -49,8 +49,8 @@ export class Compiler {
     const slope = this.routine("objective", addSlopes(this.slopes, out));
     const objective = (x: Float64Array): number => value.call(x, 1, ([f]) => f);
     const gradient = (x: Float64Array, g: Float64Array): void => slope.call(x, n, (values) => fill(g, "g", values));
-    this.linkDirect(objective, value);
-    this.linkDirect(gradient, slope);
+    this.linkCompiled(objective, value);
+    this.linkCompiled(gradient, slope);
     return { objective, gradient };
   }
 
@@ -79,15 +79,20 @@ export class Compiler {
       values: (x: Float64Array, answer: Float64Array) => values.call(x, size, (found) => fill(answer, "out", found)),
       jacobian: { ...pattern, evaluate },
     };
-    this.linkDirect(block.values, values, undefined, size);
-    this.linkDirect(evaluate, jacobian, block.jacobian);
+    this.linkCompiled(block.values, values, undefined, size);
+    this.linkCompiled(evaluate, jacobian, block.jacobian);
     return block;
   }
 
   /** A routine writes straight into storage of the `declared` shape, so the shape must not change. */
-  private linkDirect(callback: object | undefined, routine: Routine, declared?: object, m?: number): void {
+  private linkCompiled(callback: object | undefined, routine: Routine, declared?: object, m?: number): void {
     Object.freeze(declared);
-    directForms.set(callback as object, { n: this.model.n, declared, m, bind: (workspace) => routine.bind(workspace) });
+    compiledForms.set(callback as object, {
+      n: this.model.n,
+      declared,
+      m,
+      bind: (workspace) => routine.bind(workspace),
+    });
   }
 
   lagrangian(): LagrangianHessian {
@@ -129,7 +134,7 @@ export class Compiler {
                 weightsOf(weight, multipliers),
               ),
           };
-    this.linkDirect(declared.evaluate, routine, declared, lower.length);
+    this.linkCompiled(declared.evaluate, routine, declared, lower.length);
     return declared;
   }
 
@@ -170,7 +175,7 @@ export class Compiler {
         evaluate: (x, v, out) => routine.call(x, n, (found) => fill(out, "out", found), v),
       };
     }
-    this.linkDirect(declared.evaluate, routine, declared);
+    this.linkCompiled(declared.evaluate, routine, declared);
     return declared;
   }
 }

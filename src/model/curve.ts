@@ -1,5 +1,5 @@
 import { ThalwegError } from "../error.js";
-import { curveForms } from "../problem/direct.js";
+import { curveForms } from "../problem/compiled.js";
 import { refuse } from "../problem/rules.js";
 import { Graph } from "./graph.js";
 import { MOST_CHARACTERS } from "./limits.js";

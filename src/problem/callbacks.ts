@@ -1,7 +1,7 @@
 // Finds every callback of a problem, so that a driver can stand in for it.
 
 import { isObject } from "../error.js";
-import { curveForms, directForms } from "./direct.js";
+import { compiledForms, curveForms } from "./compiled.js";
 
 export type Callback = (...args: unknown[]) => unknown;
 
@@ -53,7 +53,7 @@ function visit(owner: unknown, layout: Layout, path: string, replace: Replace): 
     const site = {
       field,
       fills: role === "fills",
-      isCompiled: isFunction && (directForms.has(given) || curveForms.has(given)),
+      isCompiled: isFunction && (compiledForms.has(given) || curveForms.has(given)),
     };
     const next =
       typeof role === "object"

@@ -2,7 +2,7 @@ import { ThalwegError } from "../error.js";
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeNumber, takeVector } from "./answers.js";
-import { bindDirect } from "./direct.js";
+import { bindCompiled } from "./compiled.js";
 import { checkNoForeignKeys } from "./foreign-keys.js";
 import { checkJacobian, densePattern, type ListedJacobian, listJacobian } from "./jacobian.js";
 import { callback, checkNoNearMiss, checkObject, numberRule, oneOf } from "./rules.js";
@@ -120,7 +120,7 @@ export function bindConstraint(
     const name = `${field}.value`;
     return { size, values: (x) => out.fill(takeNumber(constraint.value(x.data), name)), list };
   }
-  const direct = bindDirect(constraint.values, workspace, n, undefined, size);
+  const direct = bindCompiled(constraint.values, workspace, n, undefined, size);
   const name = `${field}.values`;
   const values = (x: Vector): Vector => {
     if (direct) direct(x, out.fill(0));

@@ -1,7 +1,7 @@
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeNumber, takeVector } from "./answers.js";
-import { bindDirect, type DirectCall } from "./direct.js";
+import { bindCompiled, type CompiledCall } from "./compiled.js";
 import { bindProduct, type Hessian } from "./hessian.js";
 import { type Sign, signOf } from "./sense.js";
 import type { Space } from "./space.js";
@@ -16,9 +16,9 @@ export class Evaluator {
   private readonly argument: Vector;
   private readonly summands: Vector | undefined;
   private readonly value: Vector;
-  private readonly directObjective: DirectCall | undefined;
-  private readonly directGradient: DirectCall | undefined;
-  private readonly products: { multiply: DirectCall; direction: Vector } | undefined;
+  private readonly compiledObjective: CompiledCall | undefined;
+  private readonly compiledGradient: CompiledCall | undefined;
+  private readonly products: { multiply: CompiledCall; direction: Vector } | undefined;
 
   constructor(
     workspace: Workspace,
@@ -29,12 +29,12 @@ export class Evaluator {
     this.sign = signOf(problem);
     this.argument = workspace.scratch(n);
     this.value = workspace.scratch(1);
-    this.directObjective = bindDirect(problem.objective, workspace, n);
-    this.directGradient = bindDirect(problem.gradient, workspace, n);
+    this.compiledObjective = bindCompiled(problem.objective, workspace, n);
+    this.compiledGradient = bindCompiled(problem.gradient, workspace, n);
     if (problem.terms && !problem.objective) this.summands = termVector(workspace, problem.terms.size);
     if (problem.hessian?.kind === "product") {
       this.products = {
-        multiply: bindProduct(workspace, n, problem.hessian) as DirectCall,
+        multiply: bindProduct(workspace, n, problem.hessian) as CompiledCall,
         direction: workspace.scratch(n),
       };
     }
@@ -42,12 +42,12 @@ export class Evaluator {
 
   objective(x: Vector): number {
     if (this.summands) return this.terms(x, this.summands).sum();
-    if (!this.directObjective)
+    if (!this.compiledObjective)
       return this.takeArgument(x)
         ? this.sign * takeNumber(this.problem.objective?.(this.argument.data), "objective")
         : NaN;
     this.value.data[0] = 0;
-    this.directObjective(this.unscaled(x), this.value);
+    this.compiledObjective(this.unscaled(x), this.value);
     return this.sign * this.value.data[0];
   }
 
@@ -59,16 +59,16 @@ export class Evaluator {
 
   gradient(x: Vector, out: Vector): void {
     out.fill(0);
-    if (this.directGradient) this.directGradient(this.unscaled(x), out);
+    if (this.compiledGradient) this.compiledGradient(this.unscaled(x), out);
     else if (!this.takeArgument(x)) out.fill(NaN);
     else takeVector(out, this.problem.gradient?.(this.argument.data, out.data), "gradient");
     if (this.space.scale) out.setProduct(out, this.space.scale);
     this.signed(out);
   }
 
-  hessian(x: Vector, { matrix, fill, isDirect }: Hessian): void {
+  hessian(x: Vector, { matrix, fill, isCompiled }: Hessian): void {
     matrix.entries.fill(0);
-    fill?.(isDirect ? this.unscaled(x) : this.space.toUser(this.argument, x));
+    fill?.(isCompiled ? this.unscaled(x) : this.space.toUser(this.argument, x));
     if (this.space.scale) matrix.scale(this.space.scale, 0);
     this.signed(matrix.entries);
   }

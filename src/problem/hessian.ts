@@ -7,7 +7,7 @@ import { SparseMatrix } from "../kernel/sparse/sparse.js";
 import type { Rows } from "../kernel/vector/rows.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
-import { bindDirect } from "./direct.js";
+import { bindCompiled } from "./compiled.js";
 import type { Matrix } from "./types.js";
 
 const FIELD = "hessian.evaluate";
@@ -18,7 +18,7 @@ export interface Hessian {
   /** Fills the cleared matrix at x, in the user's units. Absent when it must be differenced. */
   readonly fill?: (x: Vector) => void;
   /** Whether `fill` leaves x alone, and so needs no copy of it. */
-  readonly isDirect?: boolean;
+  readonly isCompiled?: boolean;
 }
 
 type Declared<Kind> = Extract<Matrix, { kind: Kind }>;
@@ -42,8 +42,8 @@ function bandedMatrix(workspace: Workspace, n: number, bandwidth: number): Bande
 /** The callback writes straight into the matrix's rows or diagonals. */
 function inPlace(matrix: SymmetricMatrix, lines: Rows, declared: Declared<"dense" | "banded">): Hessian {
   if (!declared.evaluate) return { matrix };
-  const direct = bindDirect(declared.evaluate, lines.all.workspace, matrix.size, declared);
-  if (direct) return { matrix, fill: (x) => direct(x, lines.all), isDirect: true };
+  const direct = bindCompiled(declared.evaluate, lines.all.workspace, matrix.size, declared);
+  if (direct) return { matrix, fill: (x) => direct(x, lines.all), isCompiled: true };
   return { matrix, fill: (x) => takeRows(lines, declared.evaluate?.(x.data, lines.data), FIELD) };
 }
 
@@ -64,14 +64,14 @@ function sparse(workspace: Workspace, n: number, declared: Declared<"sparse">): 
     k >= 0 && matrix instanceof BandedMatrix ? (rows[k] - cols[k]) * matrix.diagonals.stride + cols[k] : k;
   const places = workspace.indicesOf(pattern.places.map(stored));
   const values = workspace.scratch(places.length);
-  const direct = bindDirect(declared.evaluate, workspace, n, declared);
+  const direct = bindCompiled(declared.evaluate, workspace, n, declared);
   const fill = (x: Vector): void => {
     values.fill(0);
     if (direct) direct(x, values);
     else takeVector(values, declared.evaluate?.(x.data, values.data), FIELD);
     matrix.entries.scatter(values, places);
   };
-  return { matrix, fill, isDirect: direct !== undefined };
+  return { matrix, fill, isCompiled: direct !== undefined };
 }
 
 /** Adds H·v to a cleared `out`. It may overwrite neither x nor v. */
@@ -80,7 +80,7 @@ export function bindProduct(
   n: number,
   declared: Declared<"product">,
 ): (x: Vector, out: Vector, v: Vector) => void {
-  const direct = bindDirect(declared.evaluate, workspace, n, declared);
+  const direct = bindCompiled(declared.evaluate, workspace, n, declared);
   if (direct) return direct;
   const [point, direction] = [workspace.scratch(n), workspace.scratch(n)];
   return (x, out, v) => takeVector(out, declared.evaluate(point.copy(x).data, direction.copy(v).data, out.data), FIELD);
@@ -97,7 +97,7 @@ function fromProducts(workspace: Workspace, n: number, declared: Declared<"produ
       multiply(x, matrix.rows.row(i), unit);
     }
   };
-  return { matrix, fill, isDirect: true };
+  return { matrix, fill, isCompiled: true };
 }
 
 export function createHessian(workspace: Workspace, n: number, declared: Matrix): Hessian {

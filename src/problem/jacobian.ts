@@ -5,7 +5,7 @@ import { distinctEntries, fullPattern, type Pattern } from "../kernel/sparse/pat
 import { Rows } from "../kernel/vector/rows.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
-import { bindDirect } from "./direct.js";
+import { bindCompiled } from "./compiled.js";
 import { callback, checkNoNearMiss, checkObject, oneOf, wholeNumber } from "./rules.js";
 import type { Matrix } from "./types.js";
 import { checkPattern } from "./validate.js";
@@ -74,7 +74,7 @@ export function listJacobian(
   const name = `${field}.evaluate`;
   if (declared.kind === "sparse") {
     const values = workspace.scratch(declared.rows.length);
-    const direct = bindDirect(declared.evaluate, workspace, n, declared);
+    const direct = bindCompiled(declared.evaluate, workspace, n, declared);
     const evaluate = (x: Vector): Vector => {
       if (direct) direct(x, values.fill(0));
       else takeVector(values, declared.evaluate?.(x.data, values.fill(0).data), name);

@@ -3,7 +3,7 @@ import { bandPattern, lowerTriangle, type Pattern } from "../kernel/sparse/patte
 import { Rows } from "../kernel/vector/rows.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
-import { bindDirect } from "./direct.js";
+import { bindCompiled } from "./compiled.js";
 import type { LagrangianHessian } from "./types.js";
 
 const FIELD = "lagrangianHessian.evaluate";
@@ -27,7 +27,7 @@ export function bindLagrangian(
   m: number,
   declared: Exclude<LagrangianHessian, { kind: "dense" }>,
 ): LagrangianCall {
-  const direct = bindDirect(declared.evaluate, workspace, n, declared, m);
+  const direct = bindCompiled(declared.evaluate, workspace, n, declared, m);
   if (direct) return (out, x, weights, v) => direct(x, out.fill(0), v, weights);
   const [multipliers, direction] = [new Float64Array(m), workspace.scratch(n)];
   return (out, x, weights, v) => {

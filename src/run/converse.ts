@@ -60,7 +60,7 @@ class Single implements Batch {
 }
 
 /** For a problem that is compiled throughout. The empty rounds only give the caller a chance to pause. */
-function* answerDirectly(run: Run, _: Relay, batch: Batch): Generator<Round, void> {
+function* answerCompiled(run: Run, _: Relay, batch: Batch): Generator<Round, void> {
   for (let k = 0; k < batch.size; k++) {
     batch.receive(k, evaluate(run, batch.prepare(k)));
     yield { calls: [], budget: run.budget };
@@ -71,7 +71,7 @@ function* answerDirectly(run: Run, _: Relay, batch: Batch): Generator<Round, voi
 export function* converse<R>(job: Job<R>, relay: Relay, prepare?: (run: Run) => void): Generator<Round, R> {
   const pool = poolOf(job.backend);
   const workspace = pool.lease(job.room);
-  const answer = relay.isUsed ? answerBatch : answerDirectly;
+  const answer = relay.isUsed ? answerBatch : answerCompiled;
   try {
     const { run, procedure, finish } = job.start(workspace);
     // A run may be stopped while it waits for its first value.

@@ -4,7 +4,7 @@
 import { describe, expect, test } from "vitest";
 import { minimize, solveQP } from "../../src/index.js";
 import { LinearProgram } from "../../src/kernel/lp/linear-program.js";
-import { STEPLENGTH_RULES } from "../../src/kernel/qp/simplex-qp.js";
+import { STEPLENGTH_RULES } from "../../src/kernel/qp/bundle-qp.js";
 import { wasmBackend } from "../../src/kernel/runtime/wasm-backend.js";
 import { setSegments } from "../../src/methods/constrained/parts/piecewise-model.js";
 import { compile } from "../../src/model/index.js";

@@ -1,7 +1,7 @@
 // Manifold sampling (Larson, Menickelly and Zhou 2021, algorithm 1): a trust-region method on models of the
 // components, which learns the selections of h that are active nearby.
 
-import type { SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp } from "../../kernel/qp/bundle-qp.js";
 import { LimitedMetric } from "../../kernel/vector/metric.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import type { Selection } from "../../problem/outer.js";
@@ -107,7 +107,7 @@ class MasterModelSampling extends ManifoldSampling {
     this.capacity + 2 * this.frame.size,
     MODEL_PURPOSE,
   );
-  private readonly qp: SimplexQp = this.cuts.subproblem(new LimitedMetric(this.run.workspace, this.frame.size, 0));
+  private readonly qp: BundleQp = this.cuts.subproblem(new LimitedMetric(this.run.workspace, this.frame.size, 0));
   private readonly ball = new BoxedBall(this.run, this.frame.size);
   private readonly d = this.run.workspace.vector(this.components.size);
 

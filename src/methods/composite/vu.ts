@@ -3,8 +3,8 @@
 
 import { ThalwegError } from "../../error.js";
 import { DenseMatrix } from "../../kernel/dense/dense.js";
-import type { SimplexQp } from "../../kernel/qp/simplex-qp.js";
-import { EXACT_QP } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp } from "../../kernel/qp/bundle-qp.js";
+import { EXACT_QP } from "../../kernel/qp/bundle-qp.js";
 import { LimitedMetric } from "../../kernel/vector/metric.js";
 import { Rows } from "../../kernel/vector/rows.js";
 import type { Vector } from "../../kernel/vector/vector.js";
@@ -46,7 +46,7 @@ class Vu extends CompositeSearch {
   private readonly stencils: [Stencil, Stencil];
   private readonly planes: PointSet;
   private readonly metric: LimitedMetric;
-  private readonly qp: SimplexQp;
+  private readonly qp: BundleQp;
   private readonly trial: Sampled;
   /** An orthonormal basis of V. */
   private readonly ridge: Rows;

@@ -1,7 +1,7 @@
 // Gradient sampling and its adaptive variants (Que 2016, algorithms 2, 4 and 10): sample gradients in
 // the ball of radius ε, step along the shortest vector of their hull, and shrink ε once that is short.
 
-import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
 import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import type { Procedure } from "../../run/protocol.js";
@@ -41,7 +41,7 @@ export class AdaptiveSampling implements Scheme {
   private readonly samples: number;
   private readonly metric: Metric;
   private readonly points: PointSet;
-  private readonly qp: SimplexQp;
+  private readonly qp: BundleQp;
   private readonly solver: QpSolver;
   private readonly sampler: Sampler;
   private readonly lineSearch: WeakWolfeSearch;

@@ -1,7 +1,7 @@
 // BFGS gradient sampling (Que 2016, algorithms 5 to 9): plain damped BFGS while it goes well, and
 // sampled gradients with a rebuilt, well-conditioned W when a step or the curvature gets too small.
 
-import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
 import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
 import { Rows } from "../../kernel/vector/rows.js";
 import type { Vector } from "../../kernel/vector/vector.js";
@@ -34,7 +34,7 @@ export class BfgsSampling implements Scheme {
   readonly buildUp: number;
   private readonly metric: Metric;
   private readonly points: PointSet;
-  private readonly qp: SimplexQp;
+  private readonly qp: BundleQp;
   private readonly solver: QpSolver;
   private readonly sampler: Sampler;
   private readonly lineSearch: WeakWolfeSearch;

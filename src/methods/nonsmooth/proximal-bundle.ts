@@ -1,7 +1,7 @@
 // The classical bundle method (Que 2016, algorithm 1): minimize the cutting-plane model plus
 // ‖d‖²/2t, move the centre if f falls by a share of what the model promised, and otherwise keep the cut.
 
-import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
 import { LimitedMetric } from "../../kernel/vector/metric.js";
 import type { Procedure } from "../../run/protocol.js";
 import { type Member, PointSet } from "../../steps/cuts/point-set.js";
@@ -31,7 +31,7 @@ export class ProximalBundle implements Scheme {
   private proximalStep: number;
   private readonly metric: LimitedMetric;
   private readonly points: PointSet;
-  private readonly qp: SimplexQp;
+  private readonly qp: BundleQp;
   private readonly solver: QpSolver;
   private mostRadius = 1;
 

@@ -2,8 +2,8 @@
 // W and a set of nearby gradients, a line search, and a self-correcting update of W.
 
 import { ThalwegError } from "../../error.js";
-import type { QpSolver, SimplexQp } from "../../kernel/qp/simplex-qp.js";
-import { EXACT_QP } from "../../kernel/qp/simplex-qp.js";
+import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
+import { EXACT_QP } from "../../kernel/qp/bundle-qp.js";
 import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import { log2 } from "../../math.js";
@@ -69,8 +69,8 @@ export class QuasiNewtonScheme implements Scheme {
   private readonly firstSlope: number;
   private readonly metric: Metric;
   private readonly points: PointSet;
-  private readonly qp: SimplexQp;
-  private readonly hull: SimplexQp | undefined;
+  private readonly qp: BundleQp;
+  private readonly hull: BundleQp | undefined;
   private readonly solver: QpSolver;
   private readonly sampler: Sampler;
   private readonly lineSearch: WeakWolfeSearch;
@@ -222,7 +222,7 @@ export class QuasiNewtonScheme implements Scheme {
     return this.isSmall(Math.max(qp.direction.maxNorm(), descent.scale * qp.aggregate.maxNorm()));
   }
 
-  private hullIsSmall(hull: SimplexQp): boolean {
+  private hullIsSmall(hull: BundleQp): boolean {
     const { points, descent } = this;
     if (descent.run.budget.iterations % HULL_TEST_PERIOD !== 0) return false;
     points.measure(descent.centre);

@@ -1,7 +1,7 @@
 // Mehrotra's predictor-corrector method on the sparse KKT system, with the steplengths of Curtis and
 // Nocedal (2007). It is the method of assembly/qp/interior-point.ts, for general bounds and rows.
 
-import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/qp/simplex-qp.js";
+import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/qp/bundle-qp.js";
 import type { ProgramEnding } from "../../kernel/runtime/ending.js";
 import { Stacked } from "../../kernel/vector/stacked.js";
 import type { Vector } from "../../kernel/vector/vector.js";

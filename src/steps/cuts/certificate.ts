@@ -1,5 +1,5 @@
 import { brief } from "../../error.js";
-import { EXACT_QP, type SimplexQp } from "../../kernel/qp/simplex-qp.js";
+import { type BundleQp, EXACT_QP } from "../../kernel/qp/bundle-qp.js";
 import type { Box } from "../../kernel/vector/box.js";
 import { LimitedMetric } from "../../kernel/vector/metric.js";
 import type { Vector } from "../../kernel/vector/vector.js";
@@ -71,9 +71,9 @@ export class Certifier {
   private readonly units: Vector;
   private readonly origin: { x: Vector; f: number };
   private readonly points: PointSet;
-  private readonly hull: SimplexQp;
+  private readonly hull: BundleQp;
   /** For a small problem with bounds: the hull again, with their normal cone. */
-  private readonly cone: { cuts: Cuts; qp: SimplexQp } | undefined;
+  private readonly cone: { cuts: Cuts; qp: BundleQp } | undefined;
   private readonly probe: Iterate;
   private readonly step: Vector;
 

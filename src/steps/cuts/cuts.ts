@@ -1,5 +1,5 @@
+import { BundleQp, EXACT_QP } from "../../kernel/qp/bundle-qp.js";
 import { Columns } from "../../kernel/qp/columns.js";
-import { EXACT_QP, SimplexQp } from "../../kernel/qp/simplex-qp.js";
 import type { Purpose, Workspace } from "../../kernel/runtime/workspace.js";
 import type { Box } from "../../kernel/vector/box.js";
 import type { Metric } from "../../kernel/vector/metric.js";
@@ -53,15 +53,15 @@ export class Cuts {
   }
 
   /** Each group's weights sum to 1. */
-  subproblem(metric: Metric, groups = 1): SimplexQp {
-    return new SimplexQp(this.workspace, this.columns, metric, {
+  subproblem(metric: Metric, groups = 1): BundleQp {
+    return new BundleQp(this.workspace, this.columns, metric, {
       totals: new Array(groups).fill(1),
       mostSides: 0,
       purpose: this.purpose,
     });
   }
 
-  solve(qp: SimplexQp): SimplexQp {
+  solve(qp: BundleQp): BundleQp {
     qp.offsets.data.set(this.offsets);
     qp.groups.data.set(this.groups);
     qp.weights.fill(0);

@@ -1,5 +1,5 @@
+import { BundleQp } from "../../kernel/qp/bundle-qp.js";
 import { Columns } from "../../kernel/qp/columns.js";
-import { SimplexQp } from "../../kernel/qp/simplex-qp.js";
 import type { Purpose } from "../../kernel/runtime/workspace.js";
 import type { Metric } from "../../kernel/vector/metric.js";
 import { Rows } from "../../kernel/vector/rows.js";
@@ -68,8 +68,8 @@ export class PointSet {
     return this.members.length;
   }
 
-  subproblem(metric: Metric, mostSides = 0): SimplexQp {
-    return new SimplexQp(this.run.workspace, this.columns, metric, { totals: [1], mostSides, purpose: this.purpose });
+  subproblem(metric: Metric, mostSides = 0): BundleQp {
+    return new BundleQp(this.run.workspace, this.columns, metric, { totals: [1], mostSides, purpose: this.purpose });
   }
 
   /** Appends a member for the caller to fill. When the set is full, the oldest but the centre goes. */
@@ -174,7 +174,7 @@ export class PointSet {
   }
 
   /** Solves `qp` with the given offsets, from the weights of the last solve, and records the new ones. */
-  solve(qp: SimplexQp, offsetOf: (member: Member) => number, ...how: Parameters<SimplexQp["solve"]>): void {
+  solve(qp: BundleQp, offsetOf: (member: Member) => number, ...how: Parameters<BundleQp["solve"]>): void {
     const { members } = this;
     const [offsets, weights, groups] = [qp.offsets.data, qp.weights.data, qp.groups.data];
     for (let j = 0; j < members.length; j++) {

@@ -1,7 +1,7 @@
 // The two subproblems of SQP-GS: minimize the sum over groups of each one's largest cut, plus ½dᵀHd or within a box.
 
 import { LinearProgram } from "../../../kernel/lp/linear-program.js";
-import type { SimplexQp } from "../../../kernel/qp/simplex-qp.js";
+import type { BundleQp } from "../../../kernel/qp/bundle-qp.js";
 import { fullPattern } from "../../../kernel/sparse/pattern.js";
 import { LimitedMetric } from "../../../kernel/vector/metric.js";
 import { Rows } from "../../../kernel/vector/rows.js";
@@ -27,7 +27,7 @@ export class QuadraticStep implements SampledStep {
   readonly d: Vector;
   readonly weights: Vector;
   private readonly metric: LimitedMetric;
-  private readonly qp: SimplexQp;
+  private readonly qp: BundleQp;
   /** A ring of the latest points and aggregate gradients. */
   private readonly history: Rows;
   private count = 0;

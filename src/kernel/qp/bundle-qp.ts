@@ -39,7 +39,7 @@ const HEADER_DOUBLES = 8;
  * one maximum over the columns of each group, subject to ‖d‖∞ ≤ radius. A column of group −1 is a
  * constraint bⱼ + gⱼᵀd ≤ 0. See assembly/qp/.
  */
-export class SimplexQp {
+export class BundleQp {
   /** By column: b, the group, and the weight ω, which also warm-starts the next solve. */
   readonly offsets: Vector;
   readonly groups: Indices;

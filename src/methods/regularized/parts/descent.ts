@@ -17,7 +17,7 @@ const ACCEPTABLE = 1e-5;
  * Where a run on loss + penalty stands. Its iterates hold the loss alone. The penalty is separable, so
  * the shortest subgradient has a closed form, and the optimality test needs no sampling.
  */
-export class SparseDescent {
+export class RegularizedDescent {
   trial: Iterate;
   readonly penalty: Penalty;
   /** Σ |shortest subgradient|ᵢ·max(|xᵢ|, 1), from the last `measure`. */
@@ -37,9 +37,9 @@ export class SparseDescent {
     this.unit = Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), point.g.gainAsSlope(point.x)));
   }
 
-  static *start(run: Run, differences: DifferenceSettings = {}): Procedure<SparseDescent> {
+  static *start(run: Run, differences: DifferenceSettings = {}): Procedure<RegularizedDescent> {
     const gradients = new GradientSource(run, differences);
-    return new SparseDescent(run, gradients, yield* Iterate.atStart(run, gradients));
+    return new RegularizedDescent(run, gradients, yield* Iterate.atStart(run, gradients));
   }
 
   total({ x, f }: Iterate = this.point): number {

@@ -11,8 +11,8 @@ import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { DifferenceSettings } from "../../steps/derivatives/settings.js";
 import { BfgsSampling } from "../nonsmooth/bfgs-sampling.js";
 import { Descent } from "../nonsmooth/parts/framework.js";
-import type { SparseDescent } from "./parts/sparse-descent.js";
-import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
+import type { RegularizedDescent } from "./parts/descent.js";
+import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";
 
 export interface SmoothingSettings {
   /** μ₀, in units of `scale`. Default 0.01. */
@@ -66,13 +66,13 @@ class SmoothedCopy extends GradientSource implements Translation {
   }
 }
 
-class Smoothing implements SparseScheme {
+class Smoothing implements RegularizedScheme {
   private readonly smoothed: SmoothedCopy;
   private readonly inner: InnerRun;
   private state: { copy: Descent; scheme: BfgsSampling } | undefined;
 
   constructor(
-    private readonly descent: SparseDescent,
+    private readonly descent: RegularizedDescent,
     private readonly settings: SmoothingSettings & { differences?: DifferenceSettings },
   ) {
     this.inner = InnerRun.beside(descent.run, descent.point.x);
@@ -122,7 +122,7 @@ class Smoothing implements SparseScheme {
   }
 }
 
-export const smoothing = sparseMethod<SmoothingSettings>(
+export const smoothing = regularizedMethod<SmoothingSettings>(
   "smoothing",
   { isConvexOnly: false, rules: { initialSmoothing: positive, smoothingFactor: fraction } },
   (descent, settings) => new Smoothing(descent, settings),

@@ -5,28 +5,28 @@ import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
 
 /** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
-export type DirectCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;
+export type CompiledCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;
 
-export interface DirectForm {
+export interface CompiledForm {
   /** The number of variables, and for a matrix the declaration, that it was compiled for. */
   readonly n: number;
   readonly declared?: object;
   /** The number of constraints, for their values and their Lagrangian. */
   readonly m?: number;
-  bind(workspace: Workspace): DirectCall;
+  bind(workspace: Workspace): CompiledCall;
 }
 
-export const directForms = new WeakMap<object, DirectForm>();
+export const compiledForms = new WeakMap<object, CompiledForm>();
 
 /** The twin of a callback, unless the problem around it has changed shape. */
-export function bindDirect(
+export function bindCompiled(
   callback: object | undefined,
   workspace: Workspace,
   n: number,
   declared?: object,
   m?: number,
-): DirectCall | undefined {
-  const form = callback && directForms.get(callback);
+): CompiledCall | undefined {
+  const form = callback && compiledForms.get(callback);
   return form?.n === n && form.declared === declared && form.m === m ? form.bind(workspace) : undefined;
 }
 

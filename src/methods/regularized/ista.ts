@@ -5,8 +5,8 @@ import type { Vector } from "../../kernel/vector/vector.js";
 import { flag, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";
-import type { SparseDescent } from "./parts/sparse-descent.js";
-import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
+import type { RegularizedDescent } from "./parts/descent.js";
+import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";
 
 export interface IstaSettings {
   /** A fixed L, the Lipschitz constant of the loss's gradient in units of `scale`. By default it is found by backtracking. */
@@ -19,7 +19,7 @@ export interface IstaSettings {
 const RELAXATION = 0.9;
 const MOST_IDLE = 50;
 
-class Ista implements SparseScheme {
+class Ista implements RegularizedScheme {
   private readonly ahead: Iterate;
   private readonly step: Vector;
   private lipschitz = NaN;
@@ -29,7 +29,7 @@ class Ista implements SparseScheme {
   private leastGap = Infinity;
 
   constructor(
-    private readonly descent: SparseDescent,
+    private readonly descent: RegularizedDescent,
     private readonly settings: IstaSettings,
   ) {
     this.ahead = new Iterate(descent.run, descent.gradients);
@@ -89,7 +89,7 @@ class Ista implements SparseScheme {
   }
 }
 
-export const ista = sparseMethod<IstaSettings>(
+export const ista = regularizedMethod<IstaSettings>(
   "ista",
   { isConvexOnly: true, rules: { lipschitz: positive, accelerated: flag } },
   (descent, settings) => new Ista(descent, settings),

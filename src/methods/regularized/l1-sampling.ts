@@ -11,8 +11,8 @@ import type { Procedure } from "../../run/protocol.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { dampPowell } from "../../steps/quasi-newton/damping.js";
 import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
-import type { SparseDescent } from "./parts/sparse-descent.js";
-import { type SparseScheme, sparseMethod } from "./parts/sparse-method.js";
+import type { RegularizedDescent } from "./parts/descent.js";
+import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";
 
 export interface L1SamplingSettings extends RadiusSettings {
   /** H, the inverse of W. Default "bfgs". */
@@ -31,7 +31,7 @@ class BoxSubproblem {
   private readonly noRows: SparseRows;
   private readonly unit: DenseMatrix;
 
-  constructor(private readonly descent: SparseDescent) {
+  constructor(private readonly descent: RegularizedDescent) {
     const { workspace, n } = descent.run;
     [this.inverse, this.unit] = [0, 1].map(() => new DenseMatrix(workspace, n, PURPOSE));
     this.metric = new DenseMetric(workspace, n, "bfgs", this.inverse.rows);
@@ -54,7 +54,7 @@ class BoxSubproblem {
   }
 }
 
-class L1Sampling implements SparseScheme {
+class L1Sampling implements RegularizedScheme {
   /** ε */
   private radius = NaN;
   /** W, while it is a multiple of I. */
@@ -69,7 +69,7 @@ class L1Sampling implements SparseScheme {
   private readonly d: Vector;
 
   constructor(
-    private readonly descent: SparseDescent,
+    private readonly descent: RegularizedDescent,
     private readonly settings: L1SamplingSettings,
   ) {
     const { run, gradients } = descent;
@@ -165,7 +165,7 @@ class L1Sampling implements SparseScheme {
   }
 }
 
-export const l1Sampling = sparseMethod<L1SamplingSettings>(
+export const l1Sampling = regularizedMethod<L1SamplingSettings>(
   "l1-sampling",
   { isConvexOnly: true, rules: { ...RADIUS_RULES, hessian: oneOf("bfgs", "exact", "identity") } },
   (descent, settings) => new L1Sampling(descent, settings),

@@ -4,9 +4,9 @@ import type { Outcome } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
 import { type Method, smoothInfo } from "../../method.js";
-import { SparseDescent } from "./sparse-descent.js";
+import { RegularizedDescent } from "./descent.js";
 
-export interface SparseScheme {
+export interface RegularizedScheme {
   /** One iteration, or several. False if it can get no further. */
   advance(): Procedure<boolean>;
   /** The final test has moved the point, or improved its gradient. */
@@ -15,7 +15,7 @@ export interface SparseScheme {
 
 const MOST_RESTARTS = 20;
 
-function* descend(descent: SparseDescent, scheme: SparseScheme): Procedure<Outcome> {
+function* descend(descent: RegularizedDescent, scheme: RegularizedScheme): Procedure<Outcome> {
   descent.measure();
   for (let restarts = 0; restarts < MOST_RESTARTS; restarts++) {
     let isStuck = false;
@@ -31,10 +31,10 @@ function* descend(descent: SparseDescent, scheme: SparseScheme): Procedure<Outco
 }
 
 /** A method for a smooth loss and the problem's `regularizer`. */
-export function sparseMethod<Own>(
+export function regularizedMethod<Own>(
   name: string,
   { isConvexOnly, rules }: { isConvexOnly: boolean; rules: Rules<Own> },
-  make: (descent: SparseDescent, settings: Own) => SparseScheme,
+  make: (descent: RegularizedDescent, settings: Own) => RegularizedScheme,
 ): Method<Own & { differences?: DifferenceSettings }> {
   return {
     info: { ...smoothInfo(name, "gradient"), family: "sparse", bounds: isConvexOnly },
@@ -44,7 +44,7 @@ export function sparseMethod<Own>(
       const { kind = "l1" } = run.problem.regularizer ?? {};
       if (isConvexOnly && kind !== "l1")
         throw new ThalwegError("regularizer.kind", `is "${kind}", but "${name}" takes only "l1". Use "smoothing".`);
-      const descent = yield* SparseDescent.start(run, settings.differences);
+      const descent = yield* RegularizedDescent.start(run, settings.differences);
       return yield* descend(descent, make(descent, settings));
     },
   };

@@ -82,7 +82,7 @@ export class WorkspacePool implements Backend {
         this.name === "js"
           ? "Use a smaller problem, or raise the process's limit on memory."
           : 'Each takes about 10 GB of address space. Let other runs and large factorizations go, raise `ulimit -v`, or pass `backend: jsBackend` from "thalweg/js".';
-      throw new ThalwegError("options.backend", `needs a new memory, which this system refused. ${remedy}`, { cause });
+      throw new ThalwegError("x0", `needs a new memory, which this system refused. ${remedy}`, { cause });
     }
   }
 

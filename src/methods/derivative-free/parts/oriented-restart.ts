@@ -1,4 +1,5 @@
 import { DenseJacobian } from "../../../kernel/dense/jacobian.js";
+import { atOnce } from "../../../kernel/runtime/slices.js";
 import type { Vector } from "../../../kernel/vector/vector.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
@@ -40,8 +41,8 @@ export class OrientedRestart {
       for (let j = 0; j < edge.length; j++) edges.columns.row(j).data[k] = edge.data[j];
       changes.data[k] = this.value - simplex.values[k + 1];
     }
-    edges.reduce(changes, edge, norms);
-    edges.prepare(edge.fill(1), norms.setScaled(1e-15, norms));
+    atOnce(edges.reduce(changes, edge, norms));
+    atOnce(edges.prepare(edge.fill(1), norms.setScaled(1e-15, norms)));
     edges.solve(gradient, 0);
     this.alpha ||= (SUFFICIENT_DECREASE * simplex.longestEdge()) / gradient.norm();
   }

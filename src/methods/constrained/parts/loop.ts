@@ -11,6 +11,7 @@ import { FinalTest } from "./final-test.js";
 import { FirstOrderError } from "./first-order.js";
 import { Hessians } from "./hessians/choice.js";
 import { Nlp, type NlpSettings } from "./nlp.js";
+import { Progress } from "./progress.js";
 import { Restoration } from "./restoration.js";
 
 export interface Stepper {
@@ -25,10 +26,6 @@ export interface Stepper {
 
 /** The first-order gap, relative to f's range, at which the final test is first tried. */
 const FIRST_TRIGGER = 1e-7;
-/** Iterations in a row that change nothing, before the stepper counts as stuck. */
-const MOST_IDLE = 8;
-/** Or that neither halve the gap nor the violation, before it gets help. */
-const MOST_SLOW = 100;
 const MOST_RESTARTS = 20;
 
 class ConstrainedLoop {
@@ -37,9 +34,7 @@ class ConstrainedLoop {
   private restoration: Restoration | undefined;
   private trigger = FIRST_TRIGGER;
   private restarts = 0;
-  private idle = 0;
-  private slow = 0;
-  private toBeat = { gap: Infinity, violation: Infinity, value: Infinity };
+  private progress = new Progress();
 
   constructor(
     private readonly nlp: Nlp,
@@ -57,10 +52,13 @@ class ConstrainedLoop {
       const hasPlan = !stepper.plan || (yield* stepper.plan());
       yield* error.measure(nlp.multipliers);
       nlp.point.optimality = error.optimality;
-      if (hasStepped) this.endIteration();
+      if (hasStepped) {
+        this.progress.noteStep(nlp, error);
+        nlp.run.endIteration(nlp.point, nlp.stepLength);
+      }
 
       const isNear = this.isNearSolution();
-      if (!isNear && hasPlan && this.idle < MOST_IDLE && this.slow < MOST_SLOW) {
+      if (!isNear && hasPlan && this.progress.isSteady) {
         nlp.run.beginIteration();
         hasStepped = yield* stepper.advance(error);
         if (hasStepped) continue;
@@ -81,25 +79,6 @@ class ConstrainedLoop {
     );
   }
 
-  private endIteration(): void {
-    const { nlp, error, toBeat } = this;
-    const { point, trial: previous } = nlp;
-    const isBetter =
-      error.gap < toBeat.gap / 2 || (point.violation < toBeat.violation / 2 && toBeat.violation > nlp.tolerance);
-    const hasChanged =
-      Math.abs(point.value - previous.value) > error.noise ||
-      Math.abs(point.violation - previous.violation) > 1e-6 * point.violation + nlp.tolerance / 100;
-    this.idle = isBetter || hasChanged ? 0 : this.idle + 1;
-    const isLower = point.value < toBeat.value - 1e-3 * error.range;
-    this.slow = isBetter || isLower ? 0 : this.slow + 1;
-    if (isBetter || isLower) {
-      toBeat.gap = Math.min(toBeat.gap, error.gap);
-      toBeat.violation = Math.min(toBeat.violation, point.violation);
-      toBeat.value = Math.min(toBeat.value, point.value);
-    }
-    nlp.run.endIteration(point, nlp.stepLength);
-  }
-
   private *examine(): Procedure<Outcome | undefined> {
     const { budget } = this.nlp.run;
     const before = budget.iterations;
@@ -114,7 +93,7 @@ class ConstrainedLoop {
   private *rescue(): Procedure<Outcome | undefined> {
     const { nlp } = this;
     const { budget } = nlp.run;
-    const isCrawling = this.slow >= MOST_SLOW;
+    const { isCrawling } = this.progress;
     const before = budget.iterations;
     if (nlp.point.violation > nlp.allowedViolation && !nlp.constraints.hasProducts) {
       this.restoration ??= new Restoration(nlp);
@@ -129,8 +108,7 @@ class ConstrainedLoop {
 
   private *restart(): Procedure<Outcome | undefined> {
     if (++this.restarts > MOST_RESTARTS) return this.ending("stalled");
-    [this.idle, this.slow] = [0, 0];
-    this.toBeat = { gap: Infinity, violation: Infinity, value: Infinity };
+    this.progress = new Progress();
     this.hessians.forget();
     yield* this.stepper.restart();
     return undefined;

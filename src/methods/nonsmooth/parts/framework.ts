@@ -100,41 +100,67 @@ export interface Scheme {
 /** Early escapes come after this many iterations, and at each doubling of that. */
 const FIRST_ESCAPE = 200;
 
-export function* descend(descent: Descent, scheme: Scheme): Procedure<Rest> {
-  const { run, certifier, persistence } = descent;
-  let idle = 0;
-  let radiusToExamine = persistence.finalRadius;
-  let lastStagnantValue = Infinity;
-  let nextEscape = FIRST_ESCAPE;
-  for (let iteration = 0; ; iteration++) {
+/** What happens between a scheme's iterations. */
+class Supervisor {
+  private idle = 0;
+  private radiusToExamine: number;
+  private lastStagnantValue = Infinity;
+  private nextEscape = FIRST_ESCAPE;
+
+  constructor(
+    private readonly descent: Descent,
+    private readonly scheme: Scheme,
+  ) {
+    this.radiusToExamine = descent.persistence.finalRadius;
+  }
+
+  noteDecrease(decrease: number): void {
+    this.idle = decrease <= this.descent.idleDecrease ? this.idle + 1 : Math.max(this.idle - 1, 0);
+  }
+
+  /** Seeks a certificate when the radius calls for one, and helps a scheme that stagnates. Undefined to go on. */
+  *review(iteration: number): Procedure<Rest | undefined> {
+    const { descent, scheme } = this;
+    const { certifier, persistence } = descent;
     const { f } = descent.centre;
-    const isStagnant = idle >= persistence.patience + scheme.buildUp;
+    const isStagnant = this.idle >= persistence.patience + scheme.buildUp;
     const isAtEnd = isStagnant && scheme.radius <= persistence.finalRadius;
-    if (isAtEnd || scheme.radius < radiusToExamine) {
-      radiusToExamine = scheme.radius / 5;
+    if (isAtEnd || scheme.radius < this.radiusToExamine) {
+      this.radiusToExamine = scheme.radius / 5;
       if (yield* certifier.examine(descent.centre)) return descent.rest(true);
     }
     if (isAtEnd) {
-      const hasProgressed = (): boolean =>
-        lastStagnantValue - descent.centre.f > persistence.patience * descent.idleDecrease;
-      if (!hasProgressed() && scheme.escape) yield* scheme.escape();
-      if (!hasProgressed()) return descent.rest(false);
-      lastStagnantValue = descent.centre.f;
-    } else if (iteration === nextEscape && scheme.escapesEarly && scheme.escape) {
-      nextEscape *= 2;
+      if (!this.hasProgressed && scheme.escape) yield* scheme.escape();
+      if (!this.hasProgressed) return descent.rest(false);
+      this.lastStagnantValue = descent.centre.f;
+    } else if (iteration === this.nextEscape && scheme.escapesEarly && scheme.escape) {
+      this.nextEscape *= 2;
       yield* scheme.escape();
     }
     const hasMoved = descent.centre.f < f;
     if (hasMoved) scheme.recentre();
     if (descent.rescale() || (hasMoved && isAtEnd)) scheme.reopen?.();
     else if (isStagnant) scheme.tighten();
-    if (isStagnant) idle = 0;
+    if (isStagnant) this.idle = 0;
+    return undefined;
+  }
 
-    run.beginIteration();
+  private get hasProgressed(): boolean {
+    const { centre, persistence, idleDecrease } = this.descent;
+    return this.lastStagnantValue - centre.f > persistence.patience * idleDecrease;
+  }
+}
+
+export function* descend(descent: Descent, scheme: Scheme): Procedure<Rest> {
+  const supervisor = new Supervisor(descent, scheme);
+  for (let iteration = 0; ; iteration++) {
+    const rest = yield* supervisor.review(iteration);
+    if (rest) return rest;
+    descent.run.beginIteration();
     const before = descent.centre.f;
     descent.stepLength = 0;
     yield* scheme.iterate();
-    idle = before - descent.centre.f <= descent.idleDecrease ? idle + 1 : Math.max(idle - 1, 0);
-    run.endIteration(descent.centre, descent.stepLength);
+    supervisor.noteDecrease(before - descent.centre.f);
+    descent.run.endIteration(descent.centre, descent.stepLength);
   }
 }

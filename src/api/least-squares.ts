@@ -100,15 +100,12 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
   if (loss === "squared" && options.lossScale !== undefined) {
     throw new ThalwegError("options.lossScale", "has no effect on the squared loss. Choose a robust `loss`.");
   }
-  // The driver evaluates residuals as it does the terms of a sum.
-  const values = (x: Float64Array, r: Float64Array): void => problem.residuals(x, r);
-  const valid = { x0, lower, upper, scale, terms: { size: m, values, variables: () => [] } };
+  const valid = { x0, lower, upper, scale, residuals: problem.residuals.bind(problem) };
   const n = x0.length;
   if (jacobian !== undefined) checkJacobian(jacobian, m, n);
 
   const start: Job<FitResult>["start"] = (workspace) => {
     const run = new Run(workspace, valid, options, 5000);
-    run.evaluator.termsField = "residuals";
     const highestRanks = new Map<number, number>();
     let model: FitModel | undefined;
     function* firstValue(): Procedure {

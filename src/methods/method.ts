@@ -28,6 +28,9 @@ export interface MethodInfo {
   readonly equalities: boolean;
 }
 
+/** A method's name, and where it differs from its family. */
+export type OwnInfo = Pick<MethodInfo, "name"> & Partial<MethodInfo>;
+
 export interface Method<Settings> {
   readonly info: MethodInfo;
   readonly rules: Rules<Settings>;
@@ -35,14 +38,18 @@ export interface Method<Settings> {
   solve(run: Run, settings: Settings): Procedure<Outcome>;
 }
 
-export function smoothInfo(name: string, derivatives: MethodInfo["derivatives"]): MethodInfo {
+/** By default a method takes bounds, and constraints of both kinds if its family's name says so. */
+export function infoOf(family: MethodInfo["family"], derivatives: MethodInfo["derivatives"], own: OwnInfo): MethodInfo {
+  const constraints = family.startsWith("constrained");
+  const { name, ...others } = own;
   return {
     name,
-    family: "smooth",
+    family,
     derivatives,
     bounds: true,
-    constraints: false,
-    inequalities: false,
-    equalities: false,
+    constraints,
+    inequalities: constraints,
+    equalities: constraints,
+    ...others,
   };
 }

@@ -28,7 +28,7 @@ import { multidirectional, spendley } from "./derivative-free/rigid-simplex.js";
 import { robustSimplex } from "./derivative-free/robust-simplex.js";
 import { shubert } from "./derivative-free/shubert.js";
 import { FIT_METHODS } from "./least-squares/solver.js";
-import { type Method, type MethodInfo, smoothInfo } from "./method.js";
+import { infoOf, type Method, type MethodInfo } from "./method.js";
 import { cuttingPlane } from "./nonsmooth/cutting-plane.js";
 import { withBounds } from "./nonsmooth/parts/bounded.js";
 import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
@@ -109,7 +109,7 @@ const ENTRIES = new Map<string, Entry>(
 );
 
 const OWN_INFOS = Object.values(BY_NAME).map(({ info }) => info);
-const FIT_INFOS = FIT_METHODS.map((name): MethodInfo => ({ ...smoothInfo(name, "gradient"), family: "least-squares" }));
+const FIT_INFOS = FIT_METHODS.map((name): MethodInfo => infoOf("least-squares", "gradient", { name }));
 
 /** The name and abilities of each method. */
 export const methods: readonly MethodInfo[] = Object.freeze(

@@ -9,8 +9,6 @@ import type { ValidProblem } from "./validate.js";
 
 /** Calls the user's functions, translating between their units and sign and the method's. */
 export class Evaluator {
-  /** The name under which the user gave the terms. */
-  termsField = "terms.values";
   readonly sign: Sign;
   /** Each call gets a fresh copy of x, so that no callback can corrupt an iterate. */
   private readonly argument: Vector;
@@ -51,9 +49,12 @@ export class Evaluator {
     return this.sign * this.value.data[0];
   }
 
+  /** The terms of a sum, or a fit's residuals. */
   terms(x: Vector, out: Vector): Vector {
-    const answer = this.problem.terms?.values(this.argumentFor(x), out.fill(0).data);
-    takeVector(out, answer, this.termsField);
+    const { terms, residuals } = this.problem;
+    const [point, values] = [this.argumentFor(x), out.fill(0).data];
+    if (terms) takeVector(out, terms.values(point, values), "terms.values");
+    else takeVector(out, residuals?.(point, values), "residuals");
     return this.signed(out);
   }
 

@@ -19,8 +19,9 @@ import {
 import { signOf } from "./sense.js";
 import type { Problem, SumProblem } from "./types.js";
 
-/** A problem whose fields have been checked. Without `objective`, it has `terms`. */
-export type ValidProblem = Omit<Problem, "objective"> & Partial<Pick<Problem, "objective">>;
+/** A problem whose fields have been checked. Without `objective`, it has `terms`, or is a fit. */
+export type ValidProblem = Omit<Problem, "objective"> &
+  Partial<Pick<Problem, "objective">> & { residuals?(x: Float64Array, r: Float64Array): void };
 
 export type Variables = Pick<Problem, "x0" | "lower" | "upper" | "scale">;
 

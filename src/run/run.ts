@@ -146,6 +146,14 @@ export class Run {
     throw new Halt("non-finite", `The objective is ${this.userValue(f)} at x0. Start where it is finite.`);
   }
 
+  /** For a start at which the objective, a constraint or, if both are finite, a gradient is not. */
+  badStart(f: number, hasValues: boolean): Halt {
+    if (hasValues)
+      return new Halt("non-finite", "A gradient is not finite at x0. Start where it is, and try checkDerivatives.");
+    this.checkStartingValue(f);
+    return new Halt("non-finite", "A constraint is not finite at x0. Start where it is finite.");
+  }
+
   /** The driver reports every value of the objective here. With constraints, a value alone ranks no point. */
   noteValue(x: Vector, f: number): void {
     if (!this.problem.constraints?.length)

@@ -2,7 +2,7 @@
 
 import { ThalwegError } from "../../error.js";
 import { flag, fraction, oneOf, positive, type Rule, type Rules, wholeNumber } from "../../problem/rules.js";
-import type { Method, MethodInfo } from "../method.js";
+import { infoOf, type Method, type MethodInfo } from "../method.js";
 import { AdaptiveSampling, type SamplingVariant } from "./adaptive-sampling.js";
 import { BfgsSampling, type BfgsSamplingSettings } from "./bfgs-sampling.js";
 import { Descent, descend, type Scheme } from "./parts/framework.js";
@@ -19,15 +19,7 @@ import {
 import { ProximalBundle, type ProximalSettings } from "./proximal-bundle.js";
 import { QuasiNewtonScheme, type SchemeSettings } from "./quasi-newton.js";
 
-export const nonsmoothInfo = (name: string): MethodInfo => ({
-  name,
-  family: "nonsmooth",
-  derivatives: "gradient",
-  bounds: false,
-  constraints: false,
-  inequalities: false,
-  equalities: false,
-});
+export const nonsmoothInfo = (name: string): MethodInfo => infoOf("nonsmooth", "gradient", { name, bounds: false });
 
 export const nonsmoothMaxIterations = (n: number): number => 20_000 + 200 * n;
 

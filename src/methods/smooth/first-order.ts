@@ -7,7 +7,7 @@ import { bindPreconditioner, type PreconditionerCallback } from "../../steps/new
 import { ShiftedNewtonStep } from "../../steps/newton/shifted-newton.js";
 import { type Proposal, VerifiedStep } from "../../steps/newton/verified-step.js";
 import { type KnownHessian, SecantHessian } from "../../steps/quasi-newton/secant-hessian.js";
-import { type Method, smoothInfo } from "../method.js";
+import { infoOf, type Method } from "../method.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import {
   type ConjugateFormula,
@@ -29,7 +29,7 @@ function firstOrder<Own>(
   propose: (run: Run, settings: Own) => Proposal,
 ): Method<Own & Shared> {
   return {
-    info: smoothInfo(name, "gradient"),
+    info: infoOf("smooth", "gradient", { name }),
     rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, ...rules } as Rules<Own & Shared>,
     defaultMaxIterations: (n) => 100_000 + 10 * n,
     solve: (run, settings) =>

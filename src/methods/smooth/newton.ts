@@ -7,7 +7,7 @@ import { ReducedHessian } from "../../steps/newton/reduced-hessian.js";
 import { ShiftedNewtonStep } from "../../steps/newton/shifted-newton.js";
 import { TruncatedNewtonStep } from "../../steps/newton/truncated-newton.js";
 import { VerifiedStep } from "../../steps/newton/verified-step.js";
-import { type Method, smoothInfo } from "../method.js";
+import { infoOf, type Method } from "../method.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import { LaggedNewtonStep } from "./parts/lagged-newton.js";
 import { LINE_SEARCH_RULES, type LineSearchSettings, lineSearchFor } from "./parts/line-search.js";
@@ -26,7 +26,7 @@ export interface InnerCgSettings {
 }
 
 export const newton: Method<NewtonSettings> = {
-  info: smoothInfo("newton", "hessian"),
+  info: infoOf("smooth", "hessian", { name: "newton" }),
   rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, initialShift: positive, hessianInterval: limit(1) },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>
@@ -40,7 +40,7 @@ export const newton: Method<NewtonSettings> = {
 };
 
 export const newtonCg: Method<DescentSettings & LineSearchSettings & InnerCgSettings> = {
-  info: smoothInfo("newton-cg", "hessian"),
+  info: infoOf("smooth", "hessian", { name: "newton-cg" }),
   rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, forcingTerm: fraction, preconditioner: callback },
   defaultMaxIterations: () => 5000,
   solve: (run, settings) =>

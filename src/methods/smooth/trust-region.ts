@@ -5,7 +5,7 @@ import { bindPreconditioner } from "../../steps/newton/preconditioner.js";
 import { ReducedHessian } from "../../steps/newton/reduced-hessian.js";
 import { DENSE_SIZE, VerifiedStep } from "../../steps/newton/verified-step.js";
 import { SecantHessian } from "../../steps/quasi-newton/secant-hessian.js";
-import { type Method, smoothInfo } from "../method.js";
+import { infoOf, type Method } from "../method.js";
 import type { InnerCgSettings } from "./newton.js";
 import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-loop.js";
 import { DoglegSubproblem, ExactSubproblem } from "./parts/factored-subproblem.js";
@@ -39,7 +39,7 @@ function subproblemFor(run: Run, derivatives: Derivatives, settings: TrustRegion
 }
 
 export const trustRegion: Method<TrustRegionSettings> = {
-  info: smoothInfo("trust-region", "hessian"),
+  info: infoOf("smooth", "hessian", { name: "trust-region" }),
   rules: {
     ...DESCENT_RULES,
     initialRadius: positive,

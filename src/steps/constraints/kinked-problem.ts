@@ -3,7 +3,7 @@ import type { Box } from "../../kernel/vector/box.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import { Constraints } from "../../problem/constraints.js";
 import type { Constraint } from "../../problem/types.js";
-import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
+import type { Measured, Procedure } from "../../run/protocol.js";
 import type { Run } from "../../run/run.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import type { DifferenceSettings } from "../derivatives/settings.js";
@@ -130,12 +130,7 @@ export class KinkedProblem {
   *start(): Procedure {
     const { point, run } = this;
     point.x.copy(run.space.start);
-    if (!(yield* this.evaluate(point))) {
-      const culprit = Number.isFinite(point.f)
-        ? "A constraint is not finite"
-        : `The objective is ${run.userValue(point.f)}`;
-      throw new Halt("non-finite", `${culprit} at x0. Start where it is finite.`);
-    }
+    if (!(yield* this.evaluate(point))) throw run.badStart(point.f, false);
     const g = this.trial.x;
     yield* this.gradients.evaluate(g, point.x, point.f);
     if (this.all.m === 0) doubtSlopes(run, point.f, g);
@@ -151,8 +146,7 @@ export class KinkedProblem {
           STEEPEST_ROW,
         );
     }
-    if (!isUsable)
-      throw new Halt("non-finite", "A gradient is not finite at x0. Start where it is, and try checkDerivatives.");
+    if (!isUsable) throw run.badStart(point.f, true);
   }
 
   /** Returns whether the values are finite. */

@@ -6,7 +6,7 @@ import type { Outcome, Rest } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
 import { differenceRule } from "../../../steps/derivatives/settings.js";
-import type { Method, MethodInfo } from "../../method.js";
+import { infoOf, type Method, type OwnInfo } from "../../method.js";
 import { FinalTest } from "./final-test.js";
 import { FirstOrderError } from "./first-order.js";
 import { Hessians } from "./hessians/choice.js";
@@ -153,7 +153,7 @@ class ConstrainedLoop {
 const NLP_RULES: Rules<NlpSettings> = { constraintTolerance: positive, autoScale: flag, differences: differenceRule };
 
 export interface ConstrainedMethod<Own> {
-  readonly info: Pick<MethodInfo, "name"> & Partial<MethodInfo>;
+  readonly info: OwnInfo;
   readonly rules: Rules<Own>;
   /** Whether it can work with a Jacobian's products. */
   readonly keepsProducts?: boolean;
@@ -164,15 +164,7 @@ export interface ConstrainedMethod<Own> {
 
 export function constrainedMethod<Own>(method: ConstrainedMethod<Own>): Method<Own & NlpSettings> {
   return {
-    info: {
-      family: "constrained",
-      derivatives: "hessian",
-      bounds: true,
-      constraints: true,
-      inequalities: true,
-      equalities: true,
-      ...method.info,
-    },
+    info: infoOf("constrained", "hessian", method.info),
     rules: { ...NLP_RULES, ...method.rules } as Rules<Own & NlpSettings>,
     defaultMaxIterations: () => 3000,
     *solve(run, settings) {

@@ -4,7 +4,7 @@ import { Box } from "../../../kernel/vector/box.js";
 import type { Vector } from "../../../kernel/vector/vector.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import { Constraints } from "../../../problem/constraints.js";
-import { Halt, type Measured, type Procedure } from "../../../run/protocol.js";
+import type { Measured, Procedure } from "../../../run/protocol.js";
 import { FEASIBLE, type Run } from "../../../run/run.js";
 import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
 import { JacobianSource } from "../../../steps/constraints/jacobian-source.js";
@@ -133,15 +133,8 @@ export class Nlp {
   *start(): Procedure {
     const { point, run } = this;
     point.x.copy(run.space.start);
-    if (!(yield* this.evaluate(point))) {
-      const culprit = Number.isFinite(point.f)
-        ? "A constraint is not finite"
-        : `The objective is ${run.userValue(point.f)}`;
-      throw new Halt("non-finite", `${culprit} at x0. Start where it is finite.`);
-    }
-    if (!(yield* this.differentiate(point))) {
-      throw new Halt("non-finite", "A gradient is not finite at x0. Start where it is, and try checkDerivatives.");
-    }
+    if (!(yield* this.evaluate(point))) throw run.badStart(point.f, false);
+    if (!(yield* this.differentiate(point))) throw run.badStart(point.f, true);
     doubtSlopes(run, point.f, point.g, this.m > 0 ? point : undefined);
     if (this.settings.autoScale ?? true) this.chooseScaling();
     this.box = stackBoxes(run.workspace, this.variables, this.rows);

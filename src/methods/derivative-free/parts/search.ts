@@ -10,7 +10,7 @@ import type { Run } from "../../../run/run.js";
 import { ObjectiveDifferences } from "../../../steps/derivatives/value-differences.js";
 import { freeVariables, STEP_TOLERANCE } from "../../../steps/interpolation/edges.js";
 import { doubtSlopes } from "../../../steps/units/doubts.js";
-import type { Method, MethodInfo } from "../../method.js";
+import { infoOf, type Method, type MethodInfo } from "../../method.js";
 import { CollapseAudit } from "./audit.js";
 
 /** The best point of a search. Its measure is the search's step, relative to x. */
@@ -129,16 +129,7 @@ export function derivativeFree<Settings>(
   more: Partial<MethodInfo> = {},
 ): Method<Settings> {
   return {
-    info: {
-      name,
-      family: "derivative-free",
-      derivatives: "none",
-      bounds: true,
-      constraints: false,
-      inequalities: false,
-      equalities: false,
-      ...more,
-    },
+    info: infoOf("derivative-free", "none", { name, ...more }),
     rules,
     defaultMaxIterations: (n) => 100_000 + 500 * n * n,
     solve: (run, settings) => make(run, settings).solve(),

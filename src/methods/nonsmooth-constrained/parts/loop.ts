@@ -9,7 +9,7 @@ import type { Ending, Procedure } from "../../../run/protocol.js";
 import { FEASIBLE } from "../../../run/run.js";
 import { KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
-import type { Method, MethodInfo } from "../../method.js";
+import { infoOf, type Method, type OwnInfo } from "../../method.js";
 import { PenaltyCertificate } from "./penalty-certificate.js";
 
 export interface KinkedScheme {
@@ -192,20 +192,12 @@ class KinkedLoop implements Terrain {
 }
 
 export function kinkedMethod<Own>(
-  info: Pick<MethodInfo, "name"> & Partial<MethodInfo>,
+  info: OwnInfo,
   rules: Rules<Own>,
   make: (kinked: KinkedProblem, settings: Own & KinkedSettings) => KinkedScheme,
 ): Method<Own & KinkedSettings> {
   return {
-    info: {
-      family: "constrained-nonsmooth",
-      derivatives: "gradient",
-      bounds: true,
-      constraints: true,
-      inequalities: true,
-      equalities: true,
-      ...info,
-    },
+    info: infoOf("constrained-nonsmooth", "gradient", info),
     rules: { ...rules, constraintTolerance: positive, differences: differenceRule } as Rules<Own & KinkedSettings>,
     defaultMaxIterations: (n) => 100_000 + 200 * n,
     *solve(run, settings) {

@@ -3,7 +3,7 @@ import type { Rules } from "../../../problem/rules.js";
 import type { Outcome } from "../../../run/evidence.js";
 import type { Procedure } from "../../../run/protocol.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
-import { type Method, smoothInfo } from "../../method.js";
+import { infoOf, type Method } from "../../method.js";
 import { RegularizedDescent } from "./descent.js";
 
 export interface RegularizedScheme {
@@ -37,7 +37,7 @@ export function regularizedMethod<Own>(
   make: (descent: RegularizedDescent, settings: Own) => RegularizedScheme,
 ): Method<Own & { differences?: DifferenceSettings }> {
   return {
-    info: { ...smoothInfo(name, "gradient"), family: "sparse", bounds: isConvexOnly },
+    info: infoOf("sparse", "gradient", { name, bounds: isConvexOnly }),
     rules: { ...rules, differences: differenceRule } as Rules<Own & { differences?: DifferenceSettings }>,
     defaultMaxIterations: () => 100_000,
     *solve(run, settings) {

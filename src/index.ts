@@ -29,7 +29,7 @@ export {
 export { ThalwegError } from "./error.js";
 export type { Backend } from "./kernel/runtime/backend.js";
 export type { MethodInfo } from "./methods/method.js";
-export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/parts/read.js";
+export type { LinearProblem, ProgramMatrix, QuadraticProblem } from "./methods/programs/index.js";
 export { type MethodName, methods, type Options } from "./methods/registry.js";
 export type { CustomOuter, Selection } from "./problem/outer.js";
 export type {

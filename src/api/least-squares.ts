@@ -1,9 +1,15 @@
 import { ThalwegError } from "../error.js";
 import { DenseJacobian } from "../kernel/dense/jacobian.js";
-import { FitModel } from "../methods/least-squares/parts/fit-model.js";
-import { LOSS_NAMES, lossOf } from "../methods/least-squares/parts/loss.js";
-import { type Uncertainty, uncertaintyOf } from "../methods/least-squares/parts/uncertainty.js";
-import { FIT_METHODS, Fit, type FitSettings } from "../methods/least-squares/solver.js";
+import {
+  FIT_METHODS,
+  Fit,
+  FitModel,
+  type FitSettings,
+  LOSS_NAMES,
+  lossOf,
+  type Uncertainty,
+  uncertaintyOf,
+} from "../methods/least-squares/index.js";
 import { takeNumber } from "../problem/answers.js";
 import { curveForms } from "../problem/compiled.js";
 import { blockSize } from "../problem/constraint-block.js";

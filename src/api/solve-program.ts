@@ -1,17 +1,19 @@
 import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/bundle-qp.js";
 import type { ProgramEnding } from "../kernel/runtime/ending.js";
-import { ActiveSetMethod } from "../methods/programs/active-set.js";
-import { InteriorPointMethod } from "../methods/programs/interior-point.js";
-import { isConvex, undoRounding } from "../methods/programs/parts/convexity.js";
-import { Program } from "../methods/programs/parts/program.js";
 import {
+  ActiveSetMethod,
   type Entries,
+  hasDescentRay,
+  InteriorPointMethod,
+  isConvex,
   type LinearProblem,
+  Program,
   type ProgramData,
   type QuadraticProblem,
   readProgram,
-} from "../methods/programs/parts/read.js";
-import { hasDescentRay, solveBySimplex } from "../methods/programs/simplex-method.js";
+  solveBySimplex,
+  undoRounding,
+} from "../methods/programs/index.js";
 import { checkUnused, oneOf, settings } from "../problem/rules.js";
 import { Budget } from "../run/budget.js";
 import { type Evidence, holds } from "../run/evidence.js";

@@ -1,7 +1,7 @@
 // Ranks saved answers without the method that asked for them.
 
 import type { FitOptions } from "../api/least-squares.js";
-import { lossOfValues } from "../methods/least-squares/parts/loss.js";
+import { lossOfValues } from "../methods/least-squares/index.js";
 import { readOuter } from "../problem/outer.js";
 import { Penalty } from "../problem/regularizer.js";
 import { isArrayLike } from "../problem/rules.js";

@@ -6,84 +6,25 @@ import { isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
 import { COMMON_RULES } from "../run/options.js";
 import type { CommonOptions } from "../run/types.js";
-import { comirror } from "./composite/comirror.js";
-import { solveEpigraph } from "./composite/epigraph.js";
-import { manifoldSampling } from "./composite/manifold-sampling.js";
-import { vu } from "./composite/vu.js";
-import { flexibleSqp, interiorPoint } from "./constrained/flexible.js";
-import { inexactSqp } from "./constrained/inexact-sqp.js";
-import { pla } from "./constrained/pla.js";
-import { slp } from "./constrained/slp.js";
-import { slqp } from "./constrained/slqp.js";
-import { sqp } from "./constrained/sqp.js";
+import { compositeMethods, solveEpigraph } from "./composite/index.js";
+import { constrainedMethods } from "./constrained/index.js";
 import { defaultMethod } from "./default-method.js";
-import { direct } from "./derivative-free/direct.js";
-import { directSearch } from "./derivative-free/direct-search.js";
-import { hookeJeeves } from "./derivative-free/hooke-jeeves.js";
-import { implicitFiltering } from "./derivative-free/implicit-filtering.js";
-import { nelderMead } from "./derivative-free/nelder-mead.js";
-import { quadraticModel } from "./derivative-free/quadratic-model.js";
-import { randomSearch } from "./derivative-free/random-search.js";
-import { multidirectional, spendley } from "./derivative-free/rigid-simplex.js";
-import { robustSimplex } from "./derivative-free/robust-simplex.js";
-import { shubert } from "./derivative-free/shubert.js";
-import { FIT_METHODS } from "./least-squares/solver.js";
+import { derivativeFreeMethods } from "./derivative-free/index.js";
+import { FIT_METHODS } from "./least-squares/index.js";
 import { infoOf, type Method, type MethodInfo } from "./method.js";
-import { cuttingPlane } from "./nonsmooth/cutting-plane.js";
-import { withBounds } from "./nonsmooth/parts/bounded.js";
-import { bundle, gradientSampling, nonsmoothBfgs } from "./nonsmooth/presets.js";
-import { proximalPoint } from "./nonsmooth/proximal-point.js";
-import { subgradient } from "./nonsmooth/subgradient.js";
-import { feasibleBundle } from "./nonsmooth-constrained/feasible-bundle.js";
-import { slpGs, sqpGs } from "./nonsmooth-constrained/sqp-gs.js";
-import { ista } from "./regularized/ista.js";
-import { l1Sampling } from "./regularized/l1-sampling.js";
-import { smoothing } from "./regularized/smoothing.js";
-import { bfgs, cg, lbfgs, steepestDescent } from "./smooth/first-order.js";
-import { newton, newtonCg } from "./smooth/newton.js";
-import { trustRegion } from "./smooth/trust-region.js";
+import { nonsmoothMethods } from "./nonsmooth/index.js";
+import { nonsmoothConstrainedMethods } from "./nonsmooth-constrained/index.js";
+import { regularizedMethods } from "./regularized/index.js";
+import { smoothMethods } from "./smooth/index.js";
 
 const BY_NAME = {
-  newton,
-  "newton-cg": newtonCg,
-  "trust-region": trustRegion,
-  lbfgs,
-  bfgs,
-  cg,
-  "steepest-descent": steepestDescent,
-  bundle: withBounds(bundle),
-  "gradient-sampling": withBounds(gradientSampling),
-  "nonsmooth-bfgs": withBounds(nonsmoothBfgs),
-  subgradient: withBounds(subgradient),
-  "proximal-point": withBounds(proximalPoint),
-  "cutting-plane": cuttingPlane,
-  "quadratic-model": quadraticModel,
-  "nelder-mead": nelderMead,
-  spendley,
-  multidirectional,
-  "robust-simplex": robustSimplex,
-  "implicit-filtering": implicitFiltering,
-  "hooke-jeeves": hookeJeeves,
-  "direct-search": directSearch,
-  "random-search": randomSearch,
-  direct,
-  shubert,
-  sqp,
-  "interior-point": interiorPoint,
-  "flexible-sqp": flexibleSqp,
-  "inexact-sqp": inexactSqp,
-  slqp,
-  pla,
-  slp,
-  "sqp-gs": sqpGs,
-  "slp-gs": slpGs,
-  "feasible-bundle": feasibleBundle,
-  "manifold-sampling": manifoldSampling,
-  vu,
-  comirror,
-  smoothing,
-  "l1-sampling": l1Sampling,
-  ista,
+  ...smoothMethods,
+  ...nonsmoothMethods,
+  ...derivativeFreeMethods,
+  ...constrainedMethods,
+  ...nonsmoothConstrainedMethods,
+  ...compositeMethods,
+  ...regularizedMethods,
 };
 
 export type MethodName = keyof typeof BY_NAME;

@@ -10,7 +10,7 @@ import type { Procedure } from "../../run/protocol.js";
 import { FEASIBLE } from "../../run/run.js";
 import { KinkedPoint, type KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { finiteBox } from "../../steps/interpolation/edges.js";
-import { type KinkedScheme, type KinkedSettings, kinkedMethod } from "../nonsmooth-constrained/parts/loop.js";
+import { type KinkedScheme, type KinkedSettings, kinkedMethod } from "../nonsmooth-constrained/index.js";
 import { Components } from "./parts/components.js";
 import { Stencil } from "./parts/stencil.js";
 

@@ -13,7 +13,7 @@ import { firstEdges, proportionalEdge, STEP_RULES, type StepSettings } from "../
 import { Frame } from "../../steps/interpolation/frame.js";
 import { BoxedBall, MODEL_PURPOSE, Quadratic } from "../../steps/interpolation/quadratic.js";
 import { AbsoluteMatrix } from "../../steps/newton/absolute-matrix.js";
-import { derivativeFree } from "../derivative-free/parts/search.js";
+import { derivativeFree } from "../derivative-free/index.js";
 import { CompositeSearch } from "./parts/composite-search.js";
 import { type ComponentModels, InterpolatedModels, type Sampled, SuppliedModels } from "./parts/models.js";
 import { PiecewiseStep } from "./parts/piecewise-step.js";

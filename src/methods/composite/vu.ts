@@ -15,7 +15,7 @@ import type { Run } from "../../run/run.js";
 import { scaleForSlope } from "../../steps/constraints/kinked-problem.js";
 import { PointSet } from "../../steps/cuts/point-set.js";
 import { MODEL_PURPOSE } from "../../steps/interpolation/quadratic.js";
-import { derivativeFree } from "../derivative-free/parts/search.js";
+import { derivativeFree } from "../derivative-free/index.js";
 import { CompositeSearch } from "./parts/composite-search.js";
 import type { Sampled } from "./parts/models.js";
 import { Stencil } from "./parts/stencil.js";

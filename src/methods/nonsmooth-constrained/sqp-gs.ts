@@ -7,7 +7,7 @@ import type { Ending, Procedure } from "../../run/protocol.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { Cuts, HARD } from "../../steps/cuts/cuts.js";
 import { drawFromBall } from "../../steps/cuts/sampler.js";
-import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
+import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/index.js";
 import { type KinkedScheme, kinkedMethod } from "./parts/loop.js";
 import { LinearStep, QuadraticStep, type SampledStep } from "./parts/sampled-steps.js";
 

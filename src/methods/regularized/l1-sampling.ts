@@ -10,7 +10,7 @@ import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/protocol.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { dampPowell } from "../../steps/quasi-newton/damping.js";
-import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/parts/settings.js";
+import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/index.js";
 import type { RegularizedDescent } from "./parts/descent.js";
 import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";
 

@@ -9,8 +9,7 @@ import type { Evaluation, Procedure } from "../../run/protocol.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { DifferenceSettings } from "../../steps/derivatives/settings.js";
-import { BfgsSampling } from "../nonsmooth/bfgs-sampling.js";
-import { Descent } from "../nonsmooth/parts/framework.js";
+import { BfgsSampling, Descent } from "../nonsmooth/index.js";
 import type { RegularizedDescent } from "./parts/descent.js";
 import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";
 

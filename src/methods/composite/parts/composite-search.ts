@@ -1,6 +1,6 @@
 import type { Procedure } from "../../../run/protocol.js";
 import type { Run } from "../../../run/run.js";
-import { Search } from "../../derivative-free/parts/search.js";
+import { Search } from "../../derivative-free/index.js";
 import { Components } from "./components.js";
 import type { Sampled } from "./models.js";
 

@@ -1,7 +1,5 @@
 import type { Rules } from "../problem/rules.js";
-import type { Outcome } from "../run/evidence.js";
-import type { Procedure } from "../run/protocol.js";
-import type { Run } from "../run/run.js";
+import type { Outcome, Procedure, Run } from "../run/index.js";
 
 /** What a method is, and what it can take. */
 export interface MethodInfo {

@@ -4,8 +4,8 @@ import { checkObject, type Rule, refuse, settings, suggestion } from "../problem
 import { hasBounds } from "../problem/space.js";
 import { isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
+import type { CommonOptions } from "../run/index.js";
 import { COMMON_RULES } from "../run/options.js";
-import type { CommonOptions } from "../run/types.js";
 import { compositeMethods, solveEpigraph } from "./composite/index.js";
 import { constrainedMethods } from "./constrained/index.js";
 import { defaultMethod } from "./default-method.js";

@@ -1,9 +1,8 @@
 // The one challenge that every method's evidence must survive: a search by values for a clearly lower point.
 
-import type { Vector } from "../kernel/vector/vector.js";
-import { holds, type Measure, type Outcome, type Rest, type Shown, type Surroundings } from "../run/evidence.js";
-import type { Procedure } from "../run/protocol.js";
-import type { Run } from "../run/run.js";
+import type { Vector } from "../kernel/index.js";
+import type { Procedure, Run } from "../run/index.js";
+import { holds, type Measure, type Outcome, type Rest, type Shown, type Surroundings } from "../run/index.js";
 import { type Axis, axesOf, directionOf, MOST_TRIED_ALONE } from "../steps/units/axes.js";
 import { confirmByValues, confirmsByModel, EFFECT_RUNG } from "./fair-gap.js";
 import { Ground } from "./ground.js";

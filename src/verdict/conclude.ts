@@ -1,11 +1,19 @@
 // Runs a method until its end can be believed. Where the units prove wrong, or the challenge finds a clearly lower
 // point, the method starts again from there.
 
-import type { Vector } from "../kernel/vector/vector.js";
+import type { Vector } from "../kernel/index.js";
 import type { Frame } from "../problem/space.js";
-import { type Evidence, holds, type Outcome, type Rest } from "../run/evidence.js";
-import { type Ending, Halt, type Procedure } from "../run/protocol.js";
-import { FEASIBLE, type Run } from "../run/run.js";
+import {
+  type Ending,
+  type Evidence,
+  FEASIBLE,
+  Halt,
+  holds,
+  type Outcome,
+  type Procedure,
+  type Rest,
+  type Run,
+} from "../run/index.js";
 import { doubtSizes, TOLERABLE } from "../steps/units/doubts.js";
 import { samplerOf } from "../steps/units/responses.js";
 import { ScatterGauge } from "../steps/units/scatter.js";

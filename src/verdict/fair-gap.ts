@@ -1,9 +1,8 @@
 // Where f is about 0, a method allows a gap that it takes from the decrease so far. That could hide all that a
 // variable does, as when an amplitude has collapsed, so it stands only as far as each variable's effect dwarfs it.
 
-import type { Vector } from "../kernel/vector/vector.js";
-import type { Surroundings } from "../run/evidence.js";
-import type { Procedure } from "../run/protocol.js";
+import type { Vector } from "../kernel/index.js";
+import type { Procedure, Surroundings } from "../run/index.js";
 import { type Axis, directionOf } from "../steps/units/axes.js";
 import type { Ground } from "./ground.js";
 

@@ -1,8 +1,6 @@
-import type { Vector } from "../kernel/vector/vector.js";
+import type { Vector } from "../kernel/index.js";
 import { power } from "../math.js";
-import type { Surroundings } from "../run/evidence.js";
-import type { Measured, Procedure } from "../run/protocol.js";
-import type { Run } from "../run/run.js";
+import type { Measured, Procedure, Run, Surroundings } from "../run/index.js";
 import { unitsInUse } from "../steps/units/axes.js";
 import { totalAt } from "../steps/units/responses.js";
 import { ScatterGauge } from "../steps/units/scatter.js";

@@ -1,7 +1,7 @@
 // Reasons not to believe a point although nothing near it is lower.
 
 import { brief } from "../error.js";
-import type { Surroundings } from "../run/evidence.js";
+import type { Surroundings } from "../run/index.js";
 import type { Challenge } from "./challenge.js";
 
 /** Values can show a minimum, or fail to refute one, only if their noise is within this share of f. */

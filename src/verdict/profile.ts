@@ -1,9 +1,9 @@
 // The values of f along one direction. No unit is trusted: on each side a ladder of distances climbs or descends
 // until f has risen by a little more than the bar, and so a dip of any width between the two has been seen.
 
-import type { Vector } from "../kernel/vector/vector.js";
+import type { Vector } from "../kernel/index.js";
 import { log, power } from "../math.js";
-import type { Procedure } from "../run/protocol.js";
+import type { Procedure } from "../run/index.js";
 import type { Ground } from "./ground.js";
 
 const MOST_RUNGS = 50;

@@ -1,9 +1,9 @@
 // Values along each variable say little in a narrow valley. So the variables are made conjugate, as in Powell's
 // method, from cross differences. Each new direction gets a length of its own, however weak it is.
 
-import type { Vector } from "../kernel/vector/vector.js";
+import type { Vector } from "../kernel/index.js";
 import { power } from "../math.js";
-import type { Procedure } from "../run/protocol.js";
+import type { Procedure } from "../run/index.js";
 import type { Ground } from "./ground.js";
 import type { Profile, Profiler } from "./profile.js";
 

@@ -2,12 +2,11 @@
 // of f's active piece while g, the worst constraint, is at most ε, and otherwise on that of g's.
 
 import { ThalwegError } from "../../error.js";
-import type { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Box, Vector } from "../../kernel/index.js";
 import { exp, log } from "../../math.js";
 import { oneOf, wholeNumber } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import { FEASIBLE } from "../../run/run.js";
+import type { Procedure } from "../../run/index.js";
+import { FEASIBLE } from "../../run/index.js";
 import { KinkedPoint, type KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { finiteBox } from "../../steps/interpolation/edges.js";
 import { type KinkedScheme, type KinkedSettings, kinkedMethod } from "../nonsmooth-constrained/index.js";

@@ -1,13 +1,11 @@
 // Manifold sampling (Larson, Menickelly and Zhou 2021, algorithm 1): a trust-region method on models of the
 // components, which learns the selections of h that are active nearby.
 
-import type { BundleQp } from "../../kernel/qp/bundle-qp.js";
-import { LimitedMetric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { BundleQp, Vector } from "../../kernel/index.js";
+import { LimitedMetric } from "../../kernel/index.js";
 import type { Selection } from "../../problem/outer.js";
 import { checkUnused, oneOf, wholeNumber } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { Cuts } from "../../steps/cuts/cuts.js";
 import { firstEdges, proportionalEdge, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
 import { Frame } from "../../steps/interpolation/frame.js";

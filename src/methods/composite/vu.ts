@@ -2,16 +2,10 @@
 // which the largest pieces meet, and a Newton U-step goes along it.
 
 import { ThalwegError } from "../../error.js";
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import type { BundleQp } from "../../kernel/qp/bundle-qp.js";
-import { EXACT_QP } from "../../kernel/qp/bundle-qp.js";
-import { LimitedMetric } from "../../kernel/vector/metric.js";
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { BundleQp, Vector } from "../../kernel/index.js";
+import { DenseMatrix, EXACT_QP, LimitedMetric, Rows } from "../../kernel/index.js";
 import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
-import type { Outcome } from "../../run/evidence.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Outcome, Procedure, Run } from "../../run/index.js";
 import { scaleForSlope } from "../../steps/constraints/kinked-problem.js";
 import { PointSet } from "../../steps/cuts/point-set.js";
 import { MODEL_PURPOSE } from "../../steps/interpolation/quadratic.js";

@@ -2,9 +2,9 @@
 // curvature finds the working set, and an equality-constrained QP improves its step. The paper takes the LP to
 // be feasible, so elastic variables and steering are added.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { oneOf, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
 import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";

@@ -1,10 +1,9 @@
 // Fletcher and Sainz de la Maza (1989), algorithm 2.11: an LP in a box finds the active set, and its step is
 // the fallback for a Coleman–Conn step with a reduced Hessian.
 
-import type { SecantPair } from "../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { SecantPair, Vector } from "../../kernel/index.js";
 import { flag, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
 import { HESSIAN_RULES } from "./parts/hessians/choice.js";

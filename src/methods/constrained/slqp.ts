@@ -1,9 +1,9 @@
 // SLIQUE (Byrd, Gould, Nocedal and Waltz 2004): an LP chooses the working set and a Cauchy point, and an
 // equality-constrained QP gives the fast step. Equation numbers are the paper's.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
 import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";

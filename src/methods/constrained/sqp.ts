@@ -1,9 +1,9 @@
 // The line-search exact penalty method with steering rules (Byrd, López-Calva and Nocedal 2012).
 
-import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { ActiveSetQp } from "../../kernel/index.js";
 import { flag, oneOf, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { ConvexHessian, DENSE_PURPOSE } from "./parts/convex-hessian.js";
 import { ElasticLp } from "./parts/elastic-lp.js";
 import type { FirstOrderError } from "./parts/first-order.js";

@@ -1,6 +1,6 @@
 // Directional direct search with sufficient decrease (Dodangeh and Vicente 2016, algorithm 3.1).
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import {
   callback,
   checkFinite,
@@ -14,8 +14,7 @@ import {
   refuse,
   rule,
 } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { firstEdges, freeVariables, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
 import { type Placement, Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, Search } from "./parts/search.js";

@@ -1,10 +1,10 @@
 // DIRECT (Jones, Perttunen and Stuckman 1993): trisects every cell of the box that would hold the lowest
 // bound for some Lipschitz constant.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { Samples } from "../../steps/interpolation/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
 import { derivativeFree } from "./parts/search.js";

@@ -1,10 +1,9 @@
 // The pattern search of Hooke and Jeeves (Kelley 1999, section 8.3). Points are whole steps from an anchor, so
 // that rounding cannot make a pattern of nearly zero length that keeps succeeding.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { flag } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { freeVariables, isInside } from "../../steps/interpolation/edges.js";
 import { ranked } from "../../steps/interpolation/samples.js";
 import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";

@@ -1,12 +1,10 @@
 // Implicit filtering: projected quasi-Newton steps on differences whose stencil starts wide enough to step
 // over noise, and shrinks (Gilmore and Kelley 1995; Kelley 1999, chapter 7). It works in z = x/units.
 
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import { SecantPair } from "../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { DenseMatrix, SecantPair } from "../../kernel/index.js";
 import { flag, limit, nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { ranked, Samples } from "../../steps/interpolation/samples.js";
 import { SecantMatrix } from "../../steps/quasi-newton/secant-hessian.js";
 import { SCALE_RULES, type ScaleSettings, Scales } from "./parts/scales.js";

@@ -1,9 +1,8 @@
 // The Nelder–Mead simplex method (Kelley 1999, algorithm 8.1.1, with the sign of its shrink step corrected).
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { oneOf } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Ending, Procedure, Run } from "../../run/index.js";
 import { proportionalEdge } from "../../steps/interpolation/edges.js";
 import { ranked } from "../../steps/interpolation/samples.js";
 import { OrientedRestart } from "./parts/oriented-restart.js";

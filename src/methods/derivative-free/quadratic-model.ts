@@ -2,12 +2,11 @@
 // little as possible. As in Powell's methods (2006, 2009), a resolution ρ bounds the radius Δ from below, and
 // falls only when steps of its length fail although the points are near.
 
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { Rows } from "../../kernel/index.js";
 import { exp, log, power } from "../../math.js";
 import { wholeNumber } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
 import { Frame } from "../../steps/interpolation/frame.js";
 import { Interpolation } from "../../steps/interpolation/interpolation.js";

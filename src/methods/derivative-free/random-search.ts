@@ -1,10 +1,9 @@
 // Steps along one random direction's difference quotient: Nesterov's method and the two-point method of Duchi
 // and others (Dodangeh and Vicente 2016, algorithms 6.1 and 6.2). Neither descends, so a walker moves beside the best point.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { checkUnused, nonNegative, oneOf, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { Samples } from "../../steps/interpolation/samples.js";
 import { derivativeFree, Search } from "./parts/search.js";
 

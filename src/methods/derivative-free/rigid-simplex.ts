@@ -1,7 +1,7 @@
 // Simplex methods whose simplex keeps its shape.
 
 import { oneOf } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import type { Placement } from "../../steps/interpolation/samples.js";
 import { derivativeFree } from "./parts/search.js";
 import { SIMPLEX_RULES, SimplexSearch, type SimplexSettings } from "./parts/simplex-search.js";

@@ -3,8 +3,7 @@
 
 import { brief, ThalwegError } from "../../error.js";
 import { nonNegative, positive } from "../../problem/rules.js";
-import type { Outcome } from "../../run/evidence.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Outcome, Procedure } from "../../run/index.js";
 import { freeVariables } from "../../steps/interpolation/edges.js";
 import { Samples } from "../../steps/interpolation/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";

@@ -1,11 +1,10 @@
 // Levenberg–Marquardt as a trust-region method (Moré 1978), and damped Gauss–Newton (Kelley 1999,
 // section 3.2.3). Both work in z = D·p, where D holds the lengths of the columns of J.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
-import type { Rest } from "../../run/evidence.js";
-import { Halt, type Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Rest, Run } from "../../run/index.js";
+import { Halt, type Procedure } from "../../run/index.js";
 import { parameterUnits, restOf } from "./parts/evidence.js";
 import type { FitModel, LossSettings } from "./parts/fit-model.js";
 

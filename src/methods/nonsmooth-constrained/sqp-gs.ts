@@ -1,9 +1,9 @@
 // SQP-GS (Curtis and Overton 2012, algorithm 2.1): steps on the penalty function φ = ρ·f + infeasibility, from a
 // model in which each function has the gradients of its own random points within ε.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
-import type { Ending, Procedure } from "../../run/protocol.js";
+import type { Ending, Procedure } from "../../run/index.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { Cuts, HARD } from "../../steps/cuts/cuts.js";
 import { drawFromBall } from "../../steps/cuts/sampler.js";

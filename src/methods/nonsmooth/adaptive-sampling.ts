@@ -1,10 +1,9 @@
 // Gradient sampling and its adaptive variants (Que 2016, algorithms 2, 4 and 10): sample gradients in
 // the ball of radius ε, step along the shortest vector of their hull, and shrink ε once that is short.
 
-import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
-import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { BundleQp, QpSolver, Vector } from "../../kernel/index.js";
+import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/index.js";
+import type { Procedure } from "../../run/index.js";
 import { type Member, PointSet } from "../../steps/cuts/point-set.js";
 import { Sampler } from "../../steps/cuts/sampler.js";
 import type { Descent, Scheme } from "./parts/framework.js";

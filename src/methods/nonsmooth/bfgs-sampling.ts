@@ -1,11 +1,9 @@
 // BFGS gradient sampling (Que 2016, algorithms 5 to 9): plain damped BFGS while it goes well, and
 // sampled gradients with a rebuilt, well-conditioned W when a step or the curvature gets too small.
 
-import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
-import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { BundleQp, QpSolver, Vector } from "../../kernel/index.js";
+import { DenseMetric, LimitedMetric, type Metric, Rows } from "../../kernel/index.js";
+import type { Procedure } from "../../run/index.js";
 import { PointSet } from "../../steps/cuts/point-set.js";
 import { Sampler } from "../../steps/cuts/sampler.js";
 import { dampPowell } from "../../steps/quasi-newton/damping.js";

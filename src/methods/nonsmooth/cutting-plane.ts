@@ -1,12 +1,10 @@
 // Kelley's cutting-plane method (Que 2016, section 1.2.2): the next point minimizes the largest of the cuts
 // within a box. The LP is solved in its dual form, where a cut is a column, so each basis stays feasible.
 
-import { BASIC, LinearProgram } from "../../kernel/lp/linear-program.js";
-import { fullPattern } from "../../kernel/sparse/pattern.js";
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { BASIC, fullPattern, LinearProgram, Rows } from "../../kernel/index.js";
 import { wholeNumber } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import type { Iterate } from "../../steps/derivatives/iterate.js";
 import type { Method } from "../method.js";
 import { Descent, descend, type Scheme } from "./parts/framework.js";

@@ -2,13 +2,10 @@
 // W and a set of nearby gradients, a line search, and a self-correcting update of W.
 
 import { ThalwegError } from "../../error.js";
-import type { BundleQp, QpSolver } from "../../kernel/qp/bundle-qp.js";
-import { EXACT_QP } from "../../kernel/qp/bundle-qp.js";
-import { DenseMetric, LimitedMetric, type Metric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { BundleQp, QpSolver, Vector } from "../../kernel/index.js";
+import { DenseMetric, EXACT_QP, LimitedMetric, type Metric } from "../../kernel/index.js";
 import { log2 } from "../../math.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { type Member, PointSet } from "../../steps/cuts/point-set.js";
 import { Sampler } from "../../steps/cuts/sampler.js";
 import { dampSelfCorrecting } from "../../steps/quasi-newton/damping.js";

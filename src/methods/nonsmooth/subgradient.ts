@@ -3,7 +3,7 @@
 
 import { ThalwegError } from "../../error.js";
 import { finite, oneOf, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import type { Method } from "../method.js";
 import { Descent, descend, type Scheme } from "./parts/framework.js";
 import { NONSMOOTH_RULES, type NonsmoothSettings } from "./parts/settings.js";

@@ -1,6 +1,5 @@
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
-import type { ProgramEnding } from "../../kernel/runtime/ending.js";
+import type { ProgramEnding } from "../../kernel/index.js";
+import { ActiveSetQp, DenseMatrix } from "../../kernel/index.js";
 import { FACTOR_PURPOSE, ROUNDING } from "./parts/convexity.js";
 import type { Program } from "./parts/program.js";
 

@@ -1,10 +1,8 @@
 // Mehrotra's predictor-corrector method on the sparse KKT system, with the steplengths of Curtis and
 // Nocedal (2007). It is the method of assembly/qp/interior-point.ts, for general bounds and rows.
 
-import { STEPLENGTH_RULES, type SteplengthRule } from "../../kernel/qp/bundle-qp.js";
-import type { ProgramEnding } from "../../kernel/runtime/ending.js";
-import { Stacked } from "../../kernel/vector/stacked.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { ProgramEnding, Vector } from "../../kernel/index.js";
+import { STEPLENGTH_RULES, Stacked, type SteplengthRule } from "../../kernel/index.js";
 import { power } from "../../math.js";
 import { BarrierSystem, pushInside } from "../../steps/constraints/barrier-system.js";
 import { WorkingSet } from "../../steps/constraints/working-set.js";

@@ -1,5 +1,5 @@
-import { LinearProgram } from "../../kernel/lp/linear-program.js";
-import type { ProgramEnding } from "../../kernel/runtime/ending.js";
+import type { ProgramEnding } from "../../kernel/index.js";
+import { LinearProgram } from "../../kernel/index.js";
 import type { Program } from "./parts/program.js";
 
 /** A ray must lower the scaled objective by this much for each unit of its length. */

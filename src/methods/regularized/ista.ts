@@ -1,9 +1,9 @@
 // Iterative shrinkage and thresholding: x ← soft-threshold(y − ∇loss(y)/L, λ/L), where y is x, or with
 // acceleration a point ahead of it (Beck and Teboulle 2009).
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { flag, positive } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { RegularizedDescent } from "./parts/descent.js";
 import { type RegularizedScheme, regularizedMethod } from "./parts/method.js";

@@ -1,13 +1,10 @@
 // L1R (Que 2016, algorithm 12): gradient sampling in which the ℓ1 norm's gradients within a box of radius ε are
 // known without sampling. Their hull is itself a box, so the subproblem is min ½(g + s)ᵀW(g + s) over a box of s.
 
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import { ActiveSetQp } from "../../kernel/qp/active-set-qp.js";
-import { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import { DenseMetric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { ActiveSetQp, DenseMatrix, DenseMetric, SparseRows } from "../../kernel/index.js";
 import { oneOf } from "../../problem/rules.js";
-import type { Procedure } from "../../run/protocol.js";
+import type { Procedure } from "../../run/index.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";
 import { dampPowell } from "../../steps/quasi-newton/damping.js";
 import { RADIUS_RULES, type RadiusSettings } from "../nonsmooth/index.js";

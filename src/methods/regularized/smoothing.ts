@@ -1,11 +1,11 @@
 // Smoothing BFGS gradient sampling (Que 2016, algorithm 11): BFGS-GS on a copy of f in which √(t² + 4μ²) stands
 // for |t|, with μ falling whenever the copy's gradient is as small as μ.
 
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import type { Penalty } from "../../problem/regularizer.js";
 import { fraction, positive } from "../../problem/rules.js";
-import { InnerRun, type Translation } from "../../run/inner-run.js";
-import type { Evaluation, Procedure } from "../../run/protocol.js";
+import type { Evaluation, Procedure } from "../../run/index.js";
+import { InnerRun, type Translation } from "../../run/index.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { DifferenceSettings } from "../../steps/derivatives/settings.js";

@@ -1,8 +1,8 @@
 // Line-search methods that iterate on gradients alone. They differ only in their rule for a direction.
 
-import { DenseMetric, LimitedMetric } from "../../kernel/vector/metric.js";
+import { DenseMetric, LimitedMetric } from "../../kernel/index.js";
 import { callback, checkUnused, oneOf, positive, type Rules, wholeNumber } from "../../problem/rules.js";
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 import { bindPreconditioner, type PreconditionerCallback } from "../../steps/newton/preconditioner.js";
 import { ShiftedNewtonStep } from "../../steps/newton/shifted-newton.js";
 import { type Proposal, VerifiedStep } from "../../steps/newton/verified-step.js";

@@ -1,5 +1,5 @@
 import { callback, checkUnused, fraction, oneOf, positive } from "../../problem/rules.js";
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 import type { Derivatives } from "../../steps/derivatives/derivatives.js";
 import { bindPreconditioner } from "../../steps/newton/preconditioner.js";
 import { ReducedHessian } from "../../steps/newton/reduced-hessian.js";

@@ -1,11 +1,5 @@
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import { KktSystem } from "../../kernel/sparse/kkt.js";
-import type { Pattern } from "../../kernel/sparse/pattern.js";
-import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import { Barrier } from "../../kernel/vector/barrier.js";
-import { Box } from "../../kernel/vector/box.js";
-import { Stacked } from "../../kernel/vector/stacked.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Pattern, SparseRows, Vector, Workspace } from "../../kernel/index.js";
+import { Barrier, Box, KktSystem, Stacked } from "../../kernel/index.js";
 
 /** Bounds on the variables on top of bounds on the rows. */
 export function stackBoxes(workspace: Workspace, variables: Box, rows: Box): Box {

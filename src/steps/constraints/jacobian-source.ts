@@ -1,10 +1,7 @@
-import { chooseSteps, type PerProbe, type Probes, type StepRule, setSteps } from "../../kernel/differences/probes.js";
-import { SparseColumns } from "../../kernel/sparse/sparse-columns.js";
-import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { SparseRows, Vector } from "../../kernel/index.js";
+import { chooseSteps, type PerProbe, type Probes, SparseColumns, type StepRule, setSteps } from "../../kernel/index.js";
 import type { Constraints } from "../../problem/constraints.js";
-import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../run/index.js";
 import { auditSteps, stepLadder } from "../derivatives/gradient.js";
 import { type DifferenceSettings, givenStep } from "../derivatives/settings.js";
 

@@ -1,10 +1,8 @@
-import { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import type { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Box, Vector } from "../../kernel/index.js";
+import { SparseRows } from "../../kernel/index.js";
 import { Constraints } from "../../problem/constraints.js";
 import type { Constraint } from "../../problem/types.js";
-import type { Measured, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Measured, Procedure, Run } from "../../run/index.js";
 import { GradientSource } from "../derivatives/gradient.js";
 import type { DifferenceSettings } from "../derivatives/settings.js";
 import { doubtSlopes } from "../units/doubts.js";

@@ -1,10 +1,5 @@
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import type { KktSystem } from "../../kernel/sparse/kkt.js";
-import type { SymmetricEntries } from "../../kernel/sparse/sparse.js";
-import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import type { Box } from "../../kernel/vector/box.js";
-import { Stacked } from "../../kernel/vector/stacked.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Box, KktSystem, SparseRows, SymmetricEntries, Vector, Workspace } from "../../kernel/index.js";
+import { Stacked } from "../../kernel/index.js";
 
 /** The variables and rows that are held at a bound, and the steps that hold them there. */
 export class WorkingSet {

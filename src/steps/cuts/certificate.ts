@@ -1,11 +1,8 @@
 import { brief } from "../../error.js";
-import { type BundleQp, EXACT_QP } from "../../kernel/qp/bundle-qp.js";
-import type { Box } from "../../kernel/vector/box.js";
-import { LimitedMetric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import { type Evidence, gradientMeasure, type Surroundings } from "../../run/evidence.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Box, Vector } from "../../kernel/index.js";
+import { type BundleQp, EXACT_QP, LimitedMetric } from "../../kernel/index.js";
+import type { Procedure, Run } from "../../run/index.js";
+import { type Evidence, gradientMeasure, type Surroundings } from "../../run/index.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../derivatives/iterate.js";
 import { Cuts, HARD } from "./cuts.js";

@@ -1,9 +1,5 @@
-import { BundleQp, EXACT_QP } from "../../kernel/qp/bundle-qp.js";
-import { Columns } from "../../kernel/qp/columns.js";
-import type { Purpose, Workspace } from "../../kernel/runtime/workspace.js";
-import type { Box } from "../../kernel/vector/box.js";
-import type { Metric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Box, Metric, Purpose, Vector, Workspace } from "../../kernel/index.js";
+import { BundleQp, Columns, EXACT_QP } from "../../kernel/index.js";
 
 /** The group of a cut that is a constraint: offset + g·d ≤ 0. */
 export const HARD = -1;

@@ -1,10 +1,6 @@
-import { BundleQp } from "../../kernel/qp/bundle-qp.js";
-import { Columns } from "../../kernel/qp/columns.js";
-import type { Purpose } from "../../kernel/runtime/workspace.js";
-import type { Metric } from "../../kernel/vector/metric.js";
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { Metric, Purpose, Vector } from "../../kernel/index.js";
+import { BundleQp, Columns, Rows } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import type { Iterate } from "../derivatives/iterate.js";
 
 type Centre = Pick<Iterate, "x" | "f">;

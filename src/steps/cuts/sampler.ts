@@ -1,8 +1,6 @@
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
-import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
-import type { Random } from "../../run/random.js";
-import type { Run } from "../../run/run.js";
+import type { Batch, Evaluation, Procedure, Random, Run } from "../../run/index.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import type { Member, PointSet } from "./point-set.js";
 

@@ -1,4 +1,4 @@
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 import { GradientSource } from "./gradient.js";
 import { type HessianModel, HessianSource } from "./hessian.js";
 import { HessianProducts } from "./products.js";

@@ -1,8 +1,7 @@
-import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/differences/probes.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/index.js";
 import { power } from "../../math.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import { type DifferenceSettings, givenStep } from "./settings.js";
 import { type Formula, ObjectiveDifferences, TermDifferences, type ValueDifferences } from "./value-differences.js";
 

@@ -1,10 +1,7 @@
-import type { SymmetricMatrix } from "../../kernel/dense/symmetric.js";
-import type { PerProbe, Probes } from "../../kernel/differences/probes.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { PerProbe, Probes, SymmetricMatrix, Vector } from "../../kernel/index.js";
 import { createHessian, type Hessian } from "../../problem/hessian.js";
 import type { Matrix } from "../../problem/types.js";
-import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../run/index.js";
 import type { DifferencedGradient, GradientSource } from "./gradient.js";
 import { type DifferenceSettings, givenStep } from "./settings.js";
 

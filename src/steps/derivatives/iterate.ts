@@ -1,6 +1,6 @@
-import type { Vector } from "../../kernel/vector/vector.js";
-import { Halt, type Measured, type Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Vector } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
+import { Halt, type Measured, type Procedure } from "../../run/index.js";
 import { doubtSlopes } from "../units/doubts.js";
 import type { DifferencedGradient, GradientSource } from "./gradient.js";
 

@@ -1,6 +1,5 @@
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Vector } from "../../kernel/index.js";
+import type { Procedure, Run } from "../../run/index.js";
 import type { GradientSource } from "./gradient.js";
 import { type HessianModel, HessianSource } from "./hessian.js";
 import type { Iterate } from "./iterate.js";

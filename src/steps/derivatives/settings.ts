@@ -1,5 +1,5 @@
 import { ThalwegError } from "../../error.js";
-import type { StepRule } from "../../kernel/differences/probes.js";
+import type { StepRule } from "../../kernel/index.js";
 import { flag, oneOf, positive, type Rule, settings } from "../../problem/rules.js";
 
 /** How missing derivatives are estimated. */

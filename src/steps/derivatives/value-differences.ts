@@ -1,10 +1,8 @@
-import { colourColumns } from "../../kernel/differences/colouring.js";
-import { type PerProbe, type Probes, type StepRule, TermIncidence } from "../../kernel/differences/probes.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { colourColumns, type PerProbe, type Probes, type StepRule, TermIncidence } from "../../kernel/index.js";
 import { termVector } from "../../problem/evaluator.js";
 import type { TermStructure } from "../../problem/terms.js";
-import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../run/index.js";
 
 /** A difference formula: its number of sides, its steps, and a factor on each variable's step. */
 export interface Formula {

@@ -1,6 +1,5 @@
 import { ThalwegError } from "../../error.js";
-import type { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Box, Vector } from "../../kernel/index.js";
 import {
   checkEach,
   checkLength,
@@ -10,7 +9,7 @@ import {
   type Rule,
   type Rules,
 } from "../../problem/rules.js";
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 
 export interface StepSettings {
   /** The first step, in the units of x: one number, or one for each variable. Default 0.25·max(|xᵢ|, scaleᵢ), or 0.1·|xᵢ| for "nelder-mead". */

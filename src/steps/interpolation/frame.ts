@@ -1,6 +1,6 @@
-import { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { Vector } from "../../kernel/index.js";
+import { Box } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import { freeVariables } from "./edges.js";
 
 /** Coordinates s for the free variables, in which a trust region is a ball: x = centre + units·s. */

@@ -1,8 +1,5 @@
-import { PivotedFactor } from "../../kernel/dense/pivoted-factor.js";
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import { bandPattern } from "../../kernel/sparse/pattern.js";
-import { Rows } from "../../kernel/vector/rows.js";
-import type { Indices, Vector } from "../../kernel/vector/vector.js";
+import type { Indices, Vector, Workspace } from "../../kernel/index.js";
+import { bandPattern, PivotedFactor, Rows } from "../../kernel/index.js";
 import { MODEL_PURPOSE, type Quadratic } from "./quadratic.js";
 
 /**

@@ -1,8 +1,6 @@
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import type { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { Box, Vector, Workspace } from "../../kernel/index.js";
+import { DenseMatrix } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import { BallSolver } from "../newton/ball.js";
 
 export const MODEL_PURPOSE = { field: "x0", what: "a dense quadratic model", remedy: "Use a method with derivatives." };

@@ -1,6 +1,5 @@
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Batch, Evaluation, Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Vector } from "../../kernel/index.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../run/index.js";
 
 /** A failed evaluation ranks below every other. */
 export function ranked(value: number): number {

@@ -1,6 +1,5 @@
-import { atOnce } from "../../kernel/runtime/slices.js";
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import { Rows } from "../../kernel/vector/rows.js";
+import type { Workspace } from "../../kernel/index.js";
+import { atOnce, Rows } from "../../kernel/index.js";
 
 /** Replaces the eigenvalues of a symmetric matrix by their sizes, which are its singular values. */
 export class AbsoluteMatrix {

@@ -1,6 +1,5 @@
-import type { Box } from "../../kernel/vector/box.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { Box, Vector } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import type { Iterate } from "../derivatives/iterate.js";
 
 /** The variables that belong on a bound. They leave the Newton system, and step straight to it. */

@@ -1,6 +1,5 @@
-import type { SymmetricMatrix } from "../../kernel/dense/symmetric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { SymmetricMatrix, Vector } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import { stepToSphere } from "./conjugate-gradients.js";
 
 /** How far from the radius, and from the least value of the model, a solution may be. */

@@ -1,7 +1,7 @@
 import { ThalwegError } from "../../error.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { takeVector } from "../../problem/answers.js";
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 
 /** Fills `out` with M·v, for a positive definite M that is close to the inverse of the Hessian at x. */
 export type PreconditionerCallback = (x: Float64Array, v: Float64Array, out: Float64Array) => void;

@@ -1,7 +1,5 @@
-import type { SymmetricMatrix } from "../../kernel/dense/symmetric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { SymmetricMatrix, Vector } from "../../kernel/index.js";
+import type { Procedure, Run } from "../../run/index.js";
 import type { HessianModel } from "../derivatives/hessian.js";
 import type { Iterate } from "../derivatives/iterate.js";
 import { ActiveSet } from "./active-set.js";

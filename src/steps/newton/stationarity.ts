@@ -1,7 +1,6 @@
-import type { Vector } from "../../kernel/vector/vector.js";
-import { gradientMeasure, holds, isWithin, type Measure, type Rest, type Surroundings } from "../../run/evidence.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Vector } from "../../kernel/index.js";
+import type { Procedure, Run } from "../../run/index.js";
+import { gradientMeasure, holds, isWithin, type Measure, type Rest, type Surroundings } from "../../run/index.js";
 import type { DifferencedGradient } from "../derivatives/gradient.js";
 import type { Iterate } from "../derivatives/iterate.js";
 

@@ -1,7 +1,6 @@
 // Changes to a pair (s, y) that make it safe for a quasi-Newton update.
 
-import type { Metric } from "../../kernel/vector/metric.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Metric, Vector } from "../../kernel/index.js";
 
 /**
  * Replaces y by v = β·unit·s + (1 − β)·y, with the least β in [0, 1] for which sᵀv/‖s‖² ≥ unit/limit

@@ -1,10 +1,7 @@
-import { DenseMatrix } from "../../kernel/dense/dense.js";
-import type { Workspace } from "../../kernel/runtime/workspace.js";
-import { SecantPair } from "../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector, Workspace } from "../../kernel/index.js";
+import { DenseMatrix, SecantPair } from "../../kernel/index.js";
 import { takeRows } from "../../problem/answers.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 import type { HessianModel } from "../derivatives/hessian.js";
 
 export type SecantFormula = "bfgs" | "sr1" | "psb";

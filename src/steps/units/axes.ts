@@ -1,7 +1,7 @@
-import { listByKey } from "../../kernel/differences/groups.js";
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
+import { listByKey } from "../../kernel/index.js";
 import { log2 } from "../../math.js";
-import type { Run } from "../../run/run.js";
+import type { Run } from "../../run/index.js";
 
 /** Up to this many variables, a few values for each cost little beside any run. */
 export const MOST_TRIED_ALONE = 100;

@@ -1,8 +1,7 @@
 // Signs, at no cost in evaluations, that the units of a start are far off. They only ask for a survey.
 
-import type { SparseRows } from "../../kernel/sparse/sparse-rows.js";
-import type { Vector } from "../../kernel/vector/vector.js";
-import type { Run } from "../../run/run.js";
+import type { SparseRows, Vector } from "../../kernel/index.js";
+import type { Run } from "../../run/index.js";
 import { MOST_TRIED_ALONE } from "./axes.js";
 
 /** Methods cope with units that are off by less than this factor. */

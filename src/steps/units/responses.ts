@@ -1,7 +1,6 @@
-import type { Vector } from "../../kernel/vector/vector.js";
+import type { Vector } from "../../kernel/index.js";
 import { Constraints } from "../../problem/constraints.js";
-import type { Procedure } from "../../run/protocol.js";
-import type { Run } from "../../run/run.js";
+import type { Procedure, Run } from "../../run/index.js";
 
 /** The values of some functions at x, in an array of the caller's own. */
 export type Sampler = (x: Vector) => Procedure<Float64Array>;

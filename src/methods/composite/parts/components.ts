@@ -1,9 +1,7 @@
-import type { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Rows, Vector } from "../../../kernel/index.js";
 import { OUTERS, type Outer } from "../../../problem/outer.js";
 import { type Composite, compositeOf } from "../../../problem/structure.js";
-import type { Batch, Evaluation, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../../run/index.js";
 import { type Placement, ranked } from "../../../steps/interpolation/samples.js";
 
 /** Evaluates F. An ordinary objective counts as the maximum of one component. */

@@ -1,5 +1,4 @@
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import { Search } from "../../derivative-free/index.js";
 import { Components } from "./components.js";
 import type { Sampled } from "./models.js";

@@ -1,13 +1,12 @@
 // The smooth problem in (x, t) that stands for a polyhedral one.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { bindConstraint } from "../../../problem/constraint-block.js";
 import { Constraints } from "../../../problem/constraints.js";
 import { type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";
 import type { Composite, Epigraph } from "../../../problem/structure.js";
 import type { Constraint, LagrangianHessian } from "../../../problem/types.js";
-import type { Evaluation, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Evaluation, Procedure, Run } from "../../../run/index.js";
 
 export abstract class Lifting {
   abstract readonly problem: Epigraph["problem"];

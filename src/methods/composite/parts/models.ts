@@ -1,12 +1,9 @@
 // Models M of all the components around the best point, in a frame's coordinates s.
 
-import type { DenseMatrix } from "../../../kernel/dense/dense.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import { SecantPair } from "../../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { DenseMatrix, Vector } from "../../../kernel/index.js";
+import { Rows, SecantPair } from "../../../kernel/index.js";
 import { type JacobianMatrix, type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import { freeVariables } from "../../../steps/interpolation/edges.js";
 import type { Frame } from "../../../steps/interpolation/frame.js";
 import { Interpolation } from "../../../steps/interpolation/interpolation.js";

@@ -1,11 +1,6 @@
-import { DenseMatrix } from "../../../kernel/dense/dense.js";
-import { ActiveSetQp } from "../../../kernel/qp/active-set-qp.js";
-import { fullPattern } from "../../../kernel/sparse/pattern.js";
-import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
-import type { Box } from "../../../kernel/vector/box.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Run } from "../../../run/run.js";
+import type { Box, Vector } from "../../../kernel/index.js";
+import { ActiveSetQp, DenseMatrix, fullPattern, Rows, SparseRows } from "../../../kernel/index.js";
+import type { Run } from "../../../run/index.js";
 import { MODEL_PURPOSE } from "../../../steps/interpolation/quadratic.js";
 import type { Components } from "./components.js";
 

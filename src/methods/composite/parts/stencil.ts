@@ -1,7 +1,6 @@
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Vector } from "../../../kernel/index.js";
+import { Rows } from "../../../kernel/index.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { Components } from "./components.js";
 
 /** F one step from x along each axis, which gives the simplex gradient of every smooth piece. */

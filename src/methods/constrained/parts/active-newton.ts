@@ -1,7 +1,7 @@
-import { KktSystem } from "../../../kernel/sparse/kkt.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import { LEAST_LOAD } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import { KktSystem } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
+import { LEAST_LOAD } from "../../../run/index.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { FirstOrderError } from "./first-order.js";
 import type { LagrangianMatrix } from "./hessians/model.js";

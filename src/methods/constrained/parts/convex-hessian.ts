@@ -1,6 +1,5 @@
-import { DenseMatrix } from "../../../kernel/dense/dense.js";
-import type { SymmetricEntries } from "../../../kernel/sparse/sparse.js";
-import type { Indices, Vector } from "../../../kernel/vector/vector.js";
+import type { Indices, SymmetricEntries, Vector } from "../../../kernel/index.js";
+import { DenseMatrix } from "../../../kernel/index.js";
 import type { Nlp } from "./nlp.js";
 
 export const DENSE_PURPOSE = {

@@ -1,6 +1,5 @@
-import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/lp/linear-program.js";
-import type { Pattern } from "../../../kernel/sparse/pattern.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Pattern, Vector } from "../../../kernel/index.js";
+import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/index.js";
 import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 

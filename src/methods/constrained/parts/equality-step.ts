@@ -1,6 +1,6 @@
-import { KktSystem } from "../../../kernel/sparse/kkt.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import { KktSystem } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { ConjugateGradients, type Operator } from "../../../steps/newton/conjugate-gradients.js";
 import type { ElasticLp } from "./elastic-lp.js";

@@ -1,6 +1,5 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Terrain } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure, Terrain } from "../../../run/index.js";
 import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 

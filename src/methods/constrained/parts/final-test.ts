@@ -1,5 +1,6 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
 import {
   type Evidence,
   gradientMeasure,
@@ -7,8 +8,7 @@ import {
   type Measure,
   type Surroundings,
   violationMeasure,
-} from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
+} from "../../../run/index.js";
 import { ActiveNewton } from "./active-newton.js";
 import { FeasibleTerrain } from "./feasible-terrain.js";
 import type { FirstOrderError } from "./first-order.js";

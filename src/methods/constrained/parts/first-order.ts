@@ -1,5 +1,5 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Ending, Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Ending, Procedure } from "../../../run/index.js";
 import type { Nlp } from "./nlp.js";
 
 /** Changes of f below this share of it may be rounding error. */

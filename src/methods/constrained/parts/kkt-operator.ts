@@ -1,8 +1,8 @@
 import { ThalwegError } from "../../../error.js";
-import { Stacked } from "../../../kernel/vector/stacked.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import { Stacked } from "../../../kernel/index.js";
 import { takeVector } from "../../../problem/answers.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Procedure } from "../../../run/index.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";
 import type { PreconditionerCallback } from "../../../steps/newton/preconditioner.js";
 import { DENSE_SIZE } from "../../../steps/newton/verified-step.js";

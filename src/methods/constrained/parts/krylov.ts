@@ -1,11 +1,10 @@
 // Krylov solvers for a symmetric, indefinite K·x = b from x = 0. They can be paused and resumed, so that the
 // caller decides when the solution is good enough.
 
-import type { Workspace } from "../../../kernel/runtime/workspace.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector, Workspace } from "../../../kernel/index.js";
+import { Rows } from "../../../kernel/index.js";
 import { hypot } from "../../../math.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Procedure } from "../../../run/index.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";
 
 export interface KrylovSolver {

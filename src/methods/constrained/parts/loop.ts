@@ -2,9 +2,7 @@
 // leave to practice: it notices stagnation, restores feasibility, and gathers the evidence for a verdict.
 
 import { flag, positive, type Rules } from "../../../problem/rules.js";
-import type { Outcome, Rest } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Outcome, Procedure, Rest, Run } from "../../../run/index.js";
 import { differenceRule } from "../../../steps/derivatives/settings.js";
 import { infoOf, type Method, type OwnInfo } from "../../method.js";
 import { FinalTest } from "./final-test.js";

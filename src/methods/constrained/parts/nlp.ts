@@ -1,11 +1,10 @@
 import { brief } from "../../../error.js";
-import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
-import { Box } from "../../../kernel/vector/box.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import { Box, SparseRows } from "../../../kernel/index.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import { Constraints } from "../../../problem/constraints.js";
-import type { Measured, Procedure } from "../../../run/protocol.js";
-import { FEASIBLE, type Run } from "../../../run/run.js";
+import type { Measured, Procedure } from "../../../run/index.js";
+import { FEASIBLE, type Run } from "../../../run/index.js";
 import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
 import { JacobianSource } from "../../../steps/constraints/jacobian-source.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";

@@ -3,10 +3,8 @@
 // With V an orthonormal set of B's eigenvectors, q = (d − V·Vᵀd, Vᵀd) separates the quadratic. Each component
 // of q is a sum of bounded segments, one for each tangent of its parabola. A diagonal B has no V.
 
-import type { LinearProgram } from "../../../kernel/lp/linear-program.js";
-import { atOnce } from "../../../kernel/runtime/slices.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { LinearProgram, Vector } from "../../../kernel/index.js";
+import { atOnce, Rows } from "../../../kernel/index.js";
 import { ElasticLp } from "./elastic-lp.js";
 import type { LimitedBfgs } from "./hessians/limited-bfgs.js";
 import type { Nlp } from "./nlp.js";

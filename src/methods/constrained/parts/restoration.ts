@@ -1,7 +1,6 @@
-import { KktSystem } from "../../../kernel/sparse/kkt.js";
-import { Stacked } from "../../../kernel/vector/stacked.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import { KktSystem, Stacked } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
 import type { Nlp } from "./nlp.js";
 
 const FIRST_DAMPING = 1e-4;

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import type { Nlp, NlpPoint } from "./nlp.js";
 
 /** A subproblem whose step depends on the penalty π. */

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { ElasticLp } from "./elastic-lp.js";
 import type { Nlp } from "./nlp.js";
 import type { PenaltySubproblem } from "./steering.js";

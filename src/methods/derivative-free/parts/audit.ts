@@ -1,8 +1,7 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import { type Evidence, gradientMeasure, type Surroundings } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure, Run } from "../../../run/index.js";
+import { type Evidence, gradientMeasure, type Surroundings } from "../../../run/index.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";

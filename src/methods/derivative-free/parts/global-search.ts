@@ -1,10 +1,8 @@
 // What DIRECT and Shubert's method share: a box to cover, and a local search to finish with.
 
-import type { Box } from "../../../kernel/vector/box.js";
+import type { Box } from "../../../kernel/index.js";
 import { finite, flag, limit, type Rules } from "../../../problem/rules.js";
-import type { Outcome } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Outcome, Procedure, Run } from "../../../run/index.js";
 import { finiteBox, freeVariables } from "../../../steps/interpolation/edges.js";
 import { ranked } from "../../../steps/interpolation/samples.js";
 import { QuadraticModelSearch } from "../quadratic-model.js";

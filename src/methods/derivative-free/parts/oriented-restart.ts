@@ -1,8 +1,6 @@
-import { DenseJacobian } from "../../../kernel/dense/jacobian.js";
-import { atOnce } from "../../../kernel/runtime/slices.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Vector } from "../../../kernel/index.js";
+import { atOnce, DenseJacobian } from "../../../kernel/index.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { Simplex } from "./simplex.js";
 
 const SUFFICIENT_DECREASE = 1e-4;

@@ -1,6 +1,6 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { checkEach, checkUnused, isArrayLike, positive, type Rules, refuse } from "../../../problem/rules.js";
-import type { Run } from "../../../run/run.js";
+import type { Run } from "../../../run/index.js";
 import { firstEdges, STEP_RULES, STEP_TOLERANCE, type StepSettings } from "../../../steps/interpolation/edges.js";
 
 export interface ScaleSettings extends StepSettings {

@@ -2,11 +2,9 @@
 // point is believed only if differences around it show it to be stationary.
 
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import type { Rules } from "../../../problem/rules.js";
-import type { Outcome } from "../../../run/evidence.js";
-import type { Ending, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Ending, Outcome, Procedure, Run } from "../../../run/index.js";
 import { ObjectiveDifferences } from "../../../steps/derivatives/value-differences.js";
 import { freeVariables, STEP_TOLERANCE } from "../../../steps/interpolation/edges.js";
 import { doubtSlopes } from "../../../steps/units/doubts.js";

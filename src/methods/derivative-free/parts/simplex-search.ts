@@ -1,6 +1,6 @@
 import { brief } from "../../../error.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import { Rows } from "../../../kernel/index.js";
 import {
   checkFinite,
   checkLength,
@@ -13,9 +13,7 @@ import {
   rule,
   wholeNumber,
 } from "../../../problem/rules.js";
-import type { Outcome } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Outcome, Procedure, Run } from "../../../run/index.js";
 import { FIRST_EDGE, firstEdges, STEP_RULES, type StepSettings } from "../../../steps/interpolation/edges.js";
 import { Search } from "./search.js";
 import { Simplex } from "./simplex.js";

@@ -1,9 +1,9 @@
 // A redundancy that belongs to the model, as in a·b·t, is harmless. Any other means that the fit has run into a
 // limit of the model, where parameters grow without end.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Procedure } from "../../../run/index.js";
 import type { FitModel } from "./fit-model.js";
 
 /** The rank is also taken where the parameters are up to this many times larger or smaller, which ends a saturation. */

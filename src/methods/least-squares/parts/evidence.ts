@@ -1,8 +1,8 @@
 // What a fit hands to the verdict.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
-import { gradientMeasure, LEAST_LOAD, type Rest, type Shown, type Terrain } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
+import { gradientMeasure, LEAST_LOAD, type Rest, type Shown, type Terrain } from "../../../run/index.js";
 import { MOST_TRIED_ALONE } from "../../../steps/units/axes.js";
 import { NEAR_ZERO } from "../../../verdict/objections.js";
 import { isDegenerate } from "./degeneracy.js";

@@ -1,7 +1,6 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { createJacobian, type JacobianMatrix } from "../../../problem/jacobian.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import { ScatterGauge } from "../../../steps/units/scatter.js";
 import { Linearization } from "./linearization.js";
 import { type LossName, lossOf, reweigh } from "./loss.js";

@@ -1,9 +1,6 @@
-import type { Jacobian } from "../../../kernel/dense/jacobian.js";
-import type { PerProbe, Probes } from "../../../kernel/differences/probes.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Jacobian, PerProbe, Probes, Vector } from "../../../kernel/index.js";
 import type { JacobianSource } from "../../../problem/jacobian.js";
-import type { Batch, Evaluation, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Batch, Evaluation, Procedure, Run } from "../../../run/index.js";
 import { ColumnSteps } from "./column-steps.js";
 
 /** The relative error of a supplied column, and of the factorization. */

@@ -1,4 +1,4 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { log1p } from "../../../math.js";
 
 /** ρ(z) and ρ′(z), for z the squared residual in units of the loss's scale. */

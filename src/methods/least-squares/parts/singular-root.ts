@@ -1,8 +1,8 @@
 // At a root where J is singular, Gauss–Newton converges only linearly (Reddien 1978), until J's rank is lost. That
 // looks like a flat valley, but there f levels off first, and here it falls by a steady factor to the end.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Measure } from "../../../run/evidence.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Measure } from "../../../run/index.js";
 
 const LEAST_FAST_STEPS = 10;
 /** A step that leaves more than this share of f is slow, and so many of those end a fall. */

@@ -1,5 +1,5 @@
-import type { DenseJacobian } from "../../../kernel/dense/jacobian.js";
-import { atOnce } from "../../../kernel/runtime/slices.js";
+import type { DenseJacobian } from "../../../kernel/index.js";
+import { atOnce } from "../../../kernel/index.js";
 import type { FitModel } from "./fit-model.js";
 
 export interface Uncertainty {

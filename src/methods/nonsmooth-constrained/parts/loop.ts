@@ -2,11 +2,10 @@
 // then asks for a certificate, and for a second run from nearby, which a constrained maximum does not survive.
 
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { positive, type Rules } from "../../../problem/rules.js";
-import { type Outcome, type Rest, type Terrain, violationMeasure } from "../../../run/evidence.js";
-import type { Ending, Procedure } from "../../../run/protocol.js";
-import { FEASIBLE } from "../../../run/run.js";
+import type { Ending, Procedure } from "../../../run/index.js";
+import { FEASIBLE, type Outcome, type Rest, type Terrain, violationMeasure } from "../../../run/index.js";
 import { KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
 import { infoOf, type Method, type OwnInfo } from "../../method.js";

@@ -1,8 +1,7 @@
-import { DenseMatrix } from "../../../kernel/dense/dense.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import { DenseMatrix, Rows } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
-import type { Run } from "../../../run/run.js";
+import type { Run } from "../../../run/index.js";
 
 /** offset + g·d + ½dᵀ·curvature·d is at most v for a cut, and otherwise at most 0. */
 export interface QcqpRow {

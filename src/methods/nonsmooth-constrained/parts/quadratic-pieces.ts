@@ -1,8 +1,7 @@
-import { DenseMatrix } from "../../../kernel/dense/dense.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
+import { DenseMatrix } from "../../../kernel/index.js";
 import { storeLagrangian } from "../../../problem/lagrangian.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { HessianSource } from "../../../steps/derivatives/hessian.js";
 import { QCQP_PURPOSE } from "./qcqp.js";

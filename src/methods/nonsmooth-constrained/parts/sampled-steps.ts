@@ -1,12 +1,8 @@
 // The two subproblems of SQP-GS: minimize the sum over groups of each one's largest cut, plus ½dᵀHd or within a box.
 
-import { LinearProgram } from "../../../kernel/lp/linear-program.js";
-import type { BundleQp } from "../../../kernel/qp/bundle-qp.js";
-import { fullPattern } from "../../../kernel/sparse/pattern.js";
-import { LimitedMetric } from "../../../kernel/vector/metric.js";
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Run } from "../../../run/run.js";
+import type { BundleQp, Vector } from "../../../kernel/index.js";
+import { fullPattern, LimitedMetric, LinearProgram, Rows } from "../../../kernel/index.js";
+import type { Run } from "../../../run/index.js";
 import type { Cuts } from "../../../steps/cuts/cuts.js";
 
 export interface SampledStep {

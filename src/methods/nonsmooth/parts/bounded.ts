@@ -1,12 +1,9 @@
 // Gives bounds to a method that knows none. It minimizes f(P(x)) + L·‖x − P(x)‖₁, where P projects onto the
 // box. That has the same minima for any L > 0, and never needs f outside the box.
 
-import type { Box } from "../../../kernel/vector/box.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Outcome } from "../../../run/evidence.js";
-import { InnerRun, type Translation } from "../../../run/inner-run.js";
-import type { Evaluation, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Box, Vector } from "../../../kernel/index.js";
+import type { Evaluation, Outcome, Procedure, Run } from "../../../run/index.js";
+import { InnerRun, type Translation } from "../../../run/index.js";
 import type { Method } from "../../method.js";
 import { Descent } from "./framework.js";
 import type { NonsmoothSettings } from "./settings.js";

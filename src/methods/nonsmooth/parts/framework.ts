@@ -2,9 +2,7 @@
 // by its paper's rules. The loop adds what the papers leave to practice: it notices stagnation, and
 // it seeks a certificate for the verdict.
 
-import type { Rest } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Rest, Run } from "../../../run/index.js";
 import { scaleForSlope } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";

@@ -3,8 +3,8 @@
 // reaches a target below f (Polyak 1969, with the moving target of Goffin and Kiwiel 1999). One sweep
 // lowers every tied piece, at O(n) a step.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
 import type { Descent } from "./framework.js";
 
 /** Each step overshoots its cut by this factor, which speeds up sweeps as in over-relaxation. */

@@ -1,7 +1,6 @@
 // Two ways to build W from the sample set, starting from a multiple of I (Que 2016, section 2.3).
 
-import type { DenseMetric } from "../../../kernel/vector/metric.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { DenseMetric, Vector } from "../../../kernel/index.js";
 import type { PointSet } from "../../../steps/cuts/point-set.js";
 import type { Descent } from "./framework.js";
 

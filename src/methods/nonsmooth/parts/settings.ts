@@ -1,4 +1,4 @@
-import type { QpSolver } from "../../../kernel/qp/bundle-qp.js";
+import type { QpSolver } from "../../../kernel/index.js";
 import { flag, fraction, numberRule, oneOf, positive, type Rules, wholeNumber } from "../../../problem/rules.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
 

@@ -1,7 +1,7 @@
 // A Q that was saved to a few digits can have slightly negative eigenvalues although the true one has none.
 
 import { ThalwegError } from "../../../error.js";
-import { SparseFactor } from "../../../kernel/sparse/sparse-factor.js";
+import { SparseFactor } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
 import type { Program } from "./program.js";
 import type { Entries } from "./read.js";

@@ -1,12 +1,7 @@
-import type { Watch } from "../../../kernel/runtime/ending.js";
-import type { Workspace } from "../../../kernel/runtime/workspace.js";
-import { SymmetricEntries } from "../../../kernel/sparse/sparse.js";
-import { SparseRows } from "../../../kernel/sparse/sparse-rows.js";
-import { Box } from "../../../kernel/vector/box.js";
-import { Stacked } from "../../../kernel/vector/stacked.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector, Watch, Workspace } from "../../../kernel/index.js";
+import { Box, SparseRows, Stacked, SymmetricEntries } from "../../../kernel/index.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
-import type { Budget } from "../../../run/budget.js";
+import type { Budget } from "../../../run/index.js";
 import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
 import type { ProgramData } from "./read.js";
 

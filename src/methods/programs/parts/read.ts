@@ -1,11 +1,5 @@
 import { describe, ThalwegError } from "../../../error.js";
-import {
-  bandPattern,
-  fullPattern,
-  lowerTriangle,
-  type Pattern,
-  sortedEntries,
-} from "../../../kernel/sparse/pattern.js";
+import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../../kernel/index.js";
 import { checkNoForeignKeys } from "../../../problem/foreign-keys.js";
 import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../../problem/rules.js";
 import { type Sign, signOf } from "../../../problem/sense.js";

@@ -1,9 +1,8 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { Penalty } from "../../../problem/regularizer.js";
-import { gradientMeasure, type Measure, type Rest } from "../../../run/evidence.js";
-import type { Measured, Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Measured, Procedure, Run } from "../../../run/index.js";
+import { gradientMeasure, type Measure, type Rest } from "../../../run/index.js";
 import { sizeOfValue } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";

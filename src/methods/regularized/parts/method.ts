@@ -1,7 +1,6 @@
 import { ThalwegError } from "../../../error.js";
 import type { Rules } from "../../../problem/rules.js";
-import type { Outcome } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Outcome, Procedure } from "../../../run/index.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";
 import { infoOf, type Method } from "../../method.js";
 import { RegularizedDescent } from "./descent.js";

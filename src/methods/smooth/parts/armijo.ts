@@ -1,7 +1,6 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
+import type { Vector } from "../../../kernel/index.js";
 import { fraction, type Rules, wholeNumber } from "../../../problem/rules.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";
 
 export interface ArmijoSettings {

@@ -2,9 +2,7 @@
 // trust region shortens it, and P projects onto the bounds (Kelley 1999, algorithm 5.5.2).
 
 import { finite, nonNegative, type Rules } from "../../../problem/rules.js";
-import type { Outcome } from "../../../run/evidence.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Outcome, Procedure, Run } from "../../../run/index.js";
 import { Derivatives } from "../../../steps/derivatives/derivatives.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";
 import { type DifferenceSettings, differenceRule } from "../../../steps/derivatives/settings.js";

@@ -1,9 +1,8 @@
 // Search directions that need only gradients. Each is scaled so that 1 is a fair first step.
 
-import { LimitedMetric, type Metric } from "../../../kernel/vector/metric.js";
-import type { SecantPair } from "../../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Run } from "../../../run/run.js";
+import type { SecantPair, Vector } from "../../../kernel/index.js";
+import { LimitedMetric, type Metric } from "../../../kernel/index.js";
+import type { Run } from "../../../run/index.js";
 import type { Preconditioner } from "../../../steps/newton/preconditioner.js";
 
 export interface DirectionRule {

@@ -1,8 +1,7 @@
 // When a descent ends, and what it tries first.
 
 import { brief } from "../../../error.js";
-import { LEAST_LOAD, type Outcome, type Surroundings } from "../../../run/evidence.js";
-import { type Ending, Halt, type Procedure } from "../../../run/protocol.js";
+import { type Ending, Halt, LEAST_LOAD, type Outcome, type Procedure, type Surroundings } from "../../../run/index.js";
 
 import type { Descent } from "./descent.js";
 

@@ -1,8 +1,7 @@
 // The subproblem solvers that factor the Hessian.
 
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { HessianModel } from "../../../steps/derivatives/hessian.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";
 import type { ActiveSet } from "../../../steps/newton/active-set.js";

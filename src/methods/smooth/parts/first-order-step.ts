@@ -1,7 +1,6 @@
-import { SecantPair } from "../../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
-import type { Run } from "../../../run/run.js";
+import type { Vector } from "../../../kernel/index.js";
+import { SecantPair } from "../../../kernel/index.js";
+import type { Procedure, Run } from "../../../run/index.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";
 import { ActiveSet } from "../../../steps/newton/active-set.js";
 import type { Proposal } from "../../../steps/newton/verified-step.js";

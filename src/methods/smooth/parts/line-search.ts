@@ -1,6 +1,6 @@
 import { ThalwegError } from "../../../error.js";
 import { fraction, oneOf, type Rules } from "../../../problem/rules.js";
-import type { Run } from "../../../run/run.js";
+import type { Run } from "../../../run/index.js";
 import { ARMIJO_RULES, ArmijoSearch, type ArmijoSettings, type Search } from "./armijo.js";
 import { StrongWolfeSearch } from "./strong-wolfe.js";
 

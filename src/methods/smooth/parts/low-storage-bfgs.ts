@@ -1,7 +1,6 @@
-import { Rows } from "../../../kernel/vector/rows.js";
-import type { SecantPair } from "../../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Run } from "../../../run/run.js";
+import type { SecantPair, Vector } from "../../../kernel/index.js";
+import { Rows } from "../../../kernel/index.js";
+import type { Run } from "../../../run/index.js";
 import type { DirectionRule } from "./directions.js";
 
 /** The squared sine of the angle from its direction past which a step counts as bent by a bound. */

@@ -1,5 +1,5 @@
-import type { Vector } from "../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../run/protocol.js";
+import type { Vector } from "../../../kernel/index.js";
+import type { Procedure } from "../../../run/index.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";
 import type { ActiveSet } from "../../../steps/newton/active-set.js";
 

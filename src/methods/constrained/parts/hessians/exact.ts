@@ -1,13 +1,10 @@
 // The Lagrangian's true Hessian, from the user or from differences of its gradient.
 
-import { listByKey } from "../../../../kernel/differences/groups.js";
-import type { Probes } from "../../../../kernel/differences/probes.js";
-import { bandPattern, lowerTriangle, type Pattern } from "../../../../kernel/sparse/pattern.js";
-import { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
-import type { Vector } from "../../../../kernel/vector/vector.js";
+import type { Probes, Vector } from "../../../../kernel/index.js";
+import { bandPattern, listByKey, lowerTriangle, type Pattern, SymmetricEntries } from "../../../../kernel/index.js";
 import { bindLagrangian, denseTriangle, type LagrangianCall, storeLagrangian } from "../../../../problem/lagrangian.js";
 import type { LagrangianHessian } from "../../../../problem/types.js";
-import type { Procedure } from "../../../../run/protocol.js";
+import type { Procedure } from "../../../../run/index.js";
 import { DENSE_SIZE } from "../../../../steps/newton/verified-step.js";
 import type { Nlp, NlpPoint } from "../nlp.js";
 import { LagrangianMatrix, type LagrangianOperator } from "./model.js";

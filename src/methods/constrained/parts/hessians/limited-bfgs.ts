@@ -1,7 +1,5 @@
-import type { Workspace } from "../../../../kernel/runtime/workspace.js";
-import { Rows } from "../../../../kernel/vector/rows.js";
-import type { SecantPair } from "../../../../kernel/vector/secant-pair.js";
-import type { Vector } from "../../../../kernel/vector/vector.js";
+import type { SecantPair, Vector, Workspace } from "../../../../kernel/index.js";
+import { Rows } from "../../../../kernel/index.js";
 
 /** B = θ·I + Σ (bₖbₖᵀ − aₖaₖᵀ): the BFGS updates of the latest pairs, unrolled (Nocedal and Wright 2006, procedure 7.6). */
 export class LimitedBfgs {

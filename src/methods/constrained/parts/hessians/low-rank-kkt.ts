@@ -1,9 +1,5 @@
-import { PivotedFactor } from "../../../../kernel/dense/pivoted-factor.js";
-import type { Workspace } from "../../../../kernel/runtime/workspace.js";
-import type { KktSystem } from "../../../../kernel/sparse/kkt.js";
-import { bandPattern } from "../../../../kernel/sparse/pattern.js";
-import { Stacked } from "../../../../kernel/vector/stacked.js";
-import type { Vector } from "../../../../kernel/vector/vector.js";
+import type { KktSystem, Vector, Workspace } from "../../../../kernel/index.js";
+import { bandPattern, PivotedFactor, Stacked } from "../../../../kernel/index.js";
 import type { LimitedBfgs } from "./limited-bfgs.js";
 
 /** Solves with K + U·S·Uᵀ, for a factored K and the updates of a limited-memory Hessian, by Woodbury's formula. */

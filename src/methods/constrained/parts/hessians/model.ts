@@ -1,6 +1,5 @@
-import type { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
-import type { Vector } from "../../../../kernel/vector/vector.js";
-import type { Procedure } from "../../../../run/protocol.js";
+import type { SymmetricEntries, Vector } from "../../../../kernel/index.js";
+import type { Procedure } from "../../../../run/index.js";
 import type { LimitedBfgs } from "./limited-bfgs.js";
 
 /** The Hessian W of the scaled Lagrangian, or an approximation, by its products. */

@@ -1,11 +1,9 @@
 // Positive definite approximations of the Lagrangian's Hessian.
 
-import { bandPattern } from "../../../../kernel/sparse/pattern.js";
-import { SymmetricEntries } from "../../../../kernel/sparse/sparse.js";
-import { SecantPair } from "../../../../kernel/vector/secant-pair.js";
-import type { Indices, Vector } from "../../../../kernel/vector/vector.js";
+import type { Indices, Vector } from "../../../../kernel/index.js";
+import { bandPattern, SecantPair, SymmetricEntries } from "../../../../kernel/index.js";
 import { denseTriangle } from "../../../../problem/lagrangian.js";
-import type { Procedure } from "../../../../run/protocol.js";
+import type { Procedure } from "../../../../run/index.js";
 import { SecantMatrix } from "../../../../steps/quasi-newton/secant-hessian.js";
 import type { Nlp, NlpPoint } from "../nlp.js";
 import { LimitedBfgs } from "./limited-bfgs.js";

@@ -1,6 +1,6 @@
 // Bundles the entries into a few files, which load several times faster than one for each module.
 import * as fs from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { build, type Metafile, type Plugin, transformSync } from "esbuild";
 
 const ENTRIES = [
@@ -14,6 +14,11 @@ const ENTRIES = [
   "report/index",
   "cli/main",
 ];
+/**
+ * These are bundled as if they were entries, which puts what they need in chunks of its own. A user's bundler can then
+ * leave out the other chunks whole, tables of methods and all.
+ */
+const SEPARABLE = ["api/least-squares", "api/solve-program"];
 /** These run in Node alone, which finds its packages by itself. */
 const NODE_ONLY = ["parallel/thread.js", "cli/main.js"];
 
@@ -31,16 +36,24 @@ function writeLicences({ inputs }: Metafile): void {
   fs.writeFileSync("dist/THIRD-PARTY.txt", notices.join(`\n${"-".repeat(80)}\n\n`));
 }
 
+/** Also writes its map, which leads through the module's own to the source. */
+function asCommonJs(source: string, file: string): string {
+  const twin = `require("node:url").pathToFileURL(__dirname + "/../../${file}").href`;
+  const ownMap = `data:application/json;base64,${fs.readFileSync(join("dist", `${file}.map`), "base64")}`;
+  const input = source.replace("import.meta.url", twin).replace(/(?<=\/\/# sourceMappingURL=).*/, ownMap);
+  const options = { format: "cjs", platform: "node", charset: "utf8", sourcemap: true, sourcesContent: false } as const;
+  const { code, map } = transformSync(input, options);
+  fs.writeFileSync(join("dist/cjs", `${file}.map`), map);
+  return `${code}//# sourceMappingURL=${basename(file)}.map\n`;
+}
+
 /** For tools that cannot `require` a module. Node 20.19 and later load the module itself. */
 function writeCommonJs(): void {
   const files = fs.readdirSync("dist", { recursive: true, encoding: "utf8" }).map((file) => file.replaceAll("\\", "/"));
   for (const file of files.filter((each) => /\.(js|d\.ts)$/.test(each) && !NODE_ONLY.includes(each))) {
     const [source, target] = [fs.readFileSync(join("dist", file), "utf8"), join("dist/cjs", file)];
-    const twin = `require("node:url").pathToFileURL(__dirname + "/../../${file}").href`;
-    const commonJs = (): string =>
-      transformSync(source.replace("import.meta.url", twin), { format: "cjs", platform: "node", charset: "utf8" }).code;
     fs.mkdirSync(join(target, ".."), { recursive: true });
-    fs.writeFileSync(target, file.endsWith(".js") ? commonJs() : source);
+    fs.writeFileSync(target, file.endsWith(".js") ? asCommonJs(source, file) : source);
   }
   fs.writeFileSync("dist/cjs/package.json", '{ "type": "commonjs", "sideEffects": false }\n');
 }
@@ -58,24 +71,11 @@ const withMain: Plugin = {
   },
 };
 
-/** No file has side effects, so an import that takes no name would only load code in vain. */
+/** No file has side effects, so an import that takes no name would only load code in vain. Blanks keep the maps true. */
 function dropBareImports(files: string[]): void {
-  for (const file of files) fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, ""));
-}
-
-/** Names in camel case that the source uses only for private members. Nothing outside can know them. */
-function privateNames(): RegExp {
-  const files = fs.readdirSync("src", { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".ts"));
-  const source = files.map((file) => fs.readFileSync(join("src", file), "utf8")).join("\n");
-  const declaration = /\bprivate (?:readonly |get |\*)?([a-z]+[A-Z]\w+)/g;
-  const otherWords = new Set(
-    source
-      .replace(declaration, "")
-      .replace(/\bthis\.\w+/g, "")
-      .match(/\w+/g),
-  );
-  const names = [...source.matchAll(declaration)].map(([, name]) => name).filter((name) => !otherWords.has(name));
-  return new RegExp(`^(${names.join("|")})$`);
+  const blank = (text: string): string => text.replace(/\S/g, " ");
+  for (const file of files)
+    fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, blank));
 }
 
 export async function bundle(): Promise<void> {
@@ -83,7 +83,7 @@ export async function bundle(): Promise<void> {
   const { metafile } = await build({
     plugins: [withMain],
     ignoreAnnotations: true,
-    entryPoints: ENTRIES.map((entry) => `src/${entry}.ts`),
+    entryPoints: [...ENTRIES, ...SEPARABLE].map((entry) => `src/${entry}.ts`),
     outdir: "dist",
     chunkNames: "chunks/[hash]",
     bundle: true,
@@ -91,12 +91,14 @@ export async function bundle(): Promise<void> {
     format: "esm",
     target: "es2022",
     minify: true,
-    mangleProps: privateNames(),
+    sourcemap: true,
+    outbase: "src",
     lineLimit: 500,
     external: ["node:*", ...Object.keys({ ...dependencies, ...peerDependencies })],
     metafile: true,
   });
-  dropBareImports(Object.keys(metafile.outputs));
+  dropBareImports(Object.keys(metafile.outputs).filter((file) => file.endsWith(".js")));
+  for (const name of SEPARABLE) for (const end of ["js", "js.map"]) fs.rmSync(`dist/${name}.${end}`);
   writeLicences(metafile);
   writeCommonJs();
   fs.chmodSync("dist/cli/main.js", 0o755);

@@ -81,7 +81,25 @@ test("publint and are-the-types-wrong find no fault", () => {
   expect(runIn(".", "npx", "attw", tarball)).toContain("No problems found");
 });
 
-test("the main entry is at most 200 kB, minified and gzipped", () => {
-  const options = { entryPoints: ["dist/index.js"], bundle: true, minify: true, format: "esm", write: false };
-  expect(gzipSync(buildSync(options).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(200_000);
+test.each([
+  ["{ curveFit }", 75],
+  ["{ solveLP }", 85],
+  ["*", 200],
+])("importing %s costs at most %d kB, minified and gzipped", (names, kilobytes) => {
+  const stdin = { contents: `export ${names} from "thalweg";`, resolveDir: "." };
+  const [bundled] = buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false }).outputFiles;
+  expect(gzipSync(bundled.contents, { level: 9 }).length).toBeLessThanOrEqual(1000 * kilobytes);
+});
+
+test("what is left after shaking still solves", () => {
+  const contents = `import { curveFit, solveLP } from "thalweg";
+    const fit = curveFit({ model: (t, [a]) => a * t, t: [1, 2], y: [3, 6], x0: [1] });
+    console.log(fit.x[0].toFixed(6), solveLP({ c: [1], lower: 2 }).f);`;
+  const [bundled] = buildSync({ stdin: { contents, resolveDir: "." }, bundle: true, write: false }).outputFiles;
+  expect(execFileSync("node", [SAFE_EXIT], { input: bundled.text, encoding: "utf8" })).toBe("3.000000 2\n");
+});
+
+test.each(["./dist/index.js", "./dist/cjs/index.js"])("a stack trace from %s has the source's names", (entry) => {
+  const script = `import("${entry}").then(({ minimize }) => minimize({})).catch((error) => console.log(error.stack));`;
+  expect(runIn(".", "node", "--enable-source-maps", "-e", script)).toMatch(/at validateProblem .*validate\.ts:\d+/);
 });

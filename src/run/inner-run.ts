@@ -44,15 +44,27 @@ export class InnerRun extends Run {
   }
 
   *through<T>(translation: Translation, procedure: Procedure<T>): Procedure<T> {
+    const ask = (request: Evaluation): Evaluation | undefined => translation.ask(request);
     const take = (request: Evaluation, value: number): number => {
       const f = translation.take(request, value);
       if (request.kind === "objective") this.noteValue(request.x, f);
       return f;
     };
-    return yield* translated({ ask: (request) => translation.ask(request), take }, procedure);
+    let step = procedure.next();
+    while (!step.done) {
+      const request = step.value;
+      if (request.kind === "pause") step = procedure.next(yield request);
+      else if (request.kind === "batch") step = procedure.next(yield translatedBatch({ ask, take }, request));
+      else {
+        const asked = ask(request);
+        step = procedure.next(take(request, asked ? yield asked : NaN));
+      }
+    }
+    return step.value;
   }
 }
 
+/** Every evaluation of a batch must need one of the user's. */
 function translatedBatch(translation: Translation, batch: Batch): Batch {
   let current: Evaluation;
   return {
@@ -64,21 +76,4 @@ function translatedBatch(translation: Translation, batch: Batch): Batch {
     },
     receive: (index, value) => batch.receive(index, translation.take(current, value)),
   };
-}
-
-/** Every evaluation of a batch must need one of the user's. */
-export function* translated<T>(translation: Translation, procedure: Procedure<T>): Procedure<T> {
-  let step = procedure.next();
-  while (!step.done) {
-    const request = step.value;
-    if (request.kind === "batch") {
-      step = procedure.next(yield translatedBatch(translation, request));
-    } else if (request.kind === "pause") {
-      step = procedure.next(yield request);
-    } else {
-      const asked = translation.ask(request);
-      step = procedure.next(translation.take(request, asked ? yield asked : NaN));
-    }
-  }
-  return step.value;
 }

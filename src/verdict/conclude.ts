@@ -17,10 +17,10 @@ import {
 import { doubtSizes, TOLERABLE } from "../steps/units/doubts.js";
 import { samplerOf } from "../steps/units/responses.js";
 import { ScatterGauge } from "../steps/units/scatter.js";
-import { UnitSurvey } from "../steps/units/survey.js";
 import { Challenge } from "./challenge.js";
 import { endingOf, judge } from "./judge.js";
 import { objectionTo } from "./objections.js";
+import { UnitSurvey } from "./survey.js";
 
 const MOST_RESTARTS = 24;
 /** Once a claim has been refuted, units that are off by this factor are replaced. */

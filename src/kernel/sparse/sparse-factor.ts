@@ -80,19 +80,9 @@ export class SparseFactor {
     const [start, columns] = [workspace.indicesOf(starts), workspace.indicesOf(earlier)];
     const [parent, first, rowStart, owner, block] = [0, 1, 2, 3, 4].map(() => workspace.indices(n + 1));
     const scratch = workspace.scratch(7 * n + 32);
-    const find = (from: number): number =>
-      kernels.findSupernodes(
-        from,
-        n,
-        start.address,
-        columns.address,
-        MOST_FILL,
-        parent.address,
-        first.address,
-        rowStart.address,
-        owner.address,
-        scratch.address,
-      );
+    const matrix = [n, start.address, columns.address] as const;
+    const tree = [parent.address, first.address, rowStart.address, owner.address] as const;
+    const find = (from: number): number => kernels.findSupernodes(from, ...matrix, MOST_FILL, ...tree, scratch.address);
     if (!atOnce(inSlices(workspace, find))) workspace.expect(2 * MOST_FILL, purpose);
     this.fill = kernels.result(0);
     const supernodes = kernels.result(1);
@@ -106,19 +96,7 @@ export class SparseFactor {
     this.blocks = workspace.scratch(length, purpose);
     const [rows, positions] = [workspace.indices(rowStart.data[supernodes]), workspace.indices(entries.length)];
     const list = (from: number): number =>
-      kernels.listSupernodeRows(
-        from,
-        n,
-        start.address,
-        columns.address,
-        parent.address,
-        first.address,
-        rowStart.address,
-        owner.address,
-        rows.address,
-        positions.address,
-        scratch.address,
-      );
+      kernels.listSupernodeRows(from, ...matrix, ...tree, rows.address, positions.address, scratch.address);
     atOnce(inSlices(workspace, list));
 
     this.places = workspace.indices(pattern.rows.length);

@@ -2,7 +2,7 @@ import type { SymmetricMatrix } from "../dense/symmetric.js";
 import type { Groups } from "../differences/groups.js";
 import { atOnce, type Slices } from "../runtime/slices.js";
 import type { Purpose, Workspace } from "../runtime/workspace.js";
-import type { Indices, Vector } from "../vector/vector.js";
+import type { Vector } from "../vector/vector.js";
 import type { Pattern } from "./pattern.js";
 import { SparseColumns } from "./sparse-columns.js";
 import { SparseFactor } from "./sparse-factor.js";
@@ -10,8 +10,8 @@ import { SparseFactor } from "./sparse-factor.js";
 /** A sparse symmetric matrix, with its entries in the order of `lowerTriangle`. */
 export class SymmetricEntries {
   readonly entries: Vector;
-  private readonly rows: Indices;
-  private readonly cols: Indices;
+  /** The first arguments of every kernel. */
+  private readonly layout: [size: number, count: number, rows: number, cols: number, entries: number];
   /** The diagonal. An operation on it may overwrite the entry after it. */
   readonly main: Vector;
   private columns: SparseColumns | undefined;
@@ -24,21 +24,12 @@ export class SymmetricEntries {
   ) {
     this.entries = workspace.scratch(pattern.rows.length, purpose);
     this.main = this.entries.part(0, size);
-    this.rows = workspace.indicesOf(pattern.rows);
-    this.cols = workspace.indicesOf(pattern.cols);
+    const [rows, cols] = [workspace.indicesOf(pattern.rows), workspace.indicesOf(pattern.cols)];
+    this.layout = [size, this.entries.length, rows.address, cols.address, this.entries.address];
   }
 
   multiply(out: Vector, v: Vector): void {
-    const { size, entries, rows, cols } = this;
-    this.workspace.kernels.sparseMultiply(
-      size,
-      entries.length,
-      rows.address,
-      cols.address,
-      entries.address,
-      v.address,
-      out.address,
-    );
+    this.workspace.kernels.sparseMultiply(...this.layout, v.address, out.address);
   }
 
   diagonal(out: Vector): void {
@@ -46,30 +37,12 @@ export class SymmetricEntries {
   }
 
   scale(d: Vector, removed: number): void {
-    const { size, entries, rows, cols } = this;
-    this.workspace.kernels.sparseScale(
-      size,
-      entries.length,
-      rows.address,
-      cols.address,
-      entries.address,
-      d.address,
-      removed,
-    );
+    this.workspace.kernels.sparseScale(...this.layout, d.address, removed);
   }
 
   /** Improves d as a scaling that brings the largest entry of each row of D·A·D to 1. */
   equilibrate(d: Vector, scratch: Vector): void {
-    const { size, entries, rows, cols } = this;
-    this.workspace.kernels.equilibrate(
-      size,
-      entries.length,
-      rows.address,
-      cols.address,
-      entries.address,
-      d.address,
-      scratch.address,
-    );
+    this.workspace.kernels.equilibrate(...this.layout, d.address, scratch.address);
   }
 
   colourColumns(): Int32Array {

@@ -1,13 +1,13 @@
 // A variable's unit is the distance over which it changes the objective, or a constraint, by that function's own
 // size, or at which the change stops growing, as it does past the side of a peak.
 
-import type { Vector } from "../../kernel/index.js";
-import { log, power } from "../../math.js";
-import type { Frame } from "../../problem/space.js";
-import type { Procedure, Run } from "../../run/index.js";
-import { type Axis, axesOf, directionOf, MOST_TRIED_ALONE, unitsInUse } from "./axes.js";
-import type { Sampler } from "./responses.js";
-import { ScatterGauge } from "./scatter.js";
+import type { Vector } from "../kernel/index.js";
+import { log, power } from "../math.js";
+import type { Frame } from "../problem/space.js";
+import type { Procedure, Run } from "../run/index.js";
+import { type Axis, axesOf, directionOf, MOST_TRIED_ALONE, unitsInUse } from "../steps/units/axes.js";
+import type { Sampler } from "../steps/units/responses.js";
+import { ScatterGauge } from "../steps/units/scatter.js";
 
 /** The first distance, relative to the unit that is presumed. */
 const FIRST_RUNG = 1e-3;

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { expect, test } from "vitest";
 
-/** A file may import from its own folder and from earlier layers. "." stands for the entry points at the top. */
+/** A file may import from its own folder and from earlier layers. */
 const LAYERS = [
   ["error.ts", "math.ts"],
   ["kernel"],
@@ -12,9 +12,9 @@ const LAYERS = [
   ["steps", "catalog", "linalg", "report"],
   ["verdict"],
   ["methods"],
-  ["."],
+  ["api"],
   ["ask-tell", "parallel"],
-  ["index.ts"],
+  ["index.ts", "js.ts"],
   ["cli"],
 ];
 
@@ -23,20 +23,51 @@ const sources = readdirSync("src", { recursive: true })
   .filter((path) => path.endsWith(".ts") && !path.includes("generated"))
   .map((path) => ({ path, text: readFileSync(`src/${path}`, "utf8") }));
 
-function partOf(path) {
-  const [first] = path.replace(/\.js$/, ".ts").split("/");
-  return first.endsWith(".ts") && !LAYERS.flat().includes(first) ? "." : first;
-}
+const partOf = (path) => path.split("/")[0];
+const familyOf = (path) => path.match(/^methods\/([^/]+)\//)?.[1];
 const layerOf = (path) => LAYERS.findIndex((layer) => layer.includes(partOf(path)));
 const filesWith = (pattern) => sources.filter(({ text }) => pattern.test(text)).map(({ path }) => path);
 
-test("imports point one way", () => {
-  const imports = sources.flatMap(({ path, text }) =>
-    [...text.matchAll(/(?:from |import\()"(\.[^"]*)"/g)].map(([, target]) => [path, posix.join(path, "..", target)]),
+const imports = sources.flatMap(({ path, text }) =>
+  [...text.matchAll(/(?:from |import\()"(\.[^"]*)\.js"/g)].map(([, target]) => [
+    path,
+    posix.join(path, "..", `${target}.ts`),
+  ]),
+);
+
+/** The families, and the other parts, that reach a file directly or through other shared steps. */
+function usersOf(file) {
+  const direct = imports.filter(([, to]) => to === file).map(([from]) => from);
+  return new Set(
+    direct.flatMap((from) => (partOf(from) === "steps" ? [...usersOf(from)] : [familyOf(from) ?? partOf(from)])),
   );
+}
+
+test("imports point one way", () => {
   expect(imports.length).toBeGreaterThan(sources.length);
   expect(sources.filter(({ path }) => layerOf(path) < 0)).toEqual([]);
   expect(imports.filter(([from, to]) => partOf(from) !== partOf(to) && layerOf(to) >= layerOf(from))).toEqual([]);
+});
+
+test("a family is entered only through its index", () => {
+  const entries = imports.filter(([from, to]) => familyOf(to) && familyOf(to) !== familyOf(from));
+  expect(new Set(entries.map(([, to]) => to.split("/").slice(2).join("/")))).toEqual(new Set(["index.ts"]));
+});
+
+test("methods see kernels only through their index", () => {
+  const seen = imports.filter(([from, to]) => /^(methods|steps|verdict)\//.test(from) && partOf(to) === "kernel");
+  expect(new Set(seen.map(([, to]) => to))).toEqual(new Set(["kernel/index.ts"]));
+});
+
+test("a shared step has a folder, and several users", () => {
+  const steps = sources.map(({ path }) => path).filter((path) => partOf(path) === "steps");
+  expect(steps.length).toBeGreaterThan(0);
+  expect(steps.filter((path) => path.split("/").length !== 3 || usersOf(path).size < 2)).toEqual([]);
+});
+
+test("kernels and their wrappers have the same folders", () => {
+  const foldersIn = (root) => readdirSync(root).filter((name) => !/\.|lanes|generated/.test(name));
+  expect(foldersIn("src/kernel")).toEqual(foldersIn("assembly"));
 });
 
 test("addresses and raw kernels stay in src/kernel", () => {

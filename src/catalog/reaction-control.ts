@@ -1,5 +1,4 @@
-import type { CatalogProblem } from "./catalog-problem.js";
-import { checkSize } from "./catalog-problem.js";
+import { type CatalogProblem, checkSize } from "./catalog-problem.js";
 
 /** ν and α */
 const DIFFUSION = 1e-3;

@@ -1,6 +1,5 @@
 import { brief } from "../error.js";
-import type { Ending } from "../run/index.js";
-import { type Evidence, holds, type Measure, type Outcome } from "../run/index.js";
+import { type Ending, type Evidence, holds, type Measure, type Outcome } from "../run/index.js";
 
 function describe({ what, value, tolerance, setting = "tolerance" }: Measure): string {
   return `${what} ${brief(value)} (${setting} ${brief(tolerance)})`;

@@ -1,8 +1,7 @@
 // Manifold sampling (Larson, Menickelly and Zhou 2021, algorithm 1): a trust-region method on models of the
 // components, which learns the selections of h that are active nearby.
 
-import type { BundleQp, Vector } from "../../kernel/index.js";
-import { LimitedMetric } from "../../kernel/index.js";
+import { type BundleQp, LimitedMetric, type Vector } from "../../kernel/index.js";
 import type { Selection } from "../../problem/outer.js";
 import { checkUnused, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure, Run } from "../../run/index.js";

@@ -2,8 +2,7 @@
 // which the largest pieces meet, and a Newton U-step goes along it.
 
 import { ThalwegError } from "../../error.js";
-import type { BundleQp, Vector } from "../../kernel/index.js";
-import { DenseMatrix, EXACT_QP, LimitedMetric, Rows } from "../../kernel/index.js";
+import { type BundleQp, DenseMatrix, EXACT_QP, LimitedMetric, Rows, type Vector } from "../../kernel/index.js";
 import { fraction, nonNegative, oneOf, positive } from "../../problem/rules.js";
 import type { Outcome, Procedure, Run } from "../../run/index.js";
 import { scaleForSlope } from "../../steps/constraints/kinked-problem.js";

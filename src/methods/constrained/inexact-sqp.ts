@@ -1,8 +1,7 @@
 // SQP for equalities with inexact steps from a Krylov solver (Curtis 2007, algorithm 4.1). It needs only
 // products with the Hessian W and the Jacobian A. Equation numbers are the thesis's.
 
-import type { Vector } from "../../kernel/index.js";
-import { Stacked } from "../../kernel/index.js";
+import { Stacked, type Vector } from "../../kernel/index.js";
 import { numberRule, oneOf, positive, rule } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import type { FirstOrderError } from "./parts/first-order.js";

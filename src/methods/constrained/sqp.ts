@@ -1,7 +1,6 @@
 // The line-search exact penalty method with steering rules (Byrd, López-Calva and Nocedal 2012).
 
-import type { Vector } from "../../kernel/index.js";
-import { ActiveSetQp } from "../../kernel/index.js";
+import { ActiveSetQp, type Vector } from "../../kernel/index.js";
 import { flag, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import { ConvexHessian, DENSE_PURPOSE } from "./parts/convex-hessian.js";

@@ -1,8 +1,7 @@
 // Implicit filtering: projected quasi-Newton steps on differences whose stencil starts wide enough to step
 // over noise, and shrinks (Gilmore and Kelley 1995; Kelley 1999, chapter 7). It works in z = x/units.
 
-import type { Vector } from "../../kernel/index.js";
-import { DenseMatrix, SecantPair } from "../../kernel/index.js";
+import { DenseMatrix, SecantPair, type Vector } from "../../kernel/index.js";
 import { flag, limit, nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Procedure, Run } from "../../run/index.js";
 import { ranked, Samples } from "../../steps/interpolation/samples.js";

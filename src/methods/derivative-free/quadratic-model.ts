@@ -2,8 +2,7 @@
 // little as possible. As in Powell's methods (2006, 2009), a resolution ρ bounds the radius Δ from below, and
 // falls only when steps of its length fail although the points are near.
 
-import type { Vector } from "../../kernel/index.js";
-import { Rows } from "../../kernel/index.js";
+import { Rows, type Vector } from "../../kernel/index.js";
 import { exp, log, power } from "../../math.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure, Run } from "../../run/index.js";

@@ -1,8 +1,7 @@
 // Huang's robust simplex method (2018). A comparison counts only when it stands out from the noise, for which
 // it takes more samples, and a parabola through five points decides the doubtful contractions.
 
-import type { Vector } from "../../kernel/index.js";
-import { Rows } from "../../kernel/index.js";
+import { Rows, type Vector } from "../../kernel/index.js";
 import { limit, nonNegative, wholeNumber } from "../../problem/rules.js";
 import type { Procedure, Run } from "../../run/index.js";
 import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";

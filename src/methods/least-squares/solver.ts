@@ -3,8 +3,7 @@
 
 import type { Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
-import type { Rest, Run } from "../../run/index.js";
-import { Halt, type Procedure } from "../../run/index.js";
+import { Halt, type Procedure, type Rest, type Run } from "../../run/index.js";
 import { parameterUnits, restOf } from "./parts/evidence.js";
 import type { FitModel, LossSettings } from "./parts/fit-model.js";
 

@@ -2,8 +2,7 @@
 // pieces of f and of F, the worst constraint, and every iterate has F < 0.
 
 import { brief, ThalwegError } from "../../error.js";
-import type { Vector } from "../../kernel/index.js";
-import { DenseMatrix } from "../../kernel/index.js";
+import { DenseMatrix, type Vector } from "../../kernel/index.js";
 import { nonNegative, oneOf, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/index.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";

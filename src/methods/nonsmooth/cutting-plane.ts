@@ -1,8 +1,7 @@
 // Kelley's cutting-plane method (Que 2016, section 1.2.2): the next point minimizes the largest of the cuts
 // within a box. The LP is solved in its dual form, where a cut is a column, so each basis stays feasible.
 
-import type { Vector } from "../../kernel/index.js";
-import { BASIC, fullPattern, LinearProgram, Rows } from "../../kernel/index.js";
+import { BASIC, fullPattern, LinearProgram, Rows, type Vector } from "../../kernel/index.js";
 import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import type { Iterate } from "../../steps/derivatives/iterate.js";

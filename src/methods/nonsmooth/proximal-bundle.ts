@@ -1,8 +1,7 @@
 // The classical bundle method (Que 2016, algorithm 1): minimize the cutting-plane model plus
 // ‖d‖²/2t, move the centre if f falls by a share of what the model promised, and otherwise keep the cut.
 
-import type { BundleQp, QpSolver } from "../../kernel/index.js";
-import { LimitedMetric } from "../../kernel/index.js";
+import { type BundleQp, LimitedMetric, type QpSolver } from "../../kernel/index.js";
 import type { Procedure } from "../../run/index.js";
 import { type Member, PointSet } from "../../steps/cuts/point-set.js";
 import type { Descent, Scheme } from "./parts/framework.js";

@@ -1,5 +1,4 @@
-import type { ProgramEnding } from "../../kernel/index.js";
-import { ActiveSetQp, DenseMatrix } from "../../kernel/index.js";
+import { ActiveSetQp, DenseMatrix, type ProgramEnding } from "../../kernel/index.js";
 import { FACTOR_PURPOSE, ROUNDING } from "./parts/convexity.js";
 import type { Program } from "./parts/program.js";
 

@@ -1,5 +1,4 @@
-import type { ProgramEnding } from "../../kernel/index.js";
-import { LinearProgram } from "../../kernel/index.js";
+import { LinearProgram, type ProgramEnding } from "../../kernel/index.js";
 import type { Program } from "./parts/program.js";
 
 /** A ray must lower the scaled objective by this much for each unit of its length. */

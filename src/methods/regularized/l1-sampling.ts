@@ -1,8 +1,7 @@
 // L1R (Que 2016, algorithm 12): gradient sampling in which the ℓ1 norm's gradients within a box of radius ε are
 // known without sampling. Their hull is itself a box, so the subproblem is min ½(g + s)ᵀW(g + s) over a box of s.
 
-import type { Vector } from "../../kernel/index.js";
-import { ActiveSetQp, DenseMatrix, DenseMetric, SparseRows } from "../../kernel/index.js";
+import { ActiveSetQp, DenseMatrix, DenseMetric, SparseRows, type Vector } from "../../kernel/index.js";
 import { oneOf } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import { HessianSource } from "../../steps/derivatives/hessian.js";

@@ -4,8 +4,7 @@
 import type { Vector } from "../../kernel/index.js";
 import type { Penalty } from "../../problem/regularizer.js";
 import { fraction, positive } from "../../problem/rules.js";
-import type { Evaluation, Procedure } from "../../run/index.js";
-import { InnerRun, type Translation } from "../../run/index.js";
+import { type Evaluation, InnerRun, type Procedure, type Translation } from "../../run/index.js";
 import { GradientSource } from "../../steps/derivatives/gradient.js";
 import { Iterate } from "../../steps/derivatives/iterate.js";
 import type { DifferenceSettings } from "../../steps/derivatives/settings.js";

@@ -1,5 +1,4 @@
-import type { Box, Vector } from "../../kernel/index.js";
-import { SparseRows } from "../../kernel/index.js";
+import { type Box, SparseRows, type Vector } from "../../kernel/index.js";
 import { Constraints } from "../../problem/constraints.js";
 import type { Constraint } from "../../problem/types.js";
 import type { Measured, Procedure, Run } from "../../run/index.js";

@@ -1,8 +1,6 @@
 import { brief } from "../../error.js";
-import type { Box, Vector } from "../../kernel/index.js";
-import { type BundleQp, EXACT_QP, LimitedMetric } from "../../kernel/index.js";
-import type { Procedure, Run } from "../../run/index.js";
-import { type Evidence, gradientMeasure, type Surroundings } from "../../run/index.js";
+import { type Box, type BundleQp, EXACT_QP, LimitedMetric, type Vector } from "../../kernel/index.js";
+import { type Evidence, gradientMeasure, type Procedure, type Run, type Surroundings } from "../../run/index.js";
 import type { GradientSource } from "../derivatives/gradient.js";
 import { Iterate } from "../derivatives/iterate.js";
 import { Cuts, HARD } from "./cuts.js";

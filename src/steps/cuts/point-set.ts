@@ -1,5 +1,4 @@
-import type { Metric, Purpose, Vector } from "../../kernel/index.js";
-import { BundleQp, Columns, Rows } from "../../kernel/index.js";
+import { BundleQp, Columns, type Metric, type Purpose, Rows, type Vector } from "../../kernel/index.js";
 import type { Run } from "../../run/index.js";
 import type { Iterate } from "../derivatives/iterate.js";
 

@@ -1,5 +1,4 @@
-import type { Vector } from "../../kernel/index.js";
-import { chooseSteps, type StepLadder, type StepRule, setSteps } from "../../kernel/index.js";
+import { chooseSteps, type StepLadder, type StepRule, setSteps, type Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
 import type { Procedure, Run } from "../../run/index.js";
 import { type DifferenceSettings, givenStep } from "./settings.js";

@@ -1,6 +1,5 @@
 import type { Vector } from "../../kernel/index.js";
-import type { Run } from "../../run/index.js";
-import { Halt, type Measured, type Procedure } from "../../run/index.js";
+import { Halt, type Measured, type Procedure, type Run } from "../../run/index.js";
 import { doubtSlopes } from "../units/doubts.js";
 import type { DifferencedGradient, GradientSource } from "./gradient.js";
 

@@ -1,5 +1,4 @@
-import type { Vector } from "../../kernel/index.js";
-import { Box } from "../../kernel/index.js";
+import { Box, type Vector } from "../../kernel/index.js";
 import type { Run } from "../../run/index.js";
 import { freeVariables } from "./edges.js";
 

@@ -1,5 +1,4 @@
-import type { Indices, Vector, Workspace } from "../../kernel/index.js";
-import { bandPattern, PivotedFactor, Rows } from "../../kernel/index.js";
+import { bandPattern, type Indices, PivotedFactor, Rows, type Vector, type Workspace } from "../../kernel/index.js";
 import { MODEL_PURPOSE, type Quadratic } from "./quadratic.js";
 
 /**

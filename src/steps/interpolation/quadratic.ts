@@ -1,5 +1,4 @@
-import type { Box, Vector, Workspace } from "../../kernel/index.js";
-import { DenseMatrix } from "../../kernel/index.js";
+import { type Box, DenseMatrix, type Vector, type Workspace } from "../../kernel/index.js";
 import type { Run } from "../../run/index.js";
 import { BallSolver } from "../newton/ball.js";
 

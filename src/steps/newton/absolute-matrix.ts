@@ -1,5 +1,4 @@
-import type { Workspace } from "../../kernel/index.js";
-import { atOnce, Rows } from "../../kernel/index.js";
+import { atOnce, Rows, type Workspace } from "../../kernel/index.js";
 
 /** Replaces the eigenvalues of a symmetric matrix by their sizes, which are its singular values. */
 export class AbsoluteMatrix {

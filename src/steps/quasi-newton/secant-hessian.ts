@@ -1,5 +1,4 @@
-import type { Vector, Workspace } from "../../kernel/index.js";
-import { DenseMatrix, SecantPair } from "../../kernel/index.js";
+import { DenseMatrix, SecantPair, type Vector, type Workspace } from "../../kernel/index.js";
 import { takeRows } from "../../problem/answers.js";
 import type { Procedure, Run } from "../../run/index.js";
 import type { HessianModel } from "../derivatives/hessian.js";

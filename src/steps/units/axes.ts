@@ -1,5 +1,4 @@
-import type { Vector } from "../../kernel/index.js";
-import { listByKey } from "../../kernel/index.js";
+import { listByKey, type Vector } from "../../kernel/index.js";
 import { log2 } from "../../math.js";
 import type { Run } from "../../run/index.js";
 

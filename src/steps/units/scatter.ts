@@ -1,8 +1,7 @@
 // Estimates noise from the third differences of a few values along a short ray (Moré and Wild 2011).
 
 import type { Vector } from "../../kernel/index.js";
-import type { Procedure, Run } from "../../run/index.js";
-import { Noise } from "../../run/index.js";
+import { Noise, type Procedure, type Run } from "../../run/index.js";
 import type { Sampler } from "./responses.js";
 
 const POINTS = 8;

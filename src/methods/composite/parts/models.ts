@@ -1,7 +1,6 @@
 // Models M of all the components around the best point, in a frame's coordinates s.
 
-import type { DenseMatrix, Vector } from "../../../kernel/index.js";
-import { Rows, SecantPair } from "../../../kernel/index.js";
+import { type DenseMatrix, Rows, SecantPair, type Vector } from "../../../kernel/index.js";
 import { type JacobianMatrix, type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";
 import type { Procedure, Run } from "../../../run/index.js";
 import { freeVariables } from "../../../steps/interpolation/edges.js";

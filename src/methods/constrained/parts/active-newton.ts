@@ -1,7 +1,5 @@
-import type { Vector } from "../../../kernel/index.js";
-import { KktSystem } from "../../../kernel/index.js";
-import type { Procedure } from "../../../run/index.js";
-import { LEAST_LOAD } from "../../../run/index.js";
+import { KktSystem, type Vector } from "../../../kernel/index.js";
+import { LEAST_LOAD, type Procedure } from "../../../run/index.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { FirstOrderError } from "./first-order.js";
 import type { LagrangianMatrix } from "./hessians/model.js";

@@ -1,5 +1,4 @@
-import type { Indices, SymmetricEntries, Vector } from "../../../kernel/index.js";
-import { DenseMatrix } from "../../../kernel/index.js";
+import { DenseMatrix, type Indices, type SymmetricEntries, type Vector } from "../../../kernel/index.js";
 import type { Nlp } from "./nlp.js";
 
 export const DENSE_PURPOSE = {

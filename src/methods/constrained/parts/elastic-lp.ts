@@ -1,5 +1,4 @@
-import type { Pattern, Vector } from "../../../kernel/index.js";
-import { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "../../../kernel/index.js";
+import { AT_LOWER, AT_UPPER, BASIC, LinearProgram, type Pattern, type Vector } from "../../../kernel/index.js";
 import type { WorkingSet } from "../../../steps/constraints/working-set.js";
 import type { Nlp } from "./nlp.js";
 

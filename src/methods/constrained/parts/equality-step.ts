@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { KktSystem } from "../../../kernel/index.js";
+import { KktSystem, type Vector } from "../../../kernel/index.js";
 import type { Procedure } from "../../../run/index.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { ConjugateGradients, type Operator } from "../../../steps/newton/conjugate-gradients.js";

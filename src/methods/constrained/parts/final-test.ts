@@ -1,11 +1,11 @@
 import { brief } from "../../../error.js";
 import type { Vector } from "../../../kernel/index.js";
-import type { Procedure } from "../../../run/index.js";
 import {
   type Evidence,
   gradientMeasure,
   holds,
   type Measure,
+  type Procedure,
   type Surroundings,
   violationMeasure,
 } from "../../../run/index.js";

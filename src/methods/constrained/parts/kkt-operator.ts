@@ -1,6 +1,5 @@
 import { ThalwegError } from "../../../error.js";
-import type { Vector } from "../../../kernel/index.js";
-import { Stacked } from "../../../kernel/index.js";
+import { Stacked, type Vector } from "../../../kernel/index.js";
 import { takeVector } from "../../../problem/answers.js";
 import type { Procedure } from "../../../run/index.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";

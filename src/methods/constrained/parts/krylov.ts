@@ -1,8 +1,7 @@
 // Krylov solvers for a symmetric, indefinite K·x = b from x = 0. They can be paused and resumed, so that the
 // caller decides when the solution is good enough.
 
-import type { Vector, Workspace } from "../../../kernel/index.js";
-import { Rows } from "../../../kernel/index.js";
+import { Rows, type Vector, type Workspace } from "../../../kernel/index.js";
 import { hypot } from "../../../math.js";
 import type { Procedure } from "../../../run/index.js";
 import type { Operator } from "../../../steps/newton/conjugate-gradients.js";

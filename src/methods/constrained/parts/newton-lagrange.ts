@@ -2,8 +2,7 @@
 // and a line search on the flexible penalty function. With equalities alone it is the SQP method of Curtis
 // and Nocedal (2008). The barrier's rules are those of Wächter and Biegler (2006).
 
-import type { Vector } from "../../../kernel/index.js";
-import { Stacked } from "../../../kernel/index.js";
+import { Stacked, type Vector } from "../../../kernel/index.js";
 import type { Procedure } from "../../../run/index.js";
 import { BarrierSystem, pushInside } from "../../../steps/constraints/barrier-system.js";
 import type { FirstOrderError } from "./first-order.js";

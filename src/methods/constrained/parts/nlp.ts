@@ -1,10 +1,8 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/index.js";
-import { Box, SparseRows } from "../../../kernel/index.js";
+import { Box, SparseRows, type Vector } from "../../../kernel/index.js";
 import { log2, nearestPowerOfTwo } from "../../../math.js";
 import { Constraints } from "../../../problem/constraints.js";
-import type { Measured, Procedure } from "../../../run/index.js";
-import { FEASIBLE, type Run } from "../../../run/index.js";
+import { FEASIBLE, type Measured, type Procedure, type Run } from "../../../run/index.js";
 import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
 import { JacobianSource } from "../../../steps/constraints/jacobian-source.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";

@@ -3,8 +3,7 @@
 // With V an orthonormal set of B's eigenvectors, q = (d − V·Vᵀd, Vᵀd) separates the quadratic. Each component
 // of q is a sum of bounded segments, one for each tangent of its parabola. A diagonal B has no V.
 
-import type { LinearProgram, Vector } from "../../../kernel/index.js";
-import { atOnce, Rows } from "../../../kernel/index.js";
+import { atOnce, type LinearProgram, Rows, type Vector } from "../../../kernel/index.js";
 import { ElasticLp } from "./elastic-lp.js";
 import type { LimitedBfgs } from "./hessians/limited-bfgs.js";
 import type { Nlp } from "./nlp.js";

@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { KktSystem, Stacked } from "../../../kernel/index.js";
+import { KktSystem, Stacked, type Vector } from "../../../kernel/index.js";
 import type { Procedure } from "../../../run/index.js";
 import type { Nlp } from "./nlp.js";
 

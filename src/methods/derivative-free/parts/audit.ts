@@ -1,7 +1,6 @@
 import { brief } from "../../../error.js";
 import type { Vector } from "../../../kernel/index.js";
-import type { Procedure, Run } from "../../../run/index.js";
-import { type Evidence, gradientMeasure, type Surroundings } from "../../../run/index.js";
+import { type Evidence, gradientMeasure, type Procedure, type Run, type Surroundings } from "../../../run/index.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";

@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { atOnce, DenseJacobian } from "../../../kernel/index.js";
+import { atOnce, DenseJacobian, type Vector } from "../../../kernel/index.js";
 import type { Procedure, Run } from "../../../run/index.js";
 import type { Simplex } from "./simplex.js";
 

@@ -1,6 +1,5 @@
 import { brief } from "../../../error.js";
-import type { Vector } from "../../../kernel/index.js";
-import { Rows } from "../../../kernel/index.js";
+import { Rows, type Vector } from "../../../kernel/index.js";
 import {
   checkFinite,
   checkLength,

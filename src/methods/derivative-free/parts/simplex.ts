@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { Rows } from "../../../kernel/index.js";
+import { Rows, type Vector } from "../../../kernel/index.js";
 import type { Procedure, Run } from "../../../run/index.js";
 import { freeVariables, isInside } from "../../../steps/interpolation/edges.js";
 import { type Placement, ranked, Samples } from "../../../steps/interpolation/samples.js";

@@ -1,5 +1,4 @@
-import type { DenseJacobian } from "../../../kernel/index.js";
-import { atOnce } from "../../../kernel/index.js";
+import { atOnce, type DenseJacobian } from "../../../kernel/index.js";
 import type { FitModel } from "./fit-model.js";
 
 export interface Uncertainty {

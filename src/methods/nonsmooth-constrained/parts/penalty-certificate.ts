@@ -1,6 +1,5 @@
 import type { Vector } from "../../../kernel/index.js";
-import type { Evaluation, Procedure } from "../../../run/index.js";
-import { InnerRun, type Translation } from "../../../run/index.js";
+import { type Evaluation, InnerRun, type Procedure, type Translation } from "../../../run/index.js";
 import type { KinkedProblem } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";

@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { DenseMatrix, Rows } from "../../../kernel/index.js";
+import { DenseMatrix, Rows, type Vector } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
 import type { Run } from "../../../run/index.js";
 

@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { DenseMatrix } from "../../../kernel/index.js";
+import { DenseMatrix, type Vector } from "../../../kernel/index.js";
 import { storeLagrangian } from "../../../problem/lagrangian.js";
 import type { Procedure, Run } from "../../../run/index.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../../steps/constraints/kinked-problem.js";

@@ -1,5 +1,4 @@
-import type { Run } from "../../../run/index.js";
-import { Halt, type Procedure } from "../../../run/index.js";
+import { Halt, type Procedure, type Run } from "../../../run/index.js";
 import type { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";
 import type { NewtonStep } from "../../../steps/newton/newton-step.js";

@@ -1,7 +1,6 @@
 // Search directions that need only gradients. Each is scaled so that 1 is a fair first step.
 
-import type { SecantPair, Vector } from "../../../kernel/index.js";
-import { LimitedMetric, type Metric } from "../../../kernel/index.js";
+import { LimitedMetric, type Metric, type SecantPair, type Vector } from "../../../kernel/index.js";
 import type { Run } from "../../../run/index.js";
 import type { Preconditioner } from "../../../steps/newton/preconditioner.js";
 

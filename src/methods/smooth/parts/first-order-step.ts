@@ -1,5 +1,4 @@
-import type { Vector } from "../../../kernel/index.js";
-import { SecantPair } from "../../../kernel/index.js";
+import { SecantPair, type Vector } from "../../../kernel/index.js";
 import type { Procedure, Run } from "../../../run/index.js";
 import type { Iterate } from "../../../steps/derivatives/iterate.js";
 import { ActiveSet } from "../../../steps/newton/active-set.js";

@@ -1,5 +1,4 @@
-import type { SecantPair, Vector } from "../../../kernel/index.js";
-import { Rows } from "../../../kernel/index.js";
+import { Rows, type SecantPair, type Vector } from "../../../kernel/index.js";
 import type { Run } from "../../../run/index.js";
 import type { DirectionRule } from "./directions.js";
 

@@ -1,5 +1,4 @@
-import type { SecantPair, Vector, Workspace } from "../../../../kernel/index.js";
-import { Rows } from "../../../../kernel/index.js";
+import { Rows, type SecantPair, type Vector, type Workspace } from "../../../../kernel/index.js";
 
 /** B = θ·I + Σ (bₖbₖᵀ − aₖaₖᵀ): the BFGS updates of the latest pairs, unrolled (Nocedal and Wright 2006, procedure 7.6). */
 export class LimitedBfgs {

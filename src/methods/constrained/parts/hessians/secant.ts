@@ -1,7 +1,6 @@
 // Positive definite approximations of the Lagrangian's Hessian.
 
-import type { Indices, Vector } from "../../../../kernel/index.js";
-import { bandPattern, SecantPair, SymmetricEntries } from "../../../../kernel/index.js";
+import { bandPattern, type Indices, SecantPair, SymmetricEntries, type Vector } from "../../../../kernel/index.js";
 import { denseTriangle } from "../../../../problem/lagrangian.js";
 import type { Procedure } from "../../../../run/index.js";
 import { SecantMatrix } from "../../../../steps/quasi-newton/secant-hessian.js";

@@ -42,7 +42,7 @@ function asCommonJs(source: string, file: string): string {
   const ownMap = `data:application/json;base64,${fs.readFileSync(join("dist", `${file}.map`), "base64")}`;
   const input = source.replace("import.meta.url", twin).replace(/(?<=\/\/# sourceMappingURL=).*/, ownMap);
   const options = { format: "cjs", platform: "node", charset: "utf8", sourcemap: true, sourcesContent: false } as const;
-  const { code, map } = transformSync(input, options);
+  const { code, map } = transformSync(input, { ...options, sourceRoot: "../" });
   fs.writeFileSync(join("dist/cjs", `${file}.map`), map);
   return `${code}//# sourceMappingURL=${basename(file)}.map\n`;
 }

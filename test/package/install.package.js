@@ -101,5 +101,7 @@ test("what is left after shaking still solves", () => {
 
 test.each(["./dist/index.js", "./dist/cjs/index.js"])("a stack trace from %s has the source's names", (entry) => {
   const script = `import("${entry}").then(({ minimize }) => minimize({})).catch((error) => console.log(error.stack));`;
-  expect(runIn(".", "node", "--enable-source-maps", "-e", script)).toMatch(/at validateProblem .*validate\.ts:\d+/);
+  expect(runIn(".", "node", "--enable-source-maps", "-e", script)).toMatch(
+    /at checkVariables .*(?<!dist).src.problem.validate\.ts:\d+/,
+  );
 });

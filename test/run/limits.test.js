@@ -113,7 +113,7 @@ test("a noisy run that a limit ends reports an estimate, not its luckiest sample
     return (dot(x, x) - f) / 0.1;
   });
   // The least of 200 samples lies about 2.7σ low.
-  expect(luck.reduce((a, b) => a + b) / luck.length).toBeLessThan(1.2);
+  expect(luck.reduce((a, b) => a + b) / luck.length).toBeLessThan(0.4);
 });
 
 test("too many touches are refused before they are stored", () => {

@@ -27,8 +27,8 @@ const MOST_PIECES = 7;
 const DEEPEST_CUT = 2;
 
 export class Lowering {
-  /** Whether the formula has a kink or a jump in x. */
-  isRough = false;
+  /** How many kinks and jumps in x the formula has. */
+  kinks = 0;
   /** Run once on the data, these throw at the first index that is out of range where it is reached. */
   checks: Nest<Statement>[number][] = [];
   private names: ReadonlyMap<string, Meaning>;
@@ -163,7 +163,7 @@ export class Lowering {
 
   private compare(comparison: "less" | "atMost" | "equal", a: Node, b: Node): Node {
     const node = this.graph.apply(comparison, a, b);
-    this.isRough ||= node.varies;
+    if (node.varies) this.kinks++;
     const difference = combineAffine(a.affine, -1, b.affine);
     if (node.kind === "constant" || difference?.factors.size !== 1) return node;
     const [[counter, factor]] = difference.factors;
@@ -211,7 +211,7 @@ export class Lowering {
       case "/":
         return graph.apply("divide", a, b);
       case "%":
-        this.isRough ||= a.varies || b.varies;
+        if (a.varies || b.varies) this.kinks++;
         return graph.apply("remainder", a, b);
       case "<":
       case "<=":
@@ -244,7 +244,10 @@ export class Lowering {
     }
     const numbers = args.map((arg) => this.number(arg));
     const node = callable.build(this.graph, numbers);
-    this.isRough ||= node.varies && callable.isRough?.(numbers) === true;
+    if (node.varies && callable.isRough?.(numbers)) this.kinks++;
+    // |r|ᵖ has two derivatives from p = 2 on.
+    const isOfAbs = name === "pow" && args[0].kind === "call" && args[0].name === "abs" && numbers[0].varies;
+    if (isOfAbs && numbers[1].low >= 2) this.kinks--;
     return node;
   }
 
@@ -260,7 +263,7 @@ export class Lowering {
       parts.length > 0
         ? graph.fold(name === "sum" ? "add" : "max", parts)
         : graph.constant(name === "sum" ? 0 : -Infinity);
-    this.isRough ||= name !== "sum" && node.varies;
+    if (name !== "sum" && node.varies) this.kinks++;
     return signed(node);
   }
 

@@ -101,7 +101,7 @@ export class LoweredModel implements Formulas {
   private lowerFrom<T>(source: Source, field: string, lower: (lowering: Lowering) => T): T {
     const lowering = new Lowering(this.graph, source, this.names);
     const lowered = lower(lowering);
-    this.isRough ||= lowering.isRough;
+    this.isRough ||= lowering.kinks > 0;
     if (lowering.checks.length > 0) runChecks(this.graph, lowering.checks, field);
     return lowered;
   }

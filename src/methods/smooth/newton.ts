@@ -28,7 +28,7 @@ export interface InnerCgSettings {
 export const newton: Method<NewtonSettings> = {
   info: infoOf("smooth", "hessian", { name: "newton" }),
   rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, initialShift: positive, hessianInterval: limit(1) },
-  defaultMaxIterations: () => 5000,
+  defaultMaxIterations: (n) => 5000 + 10 * n,
   solve: (run, settings) =>
     descend(run, settings, (derivatives) => {
       const { initialShift, hessianInterval = 1 } = settings;
@@ -42,7 +42,7 @@ export const newton: Method<NewtonSettings> = {
 export const newtonCg: Method<DescentSettings & LineSearchSettings & InnerCgSettings> = {
   info: infoOf("smooth", "hessian", { name: "newton-cg" }),
   rules: { ...DESCENT_RULES, ...LINE_SEARCH_RULES, forcingTerm: fraction, preconditioner: callback },
-  defaultMaxIterations: () => 5000,
+  defaultMaxIterations: (n) => 5000 + 10 * n,
   solve: (run, settings) =>
     descend(run, settings, (derivatives) => {
       const hessian = new ReducedHessian(run, derivatives.products(), bindPreconditioner(run, settings.preconditioner));

@@ -147,10 +147,17 @@ export class ActiveNewton {
     const { workingSet, nlp } = this;
     const { stored } = this.hessian;
     const least = 1e-14 * Math.max(stored.entries.maxNorm(), nlp.point.g.maxNorm(), 1e-100);
-    for (this.shift = 0; this.shift < 1e24 * least; this.shift = Math.max(16 * this.shift, least)) {
-      if (workingSet.factor(nlp.point.jacobian, stored, this.shift) === "definite") return true;
-      nlp.run.budget.checkInterruption();
-    }
+    const last = this.shift;
+    const isEnough = (shift: number): boolean => {
+      if (shift > 0) nlp.run.budget.checkInterruption();
+      this.shift = shift;
+      return workingSet.factor(nlp.point.jacobian, stored, shift) === "definite";
+    };
+    if (isEnough(0)) return true;
+    // The least shift is seldom far from the last one, so the search first steps down from there to one that fails.
+    let failed = last / 16;
+    while (failed >= least && isEnough(failed)) failed /= 16;
+    for (let shift = Math.max(16 * failed, least); shift < 1e24 * least; shift *= 16) if (isEnough(shift)) return true;
     return false;
   }
 

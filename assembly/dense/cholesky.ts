@@ -43,20 +43,20 @@ function packPanel(n: i32, matrix: usize, stride: i32, shift: f64, factor: usize
   }
 }
 
-/** tile −= Σₖ rows[k]·columns[k]ᵀ over the first `length` bytes of the panel `columns`. Each rows[k] is `step` bytes on. */
-export function subtractProduct(tile: usize, rows: usize, columns: usize, length: usize, step: usize = COLUMN): void {
+/** tile −= Σₖ rows[k]·columns[k]ᵀ over the first `length` bytes of the panel `columns`. The tile's columns are `stride` bytes apart. */
+export function subtractProduct(tile: usize, rows: usize, columns: usize, length: usize, stride: usize = COLUMN): void {
   for (let part: usize = 0; part < COLUMN; part += 2 * LANE_BYTES) {
     const top = tile + part;
     const bottom = top + LANE_BYTES;
     let t0 = read(top);
     let b0 = read(bottom);
-    let t1 = read(top + COLUMN);
-    let b1 = read(bottom + COLUMN);
-    let t2 = read(top + 2 * COLUMN);
-    let b2 = read(bottom + 2 * COLUMN);
-    let t3 = read(top + 3 * COLUMN);
-    let b3 = read(bottom + 3 * COLUMN);
-    for (let p = rows + part, q = columns, end = columns + length; q < end; p += step, q += COLUMN) {
+    let t1 = read(top + stride);
+    let b1 = read(bottom + stride);
+    let t2 = read(top + 2 * stride);
+    let b2 = read(bottom + 2 * stride);
+    let t3 = read(top + 3 * stride);
+    let b3 = read(bottom + 3 * stride);
+    for (let p = rows + part, q = columns, end = columns + length; q < end; p += COLUMN, q += COLUMN) {
       const upper = read(p);
       const lower = read(p + LANE_BYTES);
       const c0 = readSplat(q);
@@ -74,12 +74,12 @@ export function subtractProduct(tile: usize, rows: usize, columns: usize, length
     }
     write(top, t0);
     write(bottom, b0);
-    write(top + COLUMN, t1);
-    write(bottom + COLUMN, b1);
-    write(top + 2 * COLUMN, t2);
-    write(bottom + 2 * COLUMN, b2);
-    write(top + 3 * COLUMN, t3);
-    write(bottom + 3 * COLUMN, b3);
+    write(top + stride, t1);
+    write(bottom + stride, b1);
+    write(top + 2 * stride, t2);
+    write(bottom + 2 * stride, b2);
+    write(top + 3 * stride, t3);
+    write(bottom + 3 * stride, b3);
   }
 }
 

@@ -1,222 +1,243 @@
-// Left-looking supernodal L·D·Lᵀ, in the order given and without pivoting. See symbolic.ts.
+// Multifrontal L·D·Lᵀ (Duff and Reid 1983). Each supernode sums its entries and its children's updates into a dense
+// front, eliminates what it can, and hands the rest up. A column with no stable pivot is delayed: it joins the head of
+// the parent's front. Subtrees touch only their own fronts, and the sizes of their ancestors' rows.
 //
-// Supernode s is a dense block from values[block[s]], column by column, with one spare entry at the
-// end. D is on its diagonal, and what is above that means nothing.
+// One arena holds it all. Fronts are made at its low end, where their rows and eliminated columns stay, and the
+// updates are stacked down from its high end.
 
-import { LANE_BYTES, splat, write } from "lanes";
-import { subtractProduct } from "../dense/cholesky";
-import { PIVOT_TOLERANCE } from "../dense/symmetric";
-import { addToEntry, bytes, clear, entry, setEntry, setResult, takeScratch, useScratch } from "../runtime/memory";
+import { addToEntry, bytes, copy, entry, setEntry, setResult, takeScratch, useScratch } from "../runtime/memory";
 import { FAILED, FINISHED, INDEXED, SLICE } from "../runtime/slices";
-import { dot, maxNorm } from "../vector/reduce";
+import { dot } from "../vector/reduce";
 import { addRows } from "../vector/rows";
-import { addScaled } from "../vector/vector";
+import { Front, frontLength, packedLength } from "./front";
 import { Ints } from "./ints";
-
-const NONE = -1;
-/** Beside a zero pivot, a column must be this small relative to what was summed into the pivot. */
-const ZERO_COLUMN: f64 = 1e-10;
+import { heightOf, Structure } from "./symbolic";
+import { NONE } from "./tree";
 
 @unmanaged
-class Factor {
-  n: i32;
-  supernodes: i32;
-  first: Ints;
-  rowStart: Ints;
-  rows: Ints;
-  owner: Ints;
-  block: Ints;
-  order: Ints;
-  values: usize;
-  /** Room for 7n + 32 doubles. */
+class Factor extends Structure {
+  /** Column j has the matrix's entries entryAt[entryStart[j] .. entryStart[j + 1]), in the rows `entryRows`. */
+  entryStart: Ints;
+  entryAt: Ints;
+  entryRows: Ints;
+  /** For each front: its place in the arena in doubles, its height, and how many columns it eliminated and delayed. */
+  places: Ints;
+  heights: Ints;
+  eliminated: Ints;
+  delayed: Ints;
+  couplings: usize;
+  arena: usize;
+  /** Room for 3n + 32 doubles. */
   scratch: usize;
 
-  height(s: i32): i32 {
-    return this.rowStart[s + 1] - this.rowStart[s];
+  rowsOf(s: i32): Ints {
+    return changetype<Ints>(this.arena + bytes(this.places[s]));
   }
 
-  width(s: i32): i32 {
-    return this.first[s + 1] - this.first[s];
-  }
-
-  at(s: i32, row: i32, column: i32): usize {
-    return this.values + bytes(this.block[s] + column * this.height(s) + row);
+  valuesOf(s: i32): usize {
+    return this.arena + bytes(this.places[s] + ((this.heights[s] + 1) >> 1));
   }
 }
 
+/** Completes what `findSupernodes` began at the same address. `room` has 6n + 64 doubles. */
 export function describeSparseFactor(
   at: usize,
-  n: i32,
-  supernodes: i32,
-  first: usize,
-  rowStart: usize,
-  rows: usize,
-  owner: usize,
-  block: usize,
-  order: usize,
-  values: usize,
-  scratch: usize,
+  entryStart: usize,
+  entryAt: usize,
+  entryRows: usize,
+  room: usize,
 ): void {
   const factor = changetype<Factor>(at);
-  factor.n = n;
-  factor.supernodes = supernodes;
-  factor.first = changetype<Ints>(first);
-  factor.rowStart = changetype<Ints>(rowStart);
-  factor.rows = changetype<Ints>(rows);
-  factor.owner = changetype<Ints>(owner);
-  factor.block = changetype<Ints>(block);
-  factor.order = changetype<Ints>(order);
-  factor.values = values;
-  factor.scratch = scratch;
+  factor.entryStart = changetype<Ints>(entryStart);
+  factor.entryAt = changetype<Ints>(entryAt);
+  factor.entryRows = changetype<Ints>(entryRows);
+  useScratch(room);
+  factor.places = Ints.take(factor.supernodes, 0);
+  factor.heights = Ints.take(factor.supernodes, 0);
+  factor.eliminated = Ints.take(factor.supernodes, 0);
+  factor.delayed = Ints.take(factor.supernodes, 0);
+  factor.couplings = takeScratch(factor.n);
+  factor.scratch = takeScratch(0);
 }
 
-/** Scratch: the weights of an update, and for each pivot the size of all that went into it. */
-let weights: usize;
+// What a factorization keeps between its slices.
+const front = changetype<Front>(memory.data(offsetof<Front>(), 8));
+/** The arena's free part. */
+let low: usize;
+let high: usize;
+/** For each row, the size of all that went into its diagonal entry, and its place in the front. */
 let sizes: usize;
-/** Each row's position in the supernode being factored. */
 let local = changetype<Ints>(0);
-/** Each finished supernode waits in the list of the next one that it updates, at its row `resume`. */
-let waiting = changetype<Ints>(0);
-let behind = changetype<Ints>(0);
-let resume = changetype<Ints>(0);
-let negative = 0;
-let zero = 0;
-/** The multiply-adds of this slice. */
-let work: f64 = 0;
+/** The places in the front of a child's rows. */
+let targets = changetype<Ints>(0);
 
-const TILE = memory.data(128, 16);
-/** Updates by fewer columns than this are not worth tiles. */
-const LEAST_TILED = 3;
-/** An update takes this many rows at a time, so that a slice can end within it. */
-const ROWS_AT_ONCE = 16;
-
-/** The weight −L[row][k]·D[k] of each column k from `first` up to `end`, `step` entries apart. */
-function weigh(factor: Factor, s: i32, row: i32, first: i32, end: i32, out: usize, step: i32): void {
-  const height = factor.height(s);
-  const top = factor.at(s, 0, 0);
-  let size: f64 = 0;
-  for (let k = first; k < end; k++) {
-    const multiplier = entry(top, k * height + row);
-    const weight = -multiplier * entry(top, k * height + k);
-    setEntry(out, (k - first) * step, weight);
-    size += abs(weight * multiplier);
+/** Returns false if the arena has no room for it. */
+function openFront(factor: Factor, s: i32): bool {
+  let delayed = 0;
+  for (let c = factor.lastChild[s]; c !== NONE; c = factor.sibling[c]) delayed += factor.delayed[c];
+  const height = delayed + heightOf(factor, s);
+  if (8 * frontLength(height) > f64(high - low)) return false;
+  front.open(low, height, delayed + factor.first[s + 1] - factor.first[s]);
+  const rows = front.rows;
+  let next = 0;
+  for (let c = factor.lastChild[s]; c !== NONE; c = factor.sibling[c])
+    for (let k = 0; k < factor.delayed[c]; k++) rows[next++] = factor.rowsOf(c)[factor.eliminated[c] + k];
+  for (let p = factor.rowStart[s]; next < height; p++) rows[next++] = factor.rows[p];
+  for (let i = 0; i < height; i++) {
+    local[rows[i]] = i;
+    setEntry(front.sizes, i, entry(sizes, rows[i]));
   }
-  addToEntry(sizes, factor.rows[factor.rowStart[s] + row], size);
+  return true;
 }
 
-/** Updates the columns of `target` that match `width` rows of `source` from `row` on, by its first `count` columns. */
-function applyTiled(factor: Factor, source: i32, row: i32, width: i32, count: i32, target: i32): void {
-  const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
-  const height = factor.height(source);
-  if (width < 4) clear(weights, 4 * count);
-  for (let c = 0; c < width; c++) weigh(factor, source, row + c, 0, count, weights + bytes(c), 4);
-  for (let i = row; i < height; i += 4) {
-    for (let at: usize = 0; at < 128; at += LANE_BYTES) write(TILE + at, splat(0));
-    subtractProduct(TILE, factor.at(source, i, 0), weights, bytes(4 * count), bytes(height));
-    for (let c = 0; c < width; c++) {
-      const column = factor.at(target, 0, rows[row + c] - factor.first[target]);
-      for (let r = 0, end = min(4, height - i); r < end; r++)
-        addToEntry(column, local[rows[i + r]], -entry(TILE, 4 * c + r));
-    }
+function addEntries(factor: Factor, s: i32, entries: usize, shift: f64): void {
+  for (let j = factor.first[s]; j < factor.first[s + 1]; j++) {
+    const column = front.at(0, local[j]);
+    const diagonal = entry(entries, factor.order[j]) + shift;
+    setEntry(column, local[j], diagonal);
+    addToEntry(front.sizes, local[j], abs(diagonal));
+    for (let p = factor.entryStart[j], end = factor.entryStart[j + 1]; p < end; p++)
+      setEntry(column, local[factor.entryRows[p]], entry(entries, factor.entryAt[p]));
   }
 }
 
-/** Applies `source`, from its row `row` on, to the next few columns of `target`. Returns its first row past them. */
-function applySupernode(factor: Factor, source: i32, row: i32, target: i32): i32 {
-  const rows = changetype<Ints>(factor.rows.from(factor.rowStart[source]));
-  const height = factor.height(source);
-  const count = factor.width(source);
-  let end = row;
-  while (end < min(height, row + ROWS_AT_ONCE) && rows[end] < factor.first[target + 1]) end++;
-  work += f64(height - row) * f64(end - row) * (f64(count) + INDEXED);
-  for (; count >= LEAST_TILED && row < end; row += 4) applyTiled(factor, source, row, min(4, end - row), count, target);
-  for (; row < end; row++) {
-    const column = factor.at(target, 0, rows[row] - factor.first[target]);
-    weigh(factor, source, row, 0, count, weights, 1);
-    for (let k = 0; k < count; k++) {
-      const from = factor.at(source, 0, k);
-      const weight = entry(weights, k);
-      for (let i = row; i < height; i++) addToEntry(column, local[rows[i]], weight * entry(from, i));
-    }
+/** Takes the update on top of the stack. Its rows keep their order in the front. */
+function addUpdate(factor: Factor, child: i32): void {
+  const rows = changetype<Ints>(factor.rowsOf(child).from(factor.eliminated[child]));
+  const size = factor.heights[child] - factor.eliminated[child];
+  const places = targets;
+  for (let i = 0; i < size; i++) places[i] = local[rows[i]];
+  let from = high;
+  for (let j = 0; j < size; j++) {
+    const column = front.at(0, places[j]);
+    for (let i = j; i < size; i++, from += 8) addToEntry(column, places[i], load<f64>(from));
   }
-  return end;
+  high = from;
 }
 
-/** Returns the sign of the pivot, or NaN if elimination cannot go on. */
-function finishColumn(factor: Factor, s: i32, column: i32): f64 {
-  const diagonal = factor.at(s, column, column);
-  const height = factor.height(s);
-  const below = height - column - 1;
-  const first = column & ~3;
-  work += f64(below) * (f64(column) + INDEXED);
-  if (column === first && first > 0) applyTiled(factor, s, first, min(4, factor.width(s) - first), first, s);
-  weigh(factor, s, column, first, column, weights, 1);
-  addRows(below + 1, factor.at(s, column, first), height, 0, column - first, weights, diagonal);
-  const pivot = load<f64>(diagonal);
-  const size = entry(sizes, factor.first[s] + column);
-  if (abs(pivot) > PIVOT_TOLERANCE * size) {
-    for (let i = 1; i <= below; i++) setEntry(diagonal, i, entry(diagonal, i) / pivot);
-    return pivot > 0 ? 1 : -1;
+/** Returns false if the arena has no room for its update. */
+function closeFront(factor: Factor, s: i32): bool {
+  const height = front.height;
+  const done = front.done;
+  const length = packedLength(height - done);
+  if (8 * length > f64(high - front.panel)) return false;
+  factor.places[s] = i32((low - factor.arena) >> 3);
+  factor.heights[s] = height;
+  factor.eliminated[s] = done;
+  factor.delayed[s] = front.summed - done;
+  high -= usize(length) << 3;
+  for (let j = done, to = high; j < height; j++) {
+    setEntry(sizes, front.rows[j], entry(front.sizes, j));
+    if (height - j > 32) copy(to, front.at(j, j), height - j);
+    else for (let i = 0, from = front.at(j, j); i < height - j; i++) setEntry(to, i, entry(from, i));
+    to += bytes(height - j);
   }
-  if (!isFinite(size) || !(maxNorm(below + 1, diagonal) <= ZERO_COLUMN * size)) return NaN;
-  clear(diagonal, below + 1);
-  return 0;
+  low = front.at(0, done);
+  return true;
 }
 
-function startFactor(factor: Factor): void {
-  const n = factor.n;
+function start(factor: Factor, threshold: f64, arena: usize, length: i32): void {
+  factor.arena = low = arena;
+  high = arena + bytes(length);
   useScratch(factor.scratch);
-  weights = takeScratch(4 * n);
-  sizes = takeScratch(n);
-  local = Ints.take(n, 0);
-  waiting = Ints.take(n, NONE);
-  behind = Ints.take(n, NONE);
-  resume = Ints.take(n, 0);
-  negative = 0;
-  zero = 0;
+  sizes = takeScratch(factor.n);
+  memory.fill(sizes, 0, bytes(factor.n));
+  local = Ints.take(factor.n, 0);
+  targets = Ints.take(factor.n, 0);
+  front.threshold = threshold;
+  front.couplings = factor.couplings;
+  front.negative = front.zero = 0;
 }
 
-function openSupernode(factor: Factor, s: i32): void {
-  for (let i = 0; i < factor.height(s); i++) local[factor.rows[factor.rowStart[s] + i]] = i;
-  for (let j = 0; j < factor.width(s); j++) setEntry(sizes, factor.first[s] + j, abs(load<f64>(factor.at(s, j, j))));
+function fail(needsRoom: bool): i32 {
+  setResult(0, needsRoom ? 1 : 0);
+  return FAILED;
 }
 
 /**
- * Factors the matrix that has been scattered into the blocks, in slices whose places count columns from 1. It fails if
- * it breaks down, or with `needsDefinite` at the first pivot that is not positive. Results 0 and 1 count the negative
- * and zero pivots.
+ * Factors the matrix plus shift·I, in slices whose places count fronts from 1. The first n entries are its diagonal, and
+ * `Front` explains the threshold. Results 0 and 1 count the negative and zero eigenvalues. After a failure, result 0
+ * says whether a longer arena would help.
  */
-export function sparseFactor(from: i32, at: usize, needsDefinite: bool): i32 {
+export function sparseFactor(
+  from: i32,
+  at: usize,
+  entries: usize,
+  shift: f64,
+  threshold: f64,
+  arena: usize,
+  length: i32,
+): i32 {
   const factor = changetype<Factor>(at);
-  if (from === 0) startFactor(factor);
-  work = 0;
-  for (let column = max(from - 1, 0); column < factor.n; column++) {
-    const s = factor.owner[column];
-    const j = column - factor.first[s];
-    if (j === 0 && column >= from) openSupernode(factor, s);
-    // A source with rows left for this supernode goes back to the head of its list.
-    for (let source = waiting[s]; source !== NONE && work < SLICE; source = waiting[s]) {
-      waiting[s] = behind[source];
-      enqueue(factor, source, applySupernode(factor, source, resume[source], s));
+  if (from === 0) start(factor, threshold, arena, length);
+  let work: f64 = 0;
+  for (let s = max(from - 1, 0); s < factor.supernodes; s++) {
+    if (s >= from) {
+      if (!openFront(factor, s)) return fail(true);
+      addEntries(factor, s, entries, shift);
+      for (let c = factor.lastChild[s]; c !== NONE; c = factor.sibling[c]) addUpdate(factor, c);
     }
-    if (work >= SLICE) return column + 1;
-    const sign = finishColumn(factor, s, j);
-    if (isNaN(sign) || (needsDefinite && sign <= 0)) return FAILED;
-    negative += i32(sign < 0);
-    zero += i32(sign === 0);
-    if (j + 1 === factor.width(s)) enqueue(factor, s, j + 1);
+    while (!front.isFinished) {
+      if (work > SLICE) return s + 1;
+      const before = front.done;
+      if (!front.eliminatePanel()) return fail(false);
+      work += (packedLength(front.height - before) + 8 * INDEXED) * (f64(front.done - before) + INDEXED);
+    }
+    if (factor.above[s] === NONE && front.done < front.height) return fail(false);
+    if (!closeFront(factor, s)) return fail(true);
   }
-  setResult(0, f64(negative));
-  setResult(1, f64(zero));
+  setResult(0, f64(front.negative));
+  setResult(1, f64(front.zero));
   return FINISHED;
 }
 
-function enqueue(factor: Factor, s: i32, row: i32): void {
-  if (row === factor.height(s)) return;
-  const target = factor.owner[factor.rows[factor.rowStart[s] + row]];
-  resume[s] = row;
-  behind[s] = waiting[target];
-  waiting[target] = s;
+/** The weights with which four columns at a time are added. */
+const NEGATED = memory.data(48, 16);
+
+/** x ← D⁻¹·L⁻¹·x on one front. `part` has room for its rows. */
+function solveForward(factor: Factor, s: i32, x: usize, part: usize): void {
+  const rows = factor.rowsOf(s);
+  const values = factor.valuesOf(s);
+  const height = factor.heights[s];
+  const count = factor.eliminated[s];
+  for (let i = 0; i < height; i++) setEntry(part, i, entry(x, rows[i]));
+  for (let first = 0; first < count; first += 4) {
+    const end = min(first + 4, count);
+    for (let j = first; j < end; j++) {
+      const weight = -entry(part, j);
+      setEntry(NEGATED, j - first, weight);
+      for (let i = j + 1; i < end; i++) addToEntry(part, i, weight * entry(values, j * height + i));
+    }
+    addRows(height - end, values + bytes(first * height + end), height, 0, end - first, NEGATED, part + bytes(end));
+  }
+  for (let j = 0; j < count; j++) {
+    const a = entry(values, j * height + j);
+    const b = entry(factor.couplings, rows[j]);
+    const u = entry(part, j);
+    if (b === 0) {
+      setEntry(part, j, u / a);
+      continue;
+    }
+    j++;
+    const c = entry(values, j * height + j);
+    const v = entry(part, j);
+    setEntry(part, j - 1, (c * u - b * v) / (a * c - b * b));
+    setEntry(part, j, (a * v - b * u) / (a * c - b * b));
+  }
+  for (let i = 0; i < height; i++) setEntry(x, rows[i], entry(part, i));
+}
+
+/** x ← L⁻ᵀ·x on one front. */
+function solveBackward(factor: Factor, s: i32, x: usize, part: usize): void {
+  const rows = factor.rowsOf(s);
+  const values = factor.valuesOf(s);
+  const height = factor.heights[s];
+  for (let i = 0; i < height; i++) setEntry(part, i, entry(x, rows[i]));
+  for (let j = factor.eliminated[s] - 1; j >= 0; j--) {
+    const value = entry(part, j) - dot(height - j - 1, values + bytes(j * height + j + 1), part + bytes(j + 1));
+    setEntry(part, j, value);
+    setEntry(x, rows[j], value);
+  }
 }
 
 /** out = scale·A⁻¹·rhs. `out` may be `rhs`. */
@@ -224,28 +245,9 @@ export function sparseSolve(at: usize, scale: f64, rhs: usize, out: usize): void
   const factor = changetype<Factor>(at);
   useScratch(factor.scratch);
   const x = takeScratch(factor.n);
-  const front = takeScratch(factor.n);
+  const part = takeScratch(factor.n);
   for (let k = 0; k < factor.n; k++) setEntry(x, k, entry(rhs, factor.order[k]));
-  for (let s = 0; s < factor.supernodes; s++) {
-    const height = factor.height(s);
-    const rows = changetype<Ints>(factor.rows.from(factor.rowStart[s]));
-    for (let i = 0; i < height; i++) setEntry(front, i, entry(x, rows[i]));
-    for (let j = 0; j < factor.width(s); j++) {
-      const rest = front + bytes(j + 1);
-      addScaled(height - j - 1, rest, rest, -entry(front, j), factor.at(s, j + 1, j));
-    }
-    for (let i = 0; i < height; i++) setEntry(x, rows[i], entry(front, i));
-  }
-  for (let s = factor.supernodes - 1; s >= 0; s--) {
-    const height = factor.height(s);
-    const rows = changetype<Ints>(factor.rows.from(factor.rowStart[s]));
-    for (let i = 0; i < height; i++) setEntry(front, i, entry(x, rows[i]));
-    for (let j = factor.width(s) - 1; j >= 0; j--) {
-      const diagonal = factor.at(s, j, j);
-      const value = entry(front, j) / load<f64>(diagonal) - dot(height - j - 1, diagonal + 8, front + bytes(j + 1));
-      setEntry(front, j, value);
-      setEntry(x, rows[j], value);
-    }
-  }
+  for (let s = 0; s < factor.supernodes; s++) solveForward(factor, s, x, part);
+  for (let s = factor.supernodes - 1; s >= 0; s--) solveBackward(factor, s, x, part);
   for (let k = 0; k < factor.n; k++) setEntry(out, factor.order[k], scale * entry(x, k));
 }

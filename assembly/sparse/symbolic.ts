@@ -1,125 +1,168 @@
-// The structure of L, for a matrix already in elimination order. Row i of its strict lower triangle
-// is columns[start[i] .. start[i + 1]).
+// The structure of L. Rows and columns are counted in elimination order.
 //
-// A supernode is a run of columns of L with the same rows below the run. Supernode s has the columns
-// from first[s] and the sorted rows[rowStart[s] .. rowStart[s + 1]), its own columns included.
+// A supernode is a run of columns that is stored as one dense block. Supernode s has the columns from first[s], and the
+// sorted rows[rowStart[s] .. rowStart[s + 1]), its own columns included. Children come before their parents.
 
 import { setResult, useScratch } from "../runtime/memory";
-import { FAILED, FINISHED, INDEXED, SLICE } from "../runtime/slices";
+import { frontLength, packedLength } from "./front";
 import { Ints } from "./ints";
+import { columnCounts, NONE, OrderedGraph, postorder } from "./tree";
 
-const NONE = -1;
+@unmanaged
+export class Structure extends OrderedGraph {
+  supernodes: i32;
+  first: Ints;
+  rowStart: Ints;
+  /** The supernode above each, its last child, and the sibling before it. */
+  above: Ints;
+  lastChild: Ints;
+  sibling: Ints;
+  rows: Ints;
+}
 
-/** What a walk over the rows keeps between slices: a count and the last row seen for each column, and the entries so far. */
-let counts = changetype<Ints>(0);
-let lastRow = changetype<Ints>(0);
-let entries: f64 = 0;
+/** Whether a supernode is worth this many stored zeros, for the sake of fewer and wider blocks (Ashcraft and Grimes 1989). */
+function isWorthZeros(width: i32, height: i32, entries: f64): bool {
+  const stored = f64(width) * (f64(height) - f64(width - 1) / 2);
+  return stored - entries <= stored * (width <= 4 ? 0.6 : width <= 16 ? 0.3 : width <= 48 ? 0.1 : 0.03);
+}
 
-function startWalk(n: i32, count: i32, scratch: usize): void {
-  useScratch(scratch);
-  counts = Ints.take(n, count);
-  lastRow = Ints.take(n, NONE);
-  entries = 0;
+/** Fills `first` with runs of columns that have the same rows below. Returns how many there are. */
+function findRuns(n: i32, parent: Ints, counts: Ints, first: Ints): i32 {
+  let runs = 0;
+  for (let j = 0; j < n; j++) if (j === 0 || parent[j - 1] !== j || counts[j - 1] !== counts[j] + 1) first[runs++] = j;
+  first[runs] = n;
+  return runs;
+}
+
+/** Joins each run with the supernodes just before it, while those are its children and add few zeros. */
+function amalgamate(structure: Structure, parent: Ints, counts: Ints): void {
+  const runStart = Ints.take(structure.n + 1, 0);
+  const runs = findRuns(structure.n, parent, counts, runStart);
+  const first = structure.first;
+  let count = 0;
+  for (let run = 0; run < runs; run++) {
+    const end = runStart[run + 1];
+    let start = runStart[run];
+    let entries = sumOf(counts, start, end);
+    while (count > 0 && parent[start - 1] !== NONE && parent[start - 1] < end) {
+      const width = end - first[count - 1];
+      const joined = entries + sumOf(counts, first[count - 1], start);
+      if (!isWorthZeros(width, width + counts[end - 1] - 1, joined)) break;
+      entries = joined;
+      start = first[--count];
+    }
+    first[count++] = start;
+  }
+  first[count] = structure.n;
+  structure.supernodes = count;
+}
+
+function sumOf(counts: Ints, from: i32, to: i32): f64 {
+  let sum: f64 = 0;
+  for (let j = from; j < to; j++) sum += f64(counts[j]);
+  return sum;
+}
+
+/** The doubles that factoring takes at its peak, if no pivot is delayed. */
+function roomFor(structure: Structure): f64 {
+  let kept: f64 = 0;
+  let stacked: f64 = 0;
+  let peak: f64 = 0;
+  for (let s = 0; s < structure.supernodes; s++) {
+    const height = heightOf(structure, s);
+    const width = structure.first[s + 1] - structure.first[s];
+    stacked += packedLength(height - width);
+    peak = max(peak, kept + frontLength(height) + stacked);
+    for (let c = structure.lastChild[s]; c !== NONE; c = structure.sibling[c])
+      stacked -= packedLength(heightOf(structure, c) - (structure.first[c + 1] - structure.first[c]));
+    kept += f64(height) * f64(width) + f64((height + 1) >> 1);
+  }
+  return peak;
+}
+
+export function heightOf(structure: Structure, s: i32): i32 {
+  return structure.rowStart[s + 1] - structure.rowStart[s];
 }
 
 /**
- * Fills `first`, `rowStart` and `owner`, the supernode of each column, in slices. It fails once L has more than
- * `most` entries. Results 0 and 1 count the entries and the supernodes. `scratch` has room for 2n + 16 integers.
+ * Finds the supernodes of a graph in the given order, which it changes for an equivalent one. `arrays` has room for
+ * 6n + 64 integers and is kept, and `scratch` for 11n + 128. The results are the entries of L, the length of `rows`,
+ * and the doubles that factoring takes.
  */
 export function findSupernodes(
-  from: i32,
+  at: usize,
   n: i32,
-  startAt: usize,
-  columnsAt: usize,
-  most: f64,
-  parentAt: usize,
-  firstAt: usize,
-  rowStartAt: usize,
-  ownerAt: usize,
+  start: usize,
+  lists: usize,
+  order: usize,
+  arrays: usize,
   scratch: usize,
-): i32 {
-  const start = changetype<Ints>(startAt);
-  const columns = changetype<Ints>(columnsAt);
-  const parent = changetype<Ints>(parentAt);
-  if (from === 0) startWalk(n, 1, scratch);
-  // Row i of L is what its entries reach in the elimination tree, which the same walk builds (Liu 1990).
-  const before = entries;
-  for (let i = from; i < n; i++) {
-    if (INDEXED * (entries - before) > SLICE) return i;
-    parent[i] = NONE;
-    lastRow[i] = i;
-    let reached = 1;
-    for (let p = start[i]; p < start[i + 1]; p++) {
-      for (let j = columns[p]; lastRow[j] !== i; j = parent[j]) {
-        if (parent[j] === NONE) parent[j] = i;
-        lastRow[j] = i;
-        counts[j] += 1;
-        reached++;
-      }
-    }
-    entries += f64(reached);
-    if (entries > most) return FAILED;
-  }
+): void {
+  const structure = changetype<Structure>(at);
+  structure.n = n;
+  structure.start = changetype<Ints>(start);
+  structure.lists = changetype<Ints>(lists);
+  structure.order = changetype<Ints>(order);
+  useScratch(arrays);
+  structure.rank = Ints.take(n, 0);
+  structure.first = Ints.take(n + 1, 0);
+  structure.rowStart = Ints.take(n + 1, 0);
+  structure.above = Ints.take(n, NONE);
+  structure.lastChild = Ints.take(n, NONE);
+  structure.sibling = Ints.take(n, NONE);
+  for (let k = 0; k < n; k++) structure.rank[structure.order[k]] = k;
 
-  const first = changetype<Ints>(firstAt);
-  const rowStart = changetype<Ints>(rowStartAt);
-  const owner = changetype<Ints>(ownerAt);
-  let supernodes = 0;
-  rowStart[0] = 0;
-  for (let j = 0; j < n; j++) {
-    if (j === 0 || parent[j - 1] !== j || counts[j - 1] !== counts[j] + 1) {
-      first[supernodes] = j;
-      rowStart[supernodes + 1] = rowStart[supernodes] + counts[j];
-      supernodes++;
-    }
-    owner[j] = supernodes - 1;
+  useScratch(scratch);
+  const parent = postorder(structure);
+  const counts = columnCounts(structure, parent);
+  amalgamate(structure, parent, counts);
+  const owner = ownersOf(structure);
+  let rows: f64 = 0;
+  for (let s = 0; s < structure.supernodes; s++) {
+    const last = structure.first[s + 1] - 1;
+    const height = last - structure.first[s] + counts[last];
+    structure.rowStart[s + 1] = structure.rowStart[s] + height;
+    rows += f64(height);
+    if (parent[last] === NONE) continue;
+    const above = owner[parent[last]];
+    structure.above[s] = above;
+    structure.sibling[s] = structure.lastChild[above];
+    structure.lastChild[above] = s;
   }
-  first[supernodes] = n;
-  setResult(0, entries);
-  setResult(1, f64(supernodes));
-  return FINISHED;
+  setResult(0, sumOf(counts, 0, n));
+  setResult(1, rows);
+  setResult(2, roomFor(structure));
 }
 
-/** Fills `rows`, and for each entry of the matrix its `position` among the rows of its column's supernode, in slices. */
-export function listSupernodeRows(
-  from: i32,
-  n: i32,
-  startAt: usize,
-  columnsAt: usize,
-  parentAt: usize,
-  firstAt: usize,
-  rowStartAt: usize,
-  ownerAt: usize,
-  rowsAt: usize,
-  positionAt: usize,
-  scratch: usize,
-): i32 {
-  const start = changetype<Ints>(startAt);
-  const columns = changetype<Ints>(columnsAt);
-  const parent = changetype<Ints>(parentAt);
-  const first = changetype<Ints>(firstAt);
-  const rowStart = changetype<Ints>(rowStartAt);
-  const owner = changetype<Ints>(ownerAt);
+function ownersOf(structure: Structure): Ints {
+  const owner = Ints.take(structure.n, 0);
+  for (let s = 0; s < structure.supernodes; s++)
+    for (let j = structure.first[s]; j < structure.first[s + 1]; j++) owner[j] = s;
+  return owner;
+}
+
+/** Row i belongs to the supernodes on the paths from its entries up to its own. */
+export function listSupernodeRows(at: usize, rowsAt: usize, scratch: usize): void {
+  const structure = changetype<Structure>(at);
   const rows = changetype<Ints>(rowsAt);
-  const position = changetype<Ints>(positionAt);
-  if (from === 0) startWalk(n, 0, scratch);
-  const filled = counts;
-  let listed = 0;
-  for (let i = from; i < n; i++) {
-    if (INDEXED * f64(listed) > SLICE) return i;
-    const own = owner[i];
-    lastRow[own] = i;
-    rows[rowStart[own] + filled[own]] = i;
-    filled[own] += 1;
-    for (let p = start[i]; p < start[i + 1]; p++) {
-      for (let s = owner[columns[p]]; lastRow[s] !== i; s = owner[parent[first[s + 1] - 1]]) {
+  structure.rows = rows;
+  useScratch(scratch);
+  const owner = ownersOf(structure);
+  const next = Ints.take(structure.supernodes, 0);
+  const lastRow = Ints.take(structure.supernodes, NONE);
+  for (let s = 0; s < structure.supernodes; s++) next[s] = structure.rowStart[s];
+  for (let i = 0; i < structure.n; i++) {
+    const v = structure.order[i];
+    lastRow[owner[i]] = i;
+    rows[next[owner[i]]] = i;
+    next[owner[i]] += 1;
+    for (let p = structure.start[v], end = structure.start[v + 1]; p < end; p++) {
+      const column = structure.rank[structure.lists[p]];
+      for (let s = owner[column]; column < i && lastRow[s] !== i; s = structure.above[s]) {
         lastRow[s] = i;
-        rows[rowStart[s] + filled[s]] = i;
-        filled[s] += 1;
-        listed++;
+        rows[next[s]] = i;
+        next[s] += 1;
       }
-      position[p] = filled[owner[columns[p]]] - 1;
     }
   }
-  return FINISHED;
 }

@@ -26,7 +26,7 @@ export { KktSystem } from "./sparse/kkt.js";
 export { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "./sparse/pattern.js";
 export { SymmetricEntries } from "./sparse/sparse.js";
 export { SparseColumns } from "./sparse/sparse-columns.js";
-export { SparseFactor } from "./sparse/sparse-factor.js";
+export { DEFINITE, SparseFactor } from "./sparse/sparse-factor.js";
 export { SparseRows } from "./sparse/sparse-rows.js";
 export { Barrier } from "./vector/barrier.js";
 export { Box } from "./vector/box.js";

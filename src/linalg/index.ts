@@ -28,7 +28,7 @@ export interface Factorization<Input = Arrays> {
 
 /** It also solves indefinite systems. `refactor` takes new values for the same entries, and reuses the analysis. */
 export interface SparseFactorization extends Factorization<ArrayLike<number>> {
-  /** How many eigenvalues have each sign. Undefined if elimination without pivoting broke down. */
+  /** How many eigenvalues have each sign. Undefined if an entry is not finite. */
   readonly inertia: Inertia | undefined;
   /** The number of entries in the triangular factor. */
   readonly factorEntries: number;

@@ -2,7 +2,8 @@ import { ThalwegError } from "../error.js";
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import { lowerTriangle } from "../kernel/sparse/pattern.js";
 import { SparseMatrix } from "../kernel/sparse/sparse.js";
-import type { Inertia } from "../kernel/sparse/sparse-factor.js";
+import { DEFINITE, type Inertia } from "../kernel/sparse/sparse-factor.js";
+import { nearestPowerOfTwo } from "../math.js";
 import { checkNumbers, checkObject, numberRule } from "../problem/rules.js";
 import { checkPattern } from "../problem/validate.js";
 
@@ -14,6 +15,8 @@ export interface SparseEntries {
   values: ArrayLike<number>;
 }
 
+const THRESHOLD = 0.01;
+const EQUILIBRATIONS = 8;
 const REFINEMENTS = 4;
 /** The residual of a solve, relative to ‖A‖·‖x‖ + ‖rhs‖, that is rounding, and that is still acceptable. */
 const ROUNDING = 1e-15;
@@ -38,7 +41,6 @@ export function checkEntries(entries: unknown): number {
 export class SparseSystem {
   readonly size: number;
   inertia: Inertia | undefined;
-  private shift = 0;
   private readonly matrix: SparseMatrix;
   private readonly load: (values: ArrayLike<number>) => void;
   private readonly vectors;
@@ -46,24 +48,20 @@ export class SparseSystem {
   constructor(workspace: Workspace, { size, rows, cols, values }: SparseEntries, shift = 0) {
     const count = rows.length;
     const pattern = lowerTriangle(size, rows, cols);
-    const hasDiagonal = new Uint8Array(size);
-    for (let k = 0; k < count; k++) if (rows[k] === cols[k] && values[k] !== 0) hasDiagonal[rows[k]] = 1;
-
     const purpose = { field: "matrix", what: "its factor", remedy: "Use an iterative method." };
     this.size = size;
-    this.matrix = new SparseMatrix(
-      workspace,
-      size,
-      pattern,
-      purpose,
-      hasDiagonal.includes(0) ? (i) => !hasDiagonal[i] : undefined,
-    );
+    this.matrix = new SparseMatrix(workspace, size, pattern, purpose);
     const [given, places] = [workspace.scratch(count), workspace.indicesOf(pattern.places)];
     this.load = (next) => {
       checkNumbers(next, "values", count);
       this.matrix.entries.fill(0).scatter(given.load(next), places);
     };
-    this.vectors = { x: workspace.scratch(size), rhs: workspace.scratch(size), residual: workspace.scratch(size) };
+    this.vectors = {
+      x: workspace.scratch(size),
+      rhs: workspace.scratch(size),
+      residual: workspace.scratch(size),
+      scaling: workspace.scratch(size),
+    };
     this.factor(values, shift);
   }
 
@@ -75,29 +73,35 @@ export class SparseSystem {
   factor(values: ArrayLike<number>, shift: number): void {
     this.inertia = undefined;
     this.load(values);
-    this.shift = shift;
-    this.inertia = this.matrix.ldl.factor(this.matrix.entries, shift, false);
+    const { matrix } = this;
+    const { scaling, residual } = this.vectors;
+    scaling.fill(1);
+    this.inertia = matrix.ldl.factor(matrix.entries, shift, DEFINITE);
+    if (this.inertia || Number.isNaN(matrix.entries.maxNorm())) return;
+    // Pivots are chosen by size, which means something only once the rows are of one size.
+    const { data } = matrix.entries;
+    for (let i = 0; i < this.size; i++) data[i] += shift;
+    for (let round = 0; round < EQUILIBRATIONS; round++) matrix.equilibrate(scaling, residual);
+    matrix.scale(scaling.load(scaling.data.map(nearestPowerOfTwo)), 0);
+    this.inertia = matrix.ldl.factor(matrix.entries, 0, THRESHOLD);
   }
 
-  /** Without pivoting, an indefinite factor can lose digits, so its answers are refined and checked. */
+  /** Threshold pivots let an indefinite factor lose a few digits, so its answers are refined and checked. */
   solve(given: ArrayLike<number>): Float64Array {
-    const { matrix, inertia, shift } = this;
-    const { x, rhs, residual } = this.vectors;
+    const { matrix, inertia } = this;
+    const { x, rhs, residual, scaling } = this.vectors;
     if (inertia?.zero === 0) {
-      matrix.solve(x, 1, rhs.load(given));
-      if (inertia.negative === 0) return x.data;
+      matrix.solve(x, 1, rhs.load(given).setProduct(rhs, scaling));
+      if (inertia.negative === 0) return x.setProduct(x, scaling).data;
       for (let round = 0; round <= REFINEMENTS; round++) {
         matrix.multiply(residual, x);
-        const error = residual.add(shift, x).add(-1, rhs).maxNorm();
-        const size = (matrix.entries.maxNorm() + Math.abs(shift)) * x.maxNorm() + rhs.maxNorm();
-        if (error <= (round < REFINEMENTS ? ROUNDING : ACCEPTABLE) * size) return x.data;
+        const error = residual.add(-1, rhs).maxNorm();
+        const size = matrix.entries.maxNorm() * x.maxNorm() + rhs.maxNorm();
+        if (error <= (round < REFINEMENTS ? ROUNDING : ACCEPTABLE) * size) return x.setProduct(x, scaling).data;
         matrix.solve(residual, -1, residual);
         x.add(1, residual);
       }
     }
-    throw new ThalwegError(
-      "matrix",
-      "is singular or not finite, or needs pivoting. Check its entries, or move its diagonal away from zero.",
-    );
+    throw new ThalwegError("matrix", "is singular or not finite. Check its entries, or pass a `shift`.");
   }
 }

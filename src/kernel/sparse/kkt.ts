@@ -5,7 +5,7 @@ import { Stacked } from "../vector/stacked.js";
 import type { Vector } from "../vector/vector.js";
 import { bandPattern, type Pattern } from "./pattern.js";
 import { SymmetricEntries } from "./sparse.js";
-import { type Inertia, SparseFactor } from "./sparse-factor.js";
+import { type Inertia, SparseFactor, UNPIVOTED } from "./sparse-factor.js";
 import type { SparseRows } from "./sparse-rows.js";
 
 /** "definite" means that W + Σ is positive definite where the rows allow movement, so that the step is a minimizer. */
@@ -17,6 +17,9 @@ const PIVOTED_SIZE = 120;
 const NEGLIGIBLE = 4e-16;
 /** Makes the matrix quasi-definite, so that any order of elimination works (Vanderbei 1995). Refinement takes it out again. */
 const REGULARIZATION = 1e-9;
+/** Pivoting delays columns, which costs fill, so it is as lax as will do, and begins only once the planned order has failed. */
+const THRESHOLD = 1e-8;
+const MOST_GROWTH = 8;
 const MOST_REFINEMENTS = 8;
 const PURPOSE = {
   field: "constraints",
@@ -43,6 +46,7 @@ export class KktSystem {
   readonly kept: Stacked;
   /** Whether the rows proved dependent. Their multipliers are then damped, and inconsistent ones fitted. */
   isDeficient = false;
+  private threshold = UNPIVOTED;
   private readonly matrix: SymmetricEntries;
   private readonly ldl: PivotedFactor | SparseFactor;
   private readonly scaling: Stacked;
@@ -62,7 +66,7 @@ export class KktSystem {
     this.ldl =
       size <= PIVOTED_SIZE
         ? new PivotedFactor(workspace, size, pattern, NEGLIGIBLE)
-        : new SparseFactor(workspace, size, pattern, PURPOSE);
+        : new SparseFactor(workspace, size, pattern, PURPOSE, MOST_GROWTH);
     [this.exactDiagonal, this.rhs, this.residual, this.correction] = [0, 1, 2, 3].map(() => workspace.vector(size));
   }
 
@@ -77,7 +81,13 @@ export class KktSystem {
     const always = this.ldl instanceof SparseFactor ? REGULARIZATION : 0;
     this.isDeficient = false;
     let inertia = yield* this.factorWith(always, always);
-    if (rows > 0 && (!inertia || inertia.zero > 0 || inertia.negative < rows)) {
+    const hasBrokenDown = (): boolean => rows > 0 && (!inertia || inertia.zero > 0 || inertia.negative < rows);
+    if (hasBrokenDown() && always > 0 && this.threshold === UNPIVOTED) {
+      this.threshold = THRESHOLD;
+      inertia = yield* this.factorWith(always, always);
+      if (hasBrokenDown()) this.threshold = UNPIVOTED;
+    }
+    if (hasBrokenDown()) {
       inertia = yield* this.factorWith(10 * always, 10 * REGULARIZATION);
       this.isDeficient = true;
     }
@@ -130,7 +140,7 @@ export class KktSystem {
     for (let i = 0; i < exact.length; i++) main[i] = exact[i] + (i < n ? primal : -dual);
     const { ldl, matrix } = this;
     return ldl instanceof SparseFactor
-      ? yield* ldl.factorInSlices(matrix.entries, 0, false)
+      ? yield* ldl.factorInSlices(matrix.entries, 0, this.threshold)
       : ldl.factor(matrix.entries, 0);
   }
 }

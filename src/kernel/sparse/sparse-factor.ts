@@ -1,4 +1,4 @@
-import { listByKey } from "../differences/groups.js";
+import { type Lists, listByKey } from "../differences/groups.js";
 import { atOnce, inSlices, type Slices } from "../runtime/slices.js";
 import type { Purpose, Workspace } from "../runtime/workspace.js";
 import type { Indices, Vector } from "../vector/vector.js";
@@ -11,129 +11,116 @@ export interface Inertia {
   readonly zero: number;
 }
 
-const HEADER_DOUBLES = 6;
-/** More entries than this in L could not be addressed. */
-const MOST_FILL = 5e8;
+/** The share of its column's largest entry that a pivot must reach, or one of the two values that allow no exchanges. */
+export type Threshold = number;
+/** Fails at the first pivot that is not positive. */
+export const DEFINITE: Threshold = -1;
+/** Takes pivots of either sign in the planned order, and fails at one that has cancelled. */
+export const UNPIVOTED: Threshold = 0;
 
-function minimumDegreeOrder(workspace: Workspace, n: number, { rows, cols }: Pattern): Int32Array {
+const HEADER_DOUBLES = 16;
+
+/** Each variable's neighbours. */
+function graphOf(n: number, { rows, cols }: Pattern): Lists {
   const edges = rows.length - n;
   const [ends, others] = [new Int32Array(2 * edges), new Int32Array(2 * edges)];
   ends.set(rows.subarray(n));
   ends.set(cols.subarray(n), edges);
   others.set(cols.subarray(n));
   others.set(rows.subarray(n), edges);
-  const { starts, items } = listByKey(n, ends, others);
-  return workspace.briefly(() => {
-    const order = workspace.indices(n);
+  return listByKey(n, ends, others);
+}
+
+function orderByDegree(order: Indices, { starts, items }: Lists): void {
+  const { workspace, length: n } = order;
+  workspace.briefly(() => {
     const scratch = workspace.scratch(items.length + 9 * n + 64);
-    const [start, lists] = [workspace.indicesOf(starts), workspace.indicesOf(items)];
+    const graph = [n, workspace.indicesOf(starts).address, workspace.indicesOf(items).address] as const;
     atOnce(
       inSlices(workspace, (from) =>
-        workspace.kernels.minimumDegreeOrder(from, n, start.address, lists.address, order.address, scratch.address),
+        workspace.kernels.minimumDegreeOrder(from, ...graph, order.address, scratch.address),
       ),
     );
-    return order.data.slice();
   });
 }
 
-function ranksOf(order: Int32Array): Int32Array {
-  const ranks = new Int32Array(order.length);
-  for (let k = 0; k < order.length; k++) ranks[order[k]] = k;
-  return ranks;
-}
-
-/** Without pivoting, a zero on the diagonal, as in a KKT matrix, must wait for all of its other neighbours. */
-function postpone(order: Int32Array, { rows, cols }: Pattern, isZero: (variable: number) => boolean): Int32Array {
-  const ranks = ranksOf(order);
-  const turns = ranks.map((rank) => 2 * rank);
-  for (let k = order.length; k < rows.length; k++) {
-    if (isZero(rows[k]) === isZero(cols[k])) continue;
-    const waiting = isZero(rows[k]) ? rows[k] : cols[k];
-    turns[waiting] = Math.max(turns[waiting], 2 * ranks[rows[k] + cols[k] - waiting] + 1);
-  }
-  return listByKey(2 * order.length, turns).items;
+/** The entries below the diagonal by their column in elimination order, and the row of each. */
+function listEntries(
+  order: Int32Array,
+  { rows, cols }: Pattern,
+): [starts: Int32Array, entries: Int32Array, rows: Int32Array] {
+  const n = order.length;
+  const [ranks, earlier] = [new Int32Array(n), new Int32Array(rows.length).fill(-1, 0, n)];
+  for (let k = 0; k < n; k++) ranks[order[k]] = k;
+  for (let k = n; k < rows.length; k++) earlier[k] = Math.min(ranks[rows[k]], ranks[cols[k]]);
+  const { starts, items } = listByKey(n, earlier);
+  const later = new Int32Array(items.length);
+  for (let p = 0; p < items.length; p++) later[p] = Math.max(ranks[rows[items[p]]], ranks[cols[items[p]]]);
+  return [starts, items, later];
 }
 
 /** L·D·Lᵀ for the matrices of one pattern, given as by `lowerTriangle`. The analysis is done once. */
 export class SparseFactor {
-  /** The entries of L, its diagonal included. */
+  /** The entries of L, its diagonal included, if no pivot is delayed. */
   readonly fill: number;
   private readonly header: Vector;
-  private readonly blocks: Vector;
-  private readonly places: Indices;
+  /** It is replaced by a longer one when delayed pivots outgrow it. */
+  private arena: Vector;
+  private readonly mostRoom: number;
 
+  /** A factorization fails if it needs more than `mostGrowth` times the planned memory. */
   constructor(
     private readonly workspace: Workspace,
     private readonly n: number,
     pattern: Pattern,
-    purpose: Purpose,
-    hasZeroDiagonal?: (variable: number) => boolean,
+    private readonly purpose: Purpose,
+    mostGrowth = Infinity,
   ) {
     const { kernels } = workspace;
-    let order = minimumDegreeOrder(workspace, n, pattern);
-    if (hasZeroDiagonal) order = postpone(order, pattern, hasZeroDiagonal);
-    const ranks = ranksOf(order);
-    const later = pattern.rows.map((row, k) => (k < n ? -1 : Math.max(ranks[row], ranks[pattern.cols[k]])));
-    const { starts, items: entries } = listByKey(n, later);
-    const earlier = entries.map((k) => Math.min(ranks[pattern.rows[k]], ranks[pattern.cols[k]]));
-
-    const [start, columns] = [workspace.indicesOf(starts), workspace.indicesOf(earlier)];
-    const [parent, first, rowStart, owner, block] = [0, 1, 2, 3, 4].map(() => workspace.indices(n + 1));
-    const scratch = workspace.scratch(7 * n + 32);
-    const matrix = [n, start.address, columns.address] as const;
-    const tree = [parent.address, first.address, rowStart.address, owner.address] as const;
-    const find = (from: number): number => kernels.findSupernodes(from, ...matrix, MOST_FILL, ...tree, scratch.address);
-    if (!atOnce(inSlices(workspace, find))) workspace.expect(2 * MOST_FILL, purpose);
-    this.fill = kernels.result(0);
-    const supernodes = kernels.result(1);
-
-    let length = 0;
-    const heightOf = (s: number): number => rowStart.data[s + 1] - rowStart.data[s];
-    for (let s = 0; s < supernodes; s++) {
-      block.data[s] = length;
-      length += heightOf(s) * (first.data[s + 1] - first.data[s]) + 1;
-    }
-    this.blocks = workspace.scratch(length, purpose);
-    const [rows, positions] = [workspace.indices(rowStart.data[supernodes]), workspace.indices(entries.length)];
-    const list = (from: number): number =>
-      kernels.listSupernodeRows(from, ...matrix, ...tree, rows.address, positions.address, scratch.address);
-    atOnce(inSlices(workspace, list));
-
-    this.places = workspace.indices(pattern.rows.length);
-    const [places, owners, firsts, blocks, within] = [this.places, owner, first, block, positions].map(
-      (indices) => indices.data,
-    );
-    const columnStart = (j: number): number => blocks[owners[j]] + (j - firsts[owners[j]]) * heightOf(owners[j]);
-    for (let j = 0; j < n; j++) places[order[j]] = columnStart(j) + j - firsts[owners[j]];
-    for (let p = 0; p < entries.length; p++) places[entries[p]] = columnStart(earlier[p]) + within[p];
-
+    const [graph, order] = [graphOf(n, pattern), workspace.indices(n)];
+    orderByDegree(order, graph);
     this.header = workspace.vector(HEADER_DOUBLES);
-    kernels.describeSparseFactor(
-      this.header.address,
-      n,
-      supernodes,
-      first.address,
-      rowStart.address,
-      rows.address,
-      owner.address,
-      block.address,
-      workspace.indicesOf(order).address,
-      this.blocks.address,
-      scratch.address,
+    const [starts, lists, arrays] = [
+      workspace.indicesOf(graph.starts),
+      workspace.indicesOf(graph.items),
+      workspace.indices(6 * n + 64),
+    ];
+    const [at, scratch] = [this.header.address, workspace.scratch(6 * n + 64).address];
+    kernels.findSupernodes(at, n, starts.address, lists.address, order.address, arrays.address, scratch);
+    const [fill, rowCount, room] = [0, 1, 2].map((slot) => kernels.result(slot));
+    workspace.expect(rowCount / 2 + room, purpose);
+    workspace.checkLimits?.();
+    kernels.listSupernodeRows(at, workspace.indices(rowCount).address, scratch);
+    const [entryStart, entryAt, entryRows] = listEntries(order.data, pattern).map(
+      (list) => workspace.indicesOf(list).address,
     );
+    kernels.describeSparseFactor(at, entryStart, entryAt, entryRows, scratch);
+    this.arena = workspace.scratch(room, purpose);
+    [this.fill, this.mostRoom] = [fill, mostGrowth * room];
   }
 
-  /** Factors A + shift·I. Undefined if that breaks down, or if it is not positive definite when it must be. */
-  factor(entries: Vector, shift: number, needsDefinite: boolean): Inertia | undefined {
-    return atOnce(this.factorInSlices(entries, shift, needsDefinite));
+  /** Factors A + shift·I. Undefined if that fails. */
+  factor(entries: Vector, shift: number, threshold: Threshold): Inertia | undefined {
+    return atOnce(this.factorInSlices(entries, shift, threshold));
   }
 
-  *factorInSlices(entries: Vector, shift: number, needsDefinite: boolean): Slices<Inertia | undefined> {
+  *factorInSlices(entries: Vector, shift: number, threshold: Threshold): Slices<Inertia | undefined> {
     const { workspace, header } = this;
     const { kernels } = workspace;
-    this.blocks.fill(0).scatter(entries, this.places, this.n, shift);
-    if (!(yield* inSlices(workspace, (from) => kernels.sparseFactor(from, header.address, needsDefinite))))
-      return undefined;
+    const slice = (from: number): number =>
+      kernels.sparseFactor(
+        from,
+        header.address,
+        entries.address,
+        shift,
+        threshold,
+        this.arena.address,
+        this.arena.length,
+      );
+    while (!(yield* inSlices(workspace, slice))) {
+      if (kernels.result(0) === 0 || 2 * this.arena.length > this.mostRoom) return undefined;
+      this.arena = workspace.scratch(2 * this.arena.length, this.purpose);
+    }
     const [negative, zero] = [kernels.result(0), kernels.result(1)];
     return { positive: this.n - negative - zero, negative, zero };
   }

@@ -5,7 +5,7 @@ import type { Purpose, Workspace } from "../runtime/workspace.js";
 import type { Vector } from "../vector/vector.js";
 import type { Pattern } from "./pattern.js";
 import { SparseColumns } from "./sparse-columns.js";
-import { SparseFactor } from "./sparse-factor.js";
+import { DEFINITE, SparseFactor } from "./sparse-factor.js";
 
 /** A sparse symmetric matrix, with its entries in the order of `lowerTriangle`. */
 export class SymmetricEntries {
@@ -59,15 +59,9 @@ export class SymmetricEntries {
 export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
   readonly ldl: SparseFactor;
 
-  constructor(
-    workspace: Workspace,
-    size: number,
-    pattern: Pattern,
-    purpose: Purpose,
-    hasZeroDiagonal?: (variable: number) => boolean,
-  ) {
+  constructor(workspace: Workspace, size: number, pattern: Pattern, purpose: Purpose) {
     super(workspace, size, pattern, purpose);
-    this.ldl = new SparseFactor(workspace, size, pattern, purpose, hasZeroDiagonal);
+    this.ldl = new SparseFactor(workspace, size, pattern, purpose);
   }
 
   factor(shift: number): boolean {
@@ -75,7 +69,7 @@ export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
   }
 
   *factorInSlices(shift: number): Slices<boolean> {
-    return (yield* this.ldl.factorInSlices(this.entries, shift, true)) !== undefined;
+    return (yield* this.ldl.factorInSlices(this.entries, shift, DEFINITE)) !== undefined;
   }
 
   solve(out: Vector, scale: number, rhs: Vector): void {

@@ -97,13 +97,6 @@ describe.each(BACKENDS)("sparse LDLᵀ on $name", (backend) => {
     ],
     [
       [
-        [0, 1],
-        [1, 0],
-      ],
-      undefined,
-    ],
-    [
-      [
         [1, NaN],
         [NaN, 1],
       ],

@@ -1,7 +1,7 @@
 // A Q that was saved to a few digits can have slightly negative eigenvalues although the true one has none.
 
 import { ThalwegError } from "../../../error.js";
-import { SparseFactor } from "../../../kernel/index.js";
+import { DEFINITE, SparseFactor } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
 import type { Program } from "./program.js";
 import type { Entries } from "./read.js";
@@ -22,7 +22,8 @@ export const FACTOR_PURPOSE = {
 export function isConvex({ workspace, n, q }: Program): boolean {
   const size = q.entries.maxNorm();
   const factors = (): boolean =>
-    new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, true) !== undefined;
+    new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, DEFINITE) !==
+    undefined;
   return size === 0 || workspace.briefly(factors);
 }
 

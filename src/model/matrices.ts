@@ -31,10 +31,12 @@ export type HessianPlan =
   | { readonly kind: "banded"; readonly bandwidth: number; readonly statements: Nest<Statement> }
   | { readonly kind: "dense" | "product"; readonly statements: Nest<Statement> };
 
-/** Up to this many variables a dense Hessian is cheap, however it arises. */
+/** Up to this many variables a dense Hessian is cheap to store and to factor. */
 const DENSE_SIZE = 100;
 /** A Hessian that takes this many times the gradient's updates comes from terms that couple too much to store. */
 const MOST_COUPLING = 32;
+/** Unless it takes more updates than this, as a sum over many data does. */
+const CHEAP_UPDATES = 2e6;
 /** Second derivatives written out one by one, before products take over. */
 const MOST_WRITTEN = 20_000;
 
@@ -114,7 +116,7 @@ export function planHessian(
   const { out, direction } = stores;
   const entries = secondDerivatives(graph, gradient);
   const updates = countItems(graph, gradient, Infinity);
-  const affordable = (n <= DENSE_SIZE ? Math.max(n, MOST_COUPLING) : MOST_COUPLING) * updates;
+  const affordable = Math.max(MOST_COUPLING * updates, n <= DENSE_SIZE ? Math.min(n * updates, CHEAP_UPDATES) : 0);
   const count = entries ? countItems(graph, entries, affordable) : Infinity;
   if (!entries || !(count <= affordable)) return product();
 

@@ -26,3 +26,14 @@ test("the default limit lets Newton walk a long chain to its end", () => {
   expect(result.converged).toBe(true);
   expect(result.iterations).toBeGreaterThan(5000);
 });
+
+test.each([
+  [20, "dense"],
+  [2000, "product"],
+])("a regression of 80 variables on %d rows has a %s Hessian", (m, kind) => {
+  const a = Array.from({ length: m }, (_, i) => Array.from({ length: 80 }, (_, j) => Math.sin(i * i * j + j)));
+  const objective = `sum(0, ${m}, i => cosh(sum(0, n, j => a[i][j] * (x[j] - 1)) / 40)) + sum(0, n, j => (x[j] - 1)^2)`;
+  const problem = compile({ x0: new Float64Array(80), objective, data: { a } });
+  expect(problem.hessian.kind).toBe(kind);
+  expectMinimum(minimize(problem), new Float64Array(80).fill(1));
+});

@@ -6,6 +6,7 @@ import { readOuter } from "../problem/outer.js";
 import { Penalty } from "../problem/regularizer.js";
 import { isArrayLike } from "../problem/rules.js";
 import { signOf } from "../problem/sense.js";
+import { boundAt } from "../problem/space.js";
 import type { Constraint, Problem } from "../problem/types.js";
 import { FEASIBLE, type KnownPoint } from "../run/run.js";
 import { type Answered, QuestionIndex } from "./answers.js";
@@ -26,9 +27,8 @@ function valueIn(
 }
 
 function excessOf({ lower, upper }: Constraint, values: Float64Array): number {
-  const at = (bound: Constraint["lower"], i: number) => (isArrayLike(bound) ? bound[i] : bound) as number | null;
   return values.reduce(
-    (most, value, i) => Math.max(most, (at(lower, i) ?? -Infinity) - value, value - (at(upper, i) ?? Infinity)),
+    (most, value, i) => Math.max(most, boundAt(lower, i, -Infinity) - value, value - boundAt(upper, i, Infinity)),
     0,
   );
 }

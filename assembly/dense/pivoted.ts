@@ -2,7 +2,7 @@
 // stored as row k, and the stride must exceed n. `below` holds D's subdiagonal.
 
 import { Doubles } from "../runtime/doubles";
-import { entry, setEntry, setResult } from "../runtime/memory";
+import { entry, exchange, setEntry, setResult } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 import { dot, maxNorm } from "../vector/reduce";
 import { addScaled } from "../vector/vector";
@@ -27,10 +27,10 @@ class Pivoted {
   /** Exchanges variables a < b. */
   exchange(a: i32, b: i32): void {
     if (a === b) return;
-    for (let j = 0; j < a; j++) swap(this.column(j).from(a), this.column(j).from(b));
-    for (let j = a + 1; j < b; j++) swap(this.column(a).from(j), this.column(j).from(b));
-    for (let i = b + 1; i < this.n; i++) swap(this.column(a).from(i), this.column(b).from(i));
-    swap(this.column(a).from(a), this.column(b).from(b));
+    for (let j = 0; j < a; j++) exchange(this.column(j).from(a), this.column(j).from(b));
+    for (let j = a + 1; j < b; j++) exchange(this.column(a).from(j), this.column(j).from(b));
+    for (let i = b + 1; i < this.n; i++) exchange(this.column(a).from(i), this.column(b).from(i));
+    exchange(this.column(a).from(a), this.column(b).from(b));
     const variable = this.order[a];
     this.order[a] = this.order[b];
     this.order[b] = variable;
@@ -86,12 +86,6 @@ class Pivoted {
     this.below[k] = coupling;
     first[k + 1] = 0;
   }
-}
-
-function swap(a: usize, b: usize): void {
-  const value = load<f64>(a);
-  store<f64>(a, load<f64>(b));
-  store<f64>(b, value);
 }
 
 export function describePivoted(

@@ -56,6 +56,12 @@ export function copy(to: usize, from: usize, count: i32): void {
   memory.copy(to, from, bytes(count));
 }
 
+export function exchange(a: usize, b: usize): void {
+  const value = load<f64>(a);
+  store<f64>(a, load<f64>(b));
+  store<f64>(b, value);
+}
+
 let scratchTop: usize = 0;
 
 /** Starts handing out the scratch space that the facade reserved for one kernel call. */

@@ -7,7 +7,7 @@
 import { LANE_BYTES, magnitude, plus, read, splat, times, write } from "lanes";
 import { subtractProduct } from "../dense/cholesky";
 import { PIVOT_TOLERANCE } from "../dense/symmetric";
-import { addToEntry, bytes, clear, copy, entry, setEntry } from "../runtime/memory";
+import { addToEntry, bytes, clear, copy, entry, exchange, setEntry } from "../runtime/memory";
 import { maxNorm } from "../vector/reduce";
 import { addRows } from "../vector/rows";
 import { Ints } from "./ints";
@@ -25,12 +25,6 @@ export function packedLength(size: i32): f64 {
 /** The doubles of a front with its list of rows, its sizes, and W with the packed copies of W and L. */
 export function frontLength(height: i32): f64 {
   return f64(height + 4) * f64(height + 2 + 3 * (min(height, PANEL) + 2));
-}
-
-function exchange(a: usize, b: usize): void {
-  const value = load<f64>(a);
-  store<f64>(a, load<f64>(b));
-  store<f64>(b, value);
 }
 
 @unmanaged

@@ -6,8 +6,7 @@
 import { useScratch } from "../runtime/memory";
 import { FINISHED, INDEXED, SLICE } from "../runtime/slices";
 import { Ints } from "./ints";
-
-const NONE = -1;
+import { NONE } from "./tree";
 
 @unmanaged
 class QuotientGraph {

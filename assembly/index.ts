@@ -35,6 +35,7 @@ export {
   sparseScale,
 } from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";
+export { findRowStarts, listNeighbours, sortEntries, sortTriangle } from "./sparse/pattern";
 export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale } from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
 export { clampProducts, longestStep, product } from "./vector/barrier";

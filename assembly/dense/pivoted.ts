@@ -101,7 +101,7 @@ export function describePivoted(
   factor.n = n;
   factor.stride = stride;
   factor.values = values;
-  factor.order = changetype<Ints>(order);
+  factor.order = Ints.at(order);
   factor.below = Doubles.at(below);
   factor.work = Doubles.at(work);
 }

@@ -300,7 +300,7 @@ export function createSimplex(
   solver.givenLower = Doubles.at(lower);
   solver.givenUpper = Doubles.at(upper);
   solver.x = Doubles.at(x);
-  solver.state = changetype<Ints>(state);
+  solver.state = Ints.at(state);
   solver.prices = Doubles.at(prices);
   solver.lower = Doubles.take(solver.size);
   solver.upper = Doubles.take(solver.size);
@@ -313,7 +313,7 @@ export function createSimplex(
 export function giveSimplexPool(at: usize, capacity: i32, index: usize, value: usize): void {
   const pool = changetype<Simplex>(at).basis.pool;
   pool.capacity = capacity;
-  pool.index = changetype<Ints>(index);
+  pool.index = Ints.at(index);
   pool.value = Doubles.at(value);
 }
 

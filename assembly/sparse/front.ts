@@ -52,7 +52,7 @@ export class Front {
 
   open(at: usize, height: i32, summed: i32): void {
     this.height = height;
-    this.rows = changetype<Ints>(at);
+    this.rows = Ints.at(at);
     this.values = at + bytes((height + 1) >> 1);
     this.sizes = this.values + usize(height) * bytes(height) + 8;
     this.panel = this.sizes + bytes(height + 2);

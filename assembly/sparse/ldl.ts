@@ -11,6 +11,7 @@ import { dot } from "../vector/reduce";
 import { addRows } from "../vector/rows";
 import { Front, frontLength, packedLength } from "./front";
 import { Ints } from "./ints";
+import { accumulate, rewind } from "./pattern";
 import { heightOf, Structure } from "./symbolic";
 import { NONE } from "./tree";
 
@@ -31,7 +32,7 @@ class Factor extends Structure {
   scratch: usize;
 
   rowsOf(s: i32): Ints {
-    return changetype<Ints>(this.arena + bytes(this.places[s]));
+    return Ints.at(this.arena + bytes(this.places[s]));
   }
 
   valuesOf(s: i32): usize {
@@ -39,19 +40,29 @@ class Factor extends Structure {
   }
 }
 
-/** Completes what `findSupernodes` began at the same address. `room` has 6n + 64 doubles. */
-export function describeSparseFactor(
-  at: usize,
-  entryStart: usize,
-  entryAt: usize,
-  entryRows: usize,
-  room: usize,
-): void {
+/** Lists the entries below the diagonal by their column in elimination order. */
+function listEntries(factor: Factor, count: i32, rows: Ints, columns: Ints): void {
+  const n = factor.n;
+  const rank = factor.rank;
+  const start = Ints.take(n + 1, 0);
+  factor.entryStart = start;
+  factor.entryAt = Ints.reserve(count - n);
+  factor.entryRows = Ints.reserve(count - n);
+  for (let k = n; k < count; k++) start.advance(min(rank[rows[k]], rank[columns[k]]) + 1);
+  accumulate(start, n);
+  for (let k = n; k < count; k++) {
+    const p = start.advance(min(rank[rows[k]], rank[columns[k]]));
+    factor.entryAt[p] = k;
+    factor.entryRows[p] = max(rank[rows[k]], rank[columns[k]]);
+  }
+  rewind(start, n);
+}
+
+/** Completes what `findSupernodes` began at the same address, for a pattern. `room` has 6n + count + 96 doubles. */
+export function describeSparseFactor(at: usize, count: i32, rows: usize, columns: usize, room: usize): void {
   const factor = changetype<Factor>(at);
-  factor.entryStart = changetype<Ints>(entryStart);
-  factor.entryAt = changetype<Ints>(entryAt);
-  factor.entryRows = changetype<Ints>(entryRows);
   useScratch(room);
+  listEntries(factor, count, Ints.at(rows), Ints.at(columns));
   factor.places = Ints.take(factor.supernodes, 0);
   factor.heights = Ints.take(factor.supernodes, 0);
   factor.eliminated = Ints.take(factor.supernodes, 0);
@@ -103,7 +114,7 @@ function addEntries(factor: Factor, s: i32, entries: usize, shift: f64): void {
 
 /** Takes the update on top of the stack. Its rows keep their order in the front. */
 function addUpdate(factor: Factor, child: i32): void {
-  const rows = changetype<Ints>(factor.rowsOf(child).from(factor.eliminated[child]));
+  const rows = Ints.at(factor.rowsOf(child).from(factor.eliminated[child]));
   const size = factor.heights[child] - factor.eliminated[child];
   const places = targets;
   for (let i = 0; i < size; i++) places[i] = local[rows[i]];

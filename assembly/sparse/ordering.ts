@@ -1,4 +1,5 @@
-// Approximate minimum degree ordering (Amestoy, Davis and Duff 1996).
+// Approximate minimum degree ordering (Amestoy, Davis and Duff 1996). Pivots may be ranked instead by the fill that
+// they may cause for each of their variables (Rothberg and Eisenstat 1998).
 //
 // Eliminating a variable turns it into an element: the clique of its neighbours, stored as one list.
 // Variables with the same neighbours merge, and count by `weight`, which is 0 once a variable is gone.
@@ -29,8 +30,14 @@ class QuotientGraph {
   mass: Ints;
   /** The mass of an element outside the newest one. */
   outside: Ints;
-  /** Doubly linked lists of variables by degree. While a variable is out of them, `after` chains its hash bucket. */
   degree: Ints;
+  /** A variable may be a pivot once `openStage` has reached its stage. */
+  stage: Ints;
+  openStage: i32;
+  ranksByFill: bool;
+  /** Doubly linked lists of the `linked` candidates by score. While one is out of them, `after` chains its hash bucket. */
+  score: Ints;
+  linked: i32;
   head: Ints;
   before: Ints;
   after: Ints;
@@ -59,6 +66,9 @@ class QuotientGraph {
     this.mass = Ints.take(n, NONE);
     this.outside = Ints.take(n, 0);
     this.degree = Ints.take(n, 0);
+    this.score = Ints.take(n, 0);
+    this.linked = 0;
+    this.openStage = 0;
     this.head = Ints.take(n, NONE);
     this.before = Ints.take(n, NONE);
     this.after = Ints.take(n, NONE);
@@ -68,22 +78,43 @@ class QuotientGraph {
     this.stamp = 0;
   }
 
-  link(v: i32, degree: i32): void {
-    const old = this.head[degree];
+  /** `joined` of v's neighbours are a clique already. Fill is scored as the side of a clique of as many entries. */
+  link(v: i32, degree: i32, joined: i32): void {
     this.degree[v] = degree;
+    const fill = f64(max(degree - joined, 0)) * f64(degree + joined);
+    this.score[v] = this.ranksByFill ? i32(sqrt(fill / f64(this.weight[v]))) : degree;
+    if (this.stage[v] <= this.openStage) this.enlist(v);
+  }
+
+  private enlist(v: i32): void {
+    const score = this.score[v];
+    const old = this.head[score];
     this.before[v] = NONE;
     this.after[v] = old;
     if (old !== NONE) this.before[old] = v;
-    this.head[degree] = v;
-    this.lowest = min(this.lowest, degree);
+    this.head[score] = v;
+    this.lowest = min(this.lowest, score);
+    this.linked++;
   }
 
   unlink(v: i32): void {
+    if (this.stage[v] > this.openStage) return;
     const before = this.before[v];
     const after = this.after[v];
     if (after !== NONE) this.before[after] = before;
     if (before !== NONE) this.after[before] = after;
-    else this.head[this.degree[v]] = after;
+    else this.head[this.score[v]] = after;
+    this.linked--;
+  }
+
+  nextPivot(): i32 {
+    if (this.linked === 0) {
+      this.openStage = i32.MAX_VALUE;
+      for (let v = 0; v < this.n; v++) if (this.weight[v] > 0) this.openStage = min(this.openStage, this.stage[v]);
+      for (let v = 0; v < this.n; v++) if (this.weight[v] > 0 && this.stage[v] === this.openStage) this.enlist(v);
+    }
+    while (this.head[this.lowest] === NONE) this.lowest++;
+    return this.head[this.lowest];
   }
 
   merge(v: i32, into: i32): void {
@@ -192,6 +223,7 @@ class QuotientGraph {
           isAlike = this.marks[this.lists[this.start[other] + k]] === this.stamp;
         if (!isAlike) continue;
         this.weight[v] += this.weight[other];
+        this.stage[v] = min(this.stage[v], this.stage[other]);
         this.merge(other, v);
       }
     }
@@ -218,25 +250,29 @@ class QuotientGraph {
     this.size[pivot] = this.poolTop - from;
     for (let k = from; k < this.poolTop; k++) {
       const v = pool[k];
-      this.link(v, min(this.degree[v] + mass - this.weight[v], this.n - 1));
+      this.link(v, min(this.degree[v] + mass - this.weight[v], this.n - 1), mass - this.weight[v]);
     }
   }
 }
 
 const graph = changetype<QuotientGraph>(memory.data(offsetof<QuotientGraph>(), 8));
 
+/** A row fuller than this would be scanned at every step, and belongs at the end anyway. */
+export function crowdedDegree(n: i32): i32 {
+  return max(16, 10 * i32(sqrt(f64(n))));
+}
+
 /** Returns how many variables are left to order. */
 function startOrder(n: i32, start: Ints, lists: usize, order: Ints, scratch: usize): i32 {
   useScratch(scratch);
-  graph.allocate(n, start, changetype<Ints>(lists));
-  // A nearly full row would be scanned at every step, and belongs at the end anyway.
-  const crowded = max(16, 10 * i32(sqrt(f64(n))));
+  graph.allocate(n, start, Ints.at(lists));
+  const crowded = crowdedDegree(n);
   let end = n;
   for (let v = n - 1; v >= 0; v--) {
     graph.last[v] = v;
     graph.length[v] = start[v + 1] - start[v];
     if (graph.length[v] <= crowded) {
-      graph.link(v, graph.length[v]);
+      graph.link(v, graph.length[v], 0);
     } else {
       graph.weight[v] = 0;
       order[--end] = v;
@@ -247,23 +283,26 @@ function startOrder(n: i32, start: Ints, lists: usize, order: Ints, scratch: usi
 
 /**
  * Fills `order` with the variables, first to be eliminated first, in slices. `lists` holds each one's neighbours
- * and is destroyed. `scratch` has room for 2·start[n] + 17n + 128 integers.
+ * and is destroyed, as is `stage`. `scratch` has room for 2·start[n] + 18n + 192 integers.
  */
 export function minimumDegreeOrder(
   from: i32,
   n: i32,
   startAt: usize,
   lists: usize,
+  stage: usize,
+  ranksByFill: bool,
   orderAt: usize,
   scratch: usize,
 ): i32 {
-  const order = changetype<Ints>(orderAt);
-  if (from === 0) graph.uncrowded = startOrder(n, changetype<Ints>(startAt), lists, order, scratch);
+  const order = Ints.at(orderAt);
+  graph.stage = Ints.at(stage);
+  graph.ranksByFill = ranksByFill;
+  if (from === 0) graph.uncrowded = startOrder(n, Ints.at(startAt), lists, order, scratch);
   graph.scanned = 0;
   for (let count = from; count < graph.uncrowded; ) {
     if (INDEXED * f64(graph.scanned) > SLICE) return count;
-    while (graph.head[graph.lowest] === NONE) graph.lowest++;
-    const pivot = graph.head[graph.lowest];
+    const pivot = graph.nextPivot();
     if (graph.poolTop + n > graph.poolLength) graph.compact(order, count);
     graph.eliminate(pivot);
     for (let v = pivot; v !== NONE; v = graph.next[v]) order[count++] = v;

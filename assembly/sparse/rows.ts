@@ -43,8 +43,8 @@ export function describeRows(at: usize, height: i32, width: i32, start: usize, c
   const matrix = changetype<SparseRows>(at);
   matrix.height = height;
   matrix.width = width;
-  matrix.start = changetype<Ints>(start);
-  matrix.column = changetype<Ints>(column);
+  matrix.start = Ints.at(start);
+  matrix.column = Ints.at(column);
   matrix.value = Doubles.at(value);
 }
 

@@ -87,7 +87,7 @@ export function heightOf(structure: Structure, s: i32): i32 {
 /**
  * Finds the supernodes of a graph in the given order, which it changes for an equivalent one. `arrays` has room for
  * 6n + 64 integers and is kept, and `scratch` for 11n + 128. The results are the entries of L, the length of `rows`,
- * and the doubles that factoring takes.
+ * and the doubles and multiply-adds that factoring takes.
  */
 export function findSupernodes(
   at: usize,
@@ -100,9 +100,9 @@ export function findSupernodes(
 ): void {
   const structure = changetype<Structure>(at);
   structure.n = n;
-  structure.start = changetype<Ints>(start);
-  structure.lists = changetype<Ints>(lists);
-  structure.order = changetype<Ints>(order);
+  structure.start = Ints.at(start);
+  structure.lists = Ints.at(lists);
+  structure.order = Ints.at(order);
   useScratch(arrays);
   structure.rank = Ints.take(n, 0);
   structure.first = Ints.take(n + 1, 0);
@@ -132,6 +132,9 @@ export function findSupernodes(
   setResult(0, sumOf(counts, 0, n));
   setResult(1, rows);
   setResult(2, roomFor(structure));
+  let work: f64 = 0;
+  for (let j = 0; j < n; j++) work += f64(counts[j]) * f64(counts[j]);
+  setResult(3, work / 2);
 }
 
 function ownersOf(structure: Structure): Ints {
@@ -144,7 +147,7 @@ function ownersOf(structure: Structure): Ints {
 /** Row i belongs to the supernodes on the paths from its entries up to its own. */
 export function listSupernodeRows(at: usize, rowsAt: usize, scratch: usize): void {
   const structure = changetype<Structure>(at);
-  const rows = changetype<Ints>(rowsAt);
+  const rows = Ints.at(rowsAt);
   structure.rows = rows;
   useScratch(scratch);
   const owner = ownersOf(structure);

@@ -7,8 +7,8 @@ import {
   InteriorPointMethod,
   isConvex,
   type LinearProblem,
+  mergeEntries,
   Program,
-  type ProgramData,
   type QuadraticProblem,
   readProgram,
   solveBySimplex,
@@ -196,7 +196,11 @@ function resultOf(
   };
 }
 
-function solveProgram(data: ProgramData, own: MethodName, options: ProgramOptions<MethodName>): Result {
+function solveProgram(
+  listed: ReturnType<typeof readProgram>,
+  own: MethodName,
+  options: ProgramOptions<MethodName>,
+): Result {
   const { maxIterations, maxTimeMs, signal, backend } = COMMON_RULES;
   const rules = {
     maxIterations,
@@ -210,8 +214,11 @@ function solveProgram(data: ProgramData, own: MethodName, options: ProgramOption
   if (options.method !== "interior-point") checkUnused(options, ["steplength"], 'needs method: "interior-point"');
   const budget = new Budget(options, Infinity);
   const room =
-    256 * (data.n + data.m) + 32 * (data.q.values.length + data.a.values.length) + 4 * Math.min(data.n, 2000) ** 2;
+    256 * (listed.n + listed.m) +
+    32 * (listed.q.values.length + listed.a.values.length) +
+    4 * Math.min(listed.n, 2000) ** 2;
   return poolOf(options.backend).with(room, (workspace) => {
+    const data = mergeEntries(workspace, listed);
     const program = new Program(workspace, data, budget);
     const solver = new ProgramSolver(program, data.q, own, options);
     let ending: Ending;

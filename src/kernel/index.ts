@@ -23,7 +23,14 @@ export type { ProgramEnding, Watch } from "./runtime/ending.js";
 export { atOnce } from "./runtime/slices.js";
 export type { Purpose, Workspace } from "./runtime/workspace.js";
 export { KktSystem } from "./sparse/kkt.js";
-export { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "./sparse/pattern.js";
+export {
+  bandPattern,
+  fullPattern,
+  lowerTriangle,
+  type MergedPattern,
+  type Pattern,
+  sortedEntries,
+} from "./sparse/pattern.js";
 export { SymmetricEntries } from "./sparse/sparse.js";
 export { SparseColumns } from "./sparse/sparse-columns.js";
 export { DEFINITE, SparseFactor } from "./sparse/sparse-factor.js";

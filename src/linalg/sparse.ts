@@ -47,7 +47,7 @@ export class SparseSystem {
 
   constructor(workspace: Workspace, { size, rows, cols, values }: SparseEntries, shift = 0) {
     const count = rows.length;
-    const pattern = lowerTriangle(size, rows, cols);
+    const pattern = lowerTriangle(workspace, size, { rows, cols });
     const purpose = { field: "matrix", what: "its factor", remedy: "Use an iterative method." };
     this.size = size;
     this.matrix = new SparseMatrix(workspace, size, pattern, purpose);

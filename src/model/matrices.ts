@@ -1,9 +1,10 @@
 // Finds the structure of a model's Jacobian and Hessians, and the statements that fill them.
 
 import { ThalwegError } from "../error.js";
-import { bandwidthOf, distinctEntries, suitsBand } from "../kernel/sparse/pattern.js";
+import { bandwidthOf, suitsBand } from "../kernel/sparse/pattern.js";
 import { Rows } from "../kernel/vector/rows.js";
 import { gradientOf, type Slope, slopeAlong } from "./differentiate.js";
+import { distinctEntries } from "./distinct.js";
 import { type Graph, isConstant } from "./graph.js";
 import { MOST_ENTRIES } from "./limits.js";
 import { extentOfDifference, type Node, type Store } from "./node.js";
@@ -62,7 +63,7 @@ export function planSparse(graph: Graph, entries: Nest<Entry>, rowCount: number,
     graph,
     mapNest<Entry, Statement>(entries, ({ row, column }) => [{ kind: "visit", args: [row, column], visit }]),
   );
-  const { rows, cols, places: order } = distinctEntries(allRows, allColumns, rowCount, n);
+  const { rows, cols, places: order } = distinctEntries({ rows: allRows, cols: allColumns }, rowCount, n);
   const places = graph.store(new Float64Array(order));
   return {
     kind: "sparse",

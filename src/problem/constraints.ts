@@ -84,7 +84,7 @@ export class Constraints {
       cols.set(listed.cols, next);
       for (let p = 0; p < listed.rows.length; p++) rows[next++] = offset + listed.rows[p];
     });
-    const { places, ...pattern } = sortedEntries(rows, cols, m, n);
+    const { places, ...pattern } = sortedEntries(workspace, m, n, { rows, cols });
     this.pattern = pattern;
 
     const differencedRows = pattern.rows.slice();

@@ -48,7 +48,7 @@ function inPlace(matrix: SymmetricMatrix, lines: Rows, declared: Declared<"dense
 }
 
 function sparse(workspace: Workspace, n: number, declared: Declared<"sparse">): Hessian {
-  const pattern = lowerTriangle(n, declared.rows, declared.cols);
+  const pattern = lowerTriangle(workspace, n, declared);
   const { rows, cols } = pattern;
   const bandwidth = bandwidthOf(pattern);
   const matrix = suitsBand(n, bandwidth, rows.length)

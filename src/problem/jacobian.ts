@@ -1,7 +1,7 @@
 import { ThalwegError } from "../error.js";
 import { DenseJacobian, type Jacobian, SparseJacobian } from "../kernel/dense/jacobian.js";
 import type { Workspace } from "../kernel/runtime/workspace.js";
-import { distinctEntries, fullPattern, type Pattern } from "../kernel/sparse/pattern.js";
+import { fullPattern, type Pattern, sortedEntries } from "../kernel/sparse/pattern.js";
 import { Rows } from "../kernel/vector/rows.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { takeRows, takeVector } from "./answers.js";
@@ -130,7 +130,7 @@ export function createJacobian(
 ): JacobianSource {
   if (declared.kind === "dense") return dense(workspace, m, n, declared);
   const { rows, cols, evaluate } = listJacobian(workspace, m, n, declared, "jacobian");
-  const pattern = distinctEntries(rows, cols, m, n);
+  const pattern = sortedEntries(workspace, m, n, { rows, cols });
   const matrix = new SparseJacobian(workspace, m, n, pattern);
   const places = workspace.indicesOf(pattern.places);
   return { matrix, fill: evaluate && ((x) => matrix.entries.fill(0).scatter(evaluate(x), places)) };

@@ -49,7 +49,7 @@ export function storeLagrangian(
   declared: LagrangianHessian,
 ): { pattern: Pattern; fill: LagrangianCall } {
   if (declared.kind === "sparse") {
-    const pattern = lowerTriangle(n, declared.rows, declared.cols);
+    const pattern = lowerTriangle(workspace, n, declared);
     const [values, places] = [workspace.scratch(pattern.places.length), workspace.indicesOf(pattern.places)];
     const call = bindLagrangian(workspace, n, m, declared);
     const fill: LagrangianCall = (out, x, weights) => {

@@ -179,11 +179,7 @@ export class SparseJacobian implements Jacobian {
         right[next] = items[isLower ? q : p];
       }
     }
-    const triangle = lowerTriangle(
-      n,
-      left.map((k) => cols[k]),
-      right.map((k) => cols[k]),
-    );
+    const triangle = lowerTriangle(workspace, n, { rows: left.map((k) => cols[k]), cols: right.map((k) => cols[k]) });
     const [all, rowList, colList, lefts, rights, places] = [
       rows.map((_, k) => k),
       rows,

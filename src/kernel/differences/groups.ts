@@ -7,16 +7,28 @@ export interface Lists {
   readonly items: Int32Array;
 }
 
+// A fresh process compiles a running loop only for the function that it is in, so each long loop has its own.
+
+function countKeys(keys: ArrayLike<number>, starts: Int32Array): void {
+  for (let k = 0; k < keys.length; k++) if (keys[k] >= 0) starts[keys[k] + 1]++;
+}
+
+function accumulate(starts: Int32Array): void {
+  for (let key = 1; key < starts.length; key++) starts[key] += starts[key - 1];
+}
+
+function distribute(keys: ArrayLike<number>, next: Int32Array, items: Int32Array): void {
+  for (let k = 0; k < keys.length; k++) if (keys[k] >= 0) items[next[keys[k]]++] = k;
+}
+
 /** For each key below `count`, the values paired with it, in order. Negative keys are left out. */
 export function listByKey(count: number, keys: ArrayLike<number>, values?: ArrayLike<number>): Lists {
   const starts = new Int32Array(count + 1);
-  for (let k = 0; k < keys.length; k++) if (keys[k] >= 0) starts[keys[k] + 1]++;
-  for (let key = 0; key < count; key++) starts[key + 1] += starts[key];
-  const next = starts.slice(0, count);
+  countKeys(keys, starts);
+  accumulate(starts);
   const items = new Int32Array(starts[count]);
-  for (let k = 0; k < keys.length; k++) {
-    if (keys[k] >= 0) items[next[keys[k]]++] = values ? values[k] : k;
-  }
+  distribute(keys, starts.slice(0, count), items);
+  for (let p = 0; values && p < items.length; p++) items[p] = values[items[p]];
   return { starts, items };
 }
 

@@ -40,7 +40,7 @@ export class LinearProgram {
     { rows, cols }: Pattern,
   ) {
     const { kernels } = workspace;
-    const sorted = sortedEntries(cols, rows, n, m);
+    const sorted = sortedEntries(workspace, n, m, { rows: cols, cols: rows });
     this.columns = new SparseRows(workspace, n, m, sorted, PURPOSE);
     this.places = workspace.indicesOf(sorted.places);
     [this.cost, this.lower, this.upper, this.x] = [0, 1, 2, 3].map(() => workspace.vector(n + m));

@@ -19,7 +19,6 @@ const NEGLIGIBLE = 4e-16;
 const REGULARIZATION = 1e-9;
 /** Pivoting delays columns, which costs fill, so it is as lax as will do, and begins only once the planned order has failed. */
 const THRESHOLD = 1e-8;
-const MOST_GROWTH = 8;
 const MOST_REFINEMENTS = 8;
 const PURPOSE = {
   field: "constraints",
@@ -66,7 +65,7 @@ export class KktSystem {
     this.ldl =
       size <= PIVOTED_SIZE
         ? new PivotedFactor(workspace, size, pattern, NEGLIGIBLE)
-        : new SparseFactor(workspace, size, pattern, PURPOSE, MOST_GROWTH);
+        : new SparseFactor(workspace, size, pattern, PURPOSE, true);
     [this.exactDiagonal, this.rhs, this.residual, this.correction] = [0, 1, 2, 3].map(() => workspace.vector(size));
   }
 

@@ -1,61 +1,54 @@
-import { listByKey } from "../differences/groups.js";
+import type { Workspace } from "../runtime/workspace.js";
+import type { Indices } from "../vector/vector.js";
 
 export interface Pattern {
   readonly rows: Int32Array;
   readonly cols: Int32Array;
 }
 
-/** The distinct positions of a list, row by row, and the place of each listed entry among them. */
-export function distinctEntries(
-  rows: ArrayLike<number>,
-  cols: ArrayLike<number>,
-  rowCount: number,
-  columnCount: number,
-): Pattern & { places: Int32Array } {
-  const { starts, items } = listByKey(rowCount, rows);
-  const [keptRows, keptCols, places] = [0, 1, 2].map(() => new Int32Array(rows.length));
-  const latest = new Int32Array(columnCount).fill(-1);
-  let count = 0;
-  for (let row = 0; row < rowCount; row++) {
-    const first = count;
-    for (let p = starts[row]; p < starts[row + 1]; p++) {
-      const column = cols[items[p]];
-      if (latest[column] < first) {
-        keptRows[count] = row;
-        keptCols[count] = column;
-        latest[column] = count++;
-      }
-      places[items[p]] = latest[column];
-    }
-  }
-  return { rows: keptRows.slice(0, count), cols: keptCols.slice(0, count), places };
+/** Distinct positions, and the place among them of each entry of the list that they came from. */
+export interface MergedPattern extends Pattern {
+  readonly places: Int32Array;
+}
+
+type Listed = { readonly rows: ArrayLike<number>; readonly cols: ArrayLike<number> };
+
+/** Runs a kernel that rewrites the list in place, with room for `extra` more entries, and returns their number. */
+function merge(
+  workspace: Workspace,
+  listed: Listed,
+  extra: number,
+  kernel: (rows: Indices, cols: Indices, places: Indices) => number,
+): MergedPattern {
+  const count = listed.rows.length;
+  return workspace.briefly(() => {
+    const [rows, cols, places] = [0, 1, 2].map(() => workspace.indices(count + extra));
+    rows.data.set(listed.rows);
+    cols.data.set(listed.cols);
+    const kept = kernel(rows, cols, places);
+    return { rows: rows.data.slice(0, kept), cols: cols.data.slice(0, kept), places: places.data.slice(0, count) };
+  });
+}
+
+/** Row by row, in rising columns. */
+export function sortedEntries(workspace: Workspace, height: number, width: number, listed: Listed): MergedPattern {
+  const count = listed.rows.length;
+  return merge(workspace, listed, 0, (rows, cols, places) => {
+    const scratch = workspace.scratch(count + Math.ceil((height + width) / 2) + 16).address;
+    return workspace.kernels.sortEntries(count, rows.address, cols.address, height, width, places.address, scratch);
+  });
 }
 
 /**
  * The lower triangle of a symmetric pattern: its n diagonal entries, and then the others. Repeats share
  * a place. An entry above the diagonal stands for its mirror image, or has place −1 if that is listed too.
  */
-export function lowerTriangle(
-  n: number,
-  rows: ArrayLike<number>,
-  cols: ArrayLike<number>,
-): Pattern & { places: Int32Array } {
-  const count = rows.length;
-  // The diagonal goes through as a row before all others.
-  const [keys, others] = [new Int32Array(n + count), new Int32Array(n + count)];
-  for (let i = 0; i < n; i++) others[i] = i;
-  for (let k = 0; k < count; k++) {
-    keys[n + k] = rows[k] === cols[k] ? 0 : 1 + Math.max(rows[k], cols[k]);
-    others[n + k] = Math.min(rows[k], cols[k]);
-  }
-  const distinct = distinctEntries(keys, others, n + 1, n);
-  for (let k = 0; k < distinct.rows.length; k++) distinct.rows[k] = k < n ? k : distinct.rows[k] - 1;
-
-  const places = distinct.places.subarray(n);
-  const isListedBelow = new Uint8Array(distinct.rows.length);
-  for (let k = 0; k < count; k++) if (rows[k] > cols[k]) isListedBelow[places[k]] = 1;
-  for (let k = 0; k < count; k++) if (rows[k] < cols[k] && isListedBelow[places[k]]) places[k] = -1;
-  return { ...distinct, places };
+export function lowerTriangle(workspace: Workspace, n: number, listed: Listed): MergedPattern {
+  const count = listed.rows.length;
+  return merge(workspace, listed, n, (rows, cols, places) => {
+    const scratch = workspace.scratch(Math.ceil(1.5 * count) + 2 * n + 32).address;
+    return workspace.kernels.sortTriangle(n, count, rows.address, cols.address, places.address, scratch);
+  });
 }
 
 export function bandwidthOf({ rows, cols }: Pattern): number {
@@ -81,25 +74,6 @@ export function bandPattern(n: number, width = n - 1): Pattern {
     }
   }
   return { rows, cols };
-}
-
-/** Like `distinctEntries`, with the columns of each row in rising order. */
-export function sortedEntries(
-  rows: ArrayLike<number>,
-  cols: ArrayLike<number>,
-  rowCount: number,
-  columnCount: number,
-): Pattern & { places: Int32Array } {
-  const order = listByKey(columnCount, cols).items;
-  const sorted = distinctEntries(
-    order.map((k) => rows[k]),
-    order.map((k) => cols[k]),
-    rowCount,
-    columnCount,
-  );
-  const places = new Int32Array(order.length);
-  for (let k = 0; k < order.length; k++) places[order[k]] = sorted.places[k];
-  return { ...sorted, places };
 }
 
 /** Every position of a rectangle, row by row. */

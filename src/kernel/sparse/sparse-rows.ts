@@ -26,9 +26,9 @@ export class SparseRows {
     this.columns = twin?.columns ?? workspace.indicesOf(cols);
     this.starts = twin?.starts ?? workspace.indices(height + 1);
     if (!twin) {
-      const starts = this.starts.data;
-      for (let k = 0; k < rows.length; k++) starts[rows[k] + 1]++;
-      for (let i = 0; i < height; i++) starts[i + 1] += starts[i];
+      workspace.briefly(() =>
+        workspace.kernels.findRowStarts(rows.length, workspace.indicesOf(rows).address, height, this.starts.address),
+      );
     }
     workspace.kernels.describeRows(
       this.header.address,

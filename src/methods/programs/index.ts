@@ -8,6 +8,7 @@ export { Program } from "./parts/program.js";
 export {
   type Entries,
   type LinearProblem,
+  mergeEntries,
   type ProgramData,
   type ProgramMatrix,
   type QuadraticProblem,

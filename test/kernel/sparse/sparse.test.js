@@ -148,7 +148,7 @@ describe.each(BACKENDS)("sparse LDLᵀ on $name", (backend) => {
           const dense = isHessian ? symmetric : symmetric.slice(0, (n + 1) >> 1);
           const listed = entriesOf(dense, () => true);
           const pattern = isHessian
-            ? lowerTriangle(n, listed.rows, listed.cols)
+            ? lowerTriangle(workspace, n, listed)
             : { rows: Int32Array.from(listed.rows), cols: Int32Array.from(listed.cols) };
           const columns = isHessian
             ? SparseColumns.ofHessian(workspace, n, pattern)

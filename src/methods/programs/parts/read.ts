@@ -1,4 +1,5 @@
 import { describe, ThalwegError } from "../../../error.js";
+import type { MergedPattern, Workspace } from "../../../kernel/index.js";
 import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../../kernel/index.js";
 import { checkNoForeignKeys } from "../../../problem/foreign-keys.js";
 import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../../problem/rules.js";
@@ -32,15 +33,17 @@ export interface Entries extends Pattern {
   readonly values: Float64Array;
 }
 
-/** A checked problem. Q is in the order of `lowerTriangle`, and A in that of `sortedEntries`. */
-export interface ProgramData {
+type ListedEntries = Exclude<ProgramMatrix, ArrayLike<unknown>>;
+
+/** A checked problem. Once merged, Q is in the order of `lowerTriangle`, and A in that of `sortedEntries`. */
+export interface ProgramData<Matrix = Entries> {
   readonly n: number;
   readonly m: number;
-  /** c and Q are this times the user's. */
+  /** c, and Q once merged, are this times the user's. */
   readonly sign: Sign;
   readonly c: ArrayLike<number>;
-  readonly q: Entries;
-  readonly a: Entries;
+  readonly q: Matrix;
+  readonly a: Matrix;
   /** For the variables, and then for the rows. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -50,9 +53,9 @@ const MOST_SIZE = 1e7;
 const MOST_DENSE_ENTRIES = 1e8;
 const ASYMMETRY = 1e-10;
 
-function summed(given: ArrayLike<number>, { rows, cols, places }: Pattern & { places: Int32Array }): Entries {
+function summed(given: ArrayLike<number>, { rows, cols, places }: MergedPattern, sign = 1): Entries {
   const values = new Float64Array(rows.length);
-  for (let k = 0; k < places.length; k++) if (places[k] >= 0) values[places[k]] += given[k];
+  for (let k = 0; k < places.length; k++) if (places[k] >= 0) values[places[k]] += sign * given[k];
   return { rows, cols, values };
 }
 
@@ -67,11 +70,11 @@ function withoutZeros({ rows, cols, values }: Entries, keptAnyway: number): Entr
   return { rows: rows.subarray(0, count), cols: cols.subarray(0, count), values: values.subarray(0, count) };
 }
 
-function checkList(matrix: unknown, field: string, m: number, n: number): Exclude<ProgramMatrix, ArrayLike<unknown>> {
+function checkList(matrix: unknown, field: string, m: number, n: number): ListedEntries {
   checkObject(matrix, field);
   checkLength(matrix.values, `${field}.values`, checkPattern(matrix, field, m, n), "one value for each entry of rows");
   checkFinite(matrix.values, `${field}.values`);
-  return matrix as Exclude<ProgramMatrix, ArrayLike<unknown>>;
+  return matrix as ListedEntries;
 }
 
 function checkRows(
@@ -98,10 +101,9 @@ function checkRows(
   }
 }
 
-function readQ(given: unknown, n: number): Entries {
+function readQ(given: unknown, n: number): ListedEntries {
   if (!isArrayLike(given)) {
-    const { rows, cols, values } = checkList(given, "Q", n, n);
-    return summed(values, lowerTriangle(n, rows, cols));
+    return checkList(given, "Q", n, n);
   }
   checkLength(given, "Q", n, "one row for each entry of c");
   const isTriangle = n > 1 && isArrayLike(given[0]) && given[0].length === 1;
@@ -122,7 +124,7 @@ function readQ(given: unknown, n: number): Entries {
   return withoutZeros({ rows, cols, values }, n);
 }
 
-function readA({ A = [], rowLower, rowUpper }: LinearProblem, n: number): { m: number; a: Entries } {
+function readA({ A = [], rowLower, rowUpper }: LinearProblem, n: number): { m: number; a: ListedEntries } {
   if (isArrayLike(A)) {
     checkRows(A, "A", n, () => n);
     const values = new Float64Array(A.length * n);
@@ -135,10 +137,13 @@ function readA({ A = [], rowLower, rowUpper }: LinearProblem, n: number): { m: n
     throw new ThalwegError("A", `has bounds for ${describe(listed)} rows. Give a list of at most ${MOST_SIZE}.`);
   const { rows, cols, values } = checkList(A, "A", listed ?? MOST_SIZE, n);
   const m = listed ?? Array.from(rows).reduce((most, row) => Math.max(most, row + 1), 0);
-  return { m, a: summed(values, sortedEntries(rows, cols, m, n)) };
+  return { m, a: { rows, cols, values } };
 }
 
-export function readProgram(problem: LinearProblem | QuadraticProblem, isQuadratic: boolean): ProgramData {
+export function readProgram(
+  problem: LinearProblem | QuadraticProblem,
+  isQuadratic: boolean,
+): ProgramData<ListedEntries> {
   const given: unknown = problem;
   checkObject(given, "problem");
   checkNoNearMiss(given, "", ["Q", "c", "A", "rowLower", "rowUpper", "lower", "upper"]);
@@ -175,6 +180,15 @@ export function readProgram(problem: LinearProblem | QuadraticProblem, isQuadrat
     }
   }
   const sign = signOf(problem);
-  if (sign < 0) q.values.set(q.values.map((entry) => 0 - entry));
   return { n, m, sign, c: sign < 0 ? Float64Array.from(c, (entry) => 0 - entry) : c, q, a, lower: lows, upper: highs };
+}
+
+/** Sorts the entries, and adds up their repeats. */
+export function mergeEntries(workspace: Workspace, listed: ProgramData<ListedEntries>): ProgramData {
+  const { n, m, q, a, sign } = listed;
+  return {
+    ...listed,
+    q: summed(q.values, lowerTriangle(workspace, n, q), sign),
+    a: summed(a.values, sortedEntries(workspace, m, n, a)),
+  };
 }

@@ -165,7 +165,7 @@ class DifferencedProducts implements LagrangianOperator {
 function sparsePattern(nlp: Nlp): Pattern | undefined {
   const { n, m, run, constraints } = nlp;
   const declared = declaredOf(nlp);
-  if (declared?.kind === "sparse") return lowerTriangle(n, declared.rows, declared.cols);
+  if (declared?.kind === "sparse") return lowerTriangle(run.workspace, n, declared);
   const own = run.problem.hessian ?? run.terms?.hessianStructure();
   if ((own?.kind !== "sparse" && own?.kind !== "banded") || constraints.hasProducts) return undefined;
   const { starts, items } = listByKey(m, constraints.pattern.rows, constraints.pattern.cols);
@@ -182,7 +182,7 @@ function sparsePattern(nlp: Nlp): Pattern | undefined {
       }
     }
   }
-  return lowerTriangle(n, rows, cols);
+  return lowerTriangle(run.workspace, n, { rows, cols });
 }
 
 /** Undefined if the matrix would have to be built densely, column by column, for a large problem, unless it `isNeeded`. */

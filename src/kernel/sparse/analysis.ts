@@ -1,0 +1,70 @@
+import { atOnce, inSlices } from "../runtime/slices.js";
+import type { Workspace } from "../runtime/workspace.js";
+import type { Indices, Vector } from "../vector/vector.js";
+import type { Pattern } from "./pattern.js";
+
+const HEADER_DOUBLES = 16;
+
+/** What factoring takes in one order, if no pivot is delayed. */
+interface Plan {
+  /** The kernels' `Structure`. */
+  readonly header: Vector;
+  /** The entries of L, its diagonal included, and the length of the supernodes' lists of rows. */
+  readonly fill: number;
+  readonly rowCount: number;
+  /** In doubles, and in multiply-adds. */
+  readonly room: number;
+  readonly work: number;
+}
+
+/** The order in which to factor a pattern from `lowerTriangle`. */
+export class Analysis {
+  readonly plan: Plan;
+  readonly rows: Indices;
+  readonly cols: Indices;
+  private readonly starts: Indices;
+  private readonly lists: Indices;
+
+  constructor(
+    private readonly workspace: Workspace,
+    readonly n: number,
+    pattern: Pattern,
+    /** Ranking pivots by fill saves a quarter or more of the work on KKT matrices, and adds as much on plane meshes. */
+    private readonly isKkt: boolean,
+  ) {
+    const count = pattern.rows.length;
+    [this.rows, this.cols] = [workspace.indicesOf(pattern.rows), workspace.indicesOf(pattern.cols)];
+    [this.starts, this.lists] = [workspace.indices(n + 1), workspace.indices(2 * (count - n))];
+    const stages = workspace.indices(n);
+    this.listNeighbours();
+    this.plan = this.planFor(stages);
+  }
+
+  private listNeighbours(): void {
+    const { workspace, n, rows, cols, starts, lists } = this;
+    workspace.kernels.listNeighbours(n, rows.length, rows.address, cols.address, starts.address, lists.address);
+  }
+
+  private planFor(stages: Indices): Plan {
+    const { workspace, n } = this;
+    const { kernels } = workspace;
+    const graph = [n, this.starts.address, this.lists.address] as const;
+    const [header, order, arrays] = [
+      workspace.vector(HEADER_DOUBLES),
+      workspace.indices(n),
+      workspace.indices(6 * n + 64),
+    ];
+    return workspace.briefly(() => {
+      const scratch = workspace.scratch(this.lists.length + 9 * n + 96).address;
+      atOnce(
+        inSlices(workspace, (from) =>
+          kernels.minimumDegreeOrder(from, ...graph, stages.address, this.isKkt, order.address, scratch),
+        ),
+      );
+      this.listNeighbours();
+      kernels.findSupernodes(header.address, ...graph, order.address, arrays.address, scratch);
+      const [fill, rowCount, room, work] = [0, 1, 2, 3].map((slot) => kernels.result(slot));
+      return { header, fill, rowCount, room, work };
+    });
+  }
+}

@@ -24,6 +24,7 @@ export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-id
 export { describeQp } from "./qp/problem";
 export { chooseSteplengths, measureResiduals } from "./qp/steplength";
 export { heapStart, result } from "./runtime/memory";
+export { dissect } from "./sparse/dissection";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
 export {
   addPairProducts,

@@ -4,6 +4,9 @@ import type { Indices, Vector } from "../vector/vector.js";
 import type { Pattern } from "./pattern.js";
 
 const HEADER_DOUBLES = 16;
+/** Dissection is tried where factoring takes more multiply-adds than this for each entry of the matrix, and thoroughly. */
+const WORTH_DISSECTING = 1500;
+const WORTH_COARSENING = 5000;
 
 /** What factoring takes in one order, if no pivot is delayed. */
 interface Plan {
@@ -17,7 +20,7 @@ interface Plan {
   readonly work: number;
 }
 
-/** The order in which to factor a pattern from `lowerTriangle`. */
+/** The order in which to factor a pattern from `lowerTriangle`: by minimum degree, or nested dissection if that is better. */
 export class Analysis {
   readonly plan: Plan;
   readonly rows: Indices;
@@ -38,11 +41,28 @@ export class Analysis {
     const stages = workspace.indices(n);
     this.listNeighbours();
     this.plan = this.planFor(stages);
+    if (this.plan.work <= WORTH_DISSECTING * count) return;
+    const free = workspace.mark();
+    this.dissect(stages, this.plan.work > WORTH_COARSENING * count);
+    const dissected = this.planFor(stages);
+    if (dissected.work < this.plan.work) this.plan = dissected;
+    else free();
   }
 
   private listNeighbours(): void {
     const { workspace, n, rows, cols, starts, lists } = this;
     workspace.kernels.listNeighbours(n, rows.length, rows.address, cols.address, starts.address, lists.address);
+  }
+
+  private dissect(stages: Indices, isThorough: boolean): void {
+    const { workspace, n, starts, lists } = this;
+    workspace.briefly(() => {
+      const { address, length } = workspace.scratch(
+        (isThorough ? 2 : 1) * 8 * n + (isThorough ? 6 : 1) * lists.length + 2048,
+      );
+      const graph = [n, starts.address, lists.address, stages.address] as const;
+      atOnce(inSlices(workspace, (from) => workspace.kernels.dissect(from, ...graph, isThorough, address, length)));
+    });
   }
 
   private planFor(stages: Indices): Plan {

@@ -36,12 +36,24 @@ export {
   sparseScale,
 } from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";
-export { findRowStarts, listNeighbours, sortEntries, sortTriangle } from "./sparse/pattern";
-export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale } from "./sparse/rows";
+export { countOff, findRowStarts, listNeighbours, sortEntries, sortTriangle } from "./sparse/pattern";
+export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale, rowsSpans } from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
-export { clampProducts, longestStep, product } from "./vector/barrier";
-export { clamp, findActive, projectGradient } from "./vector/box";
+export {
+  addToSides,
+  clampProducts,
+  followConstraints,
+  listSides,
+  longestStep,
+  product,
+  pushInside,
+  readSides,
+  slackSpreads,
+  steadySlackSteps,
+} from "./vector/barrier";
+export { clamp, classifyBounds, findActive, projectGradient } from "./vector/box";
 export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./vector/metric";
+export { complementarityGap, slopeGap } from "./vector/optimality";
 export {
   copyEntries,
   distance,

@@ -126,3 +126,8 @@ export function listNeighbours(
   }
   rewind(start, n);
 }
+
+/** out[k] = first + k·step + offsets[k], or without them if they are null. `out` may be `offsets`. */
+export function countOff(count: i32, first: i32, step: i32, offsets: usize, out: usize): void {
+  for (let k = 0; k < count; k++) Ints.at(out)[k] = first + k * step + (offsets ? Ints.at(offsets)[k] : 0);
+}

@@ -85,3 +85,14 @@ export function rowsLargest(at: usize, ofRows: usize, ofColumns: usize): void {
     setEntry(ofRows, i, largest);
   }
 }
+
+/** out[i] = Σⱼ |Aᵢⱼ|·max(|xⱼ|, least) */
+export function rowsSpans(at: usize, x: usize, least: f64, out: usize): void {
+  const matrix = changetype<SparseRows>(at);
+  for (let i = 0; i < matrix.height; i++) {
+    let total: f64 = 0;
+    for (let p = matrix.start[i], end = matrix.start[i + 1]; p < end; p++)
+      total += abs(matrix.value[p]) * max(abs(entry(x, matrix.column[p])), least);
+    setEntry(out, i, total);
+  }
+}

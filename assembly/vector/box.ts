@@ -74,3 +74,20 @@ export function findActive(
     write(toBound + at, choose(isActive, step, zero));
   }
 }
+
+/** `ifFixed` where the bounds are equal, `ifFree` where both are infinite, and `otherwise` elsewhere. */
+export function classifyBounds(
+  n: i32,
+  out: usize,
+  lower: usize,
+  upper: usize,
+  ifFixed: f64,
+  ifFree: f64,
+  otherwise: f64,
+): void {
+  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
+    const isFree = both(equal(read(lower + at), splat(-Infinity)), equal(read(upper + at), splat(Infinity)));
+    const isFixed = equal(read(lower + at), read(upper + at));
+    write(out + at, choose(isFixed, splat(ifFixed), choose(isFree, splat(ifFree), splat(otherwise))));
+  }
+}

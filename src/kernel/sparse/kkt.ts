@@ -26,13 +26,19 @@ const PURPOSE = {
   remedy: "Declare the derivatives sparse.",
 };
 
-function patternOf(n: number, size: number, hessian: Pattern, jacobian: Pattern): Pattern {
+function patternOf(workspace: Workspace, n: number, size: number, hessian: Pattern, jacobian: Pattern): Pattern {
   const below = hessian.rows.length - n;
   const [rows, cols] = [0, 1].map(() => new Int32Array(size + below + jacobian.rows.length));
-  for (let i = 0; i < size; i++) rows[i] = cols[i] = i;
+  workspace.briefly(() => {
+    const [diagonal, ofRows] = [workspace.indices(size), workspace.indicesOf(jacobian.rows)];
+    workspace.kernels.countOff(size, 0, 1, 0, diagonal.address);
+    workspace.kernels.countOff(ofRows.length, Stacked.offset(n), 0, ofRows.address, ofRows.address);
+    rows.set(diagonal.data);
+    cols.set(diagonal.data);
+    rows.set(ofRows.data, size + below);
+  });
   rows.set(hessian.rows.subarray(n), size);
   cols.set(hessian.cols.subarray(n), size);
-  for (let k = 0; k < jacobian.rows.length; k++) rows[size + below + k] = Stacked.offset(n) + jacobian.rows[k];
   cols.set(jacobian.cols, size + below);
   return { rows, cols };
 }
@@ -60,7 +66,7 @@ export class KktSystem {
     [this.diagonal, this.kept, this.scaling] = [0, 1, 2].map(() => new Stacked(workspace, n, m));
     this.kept.all.fill(1);
     const size = this.kept.all.length;
-    const pattern = patternOf(n, size, hessian, jacobian.pattern);
+    const pattern = patternOf(workspace, n, size, hessian, jacobian.pattern);
     this.matrix = new SymmetricEntries(workspace, size, pattern, PURPOSE);
     this.ldl =
       size <= PIVOTED_SIZE

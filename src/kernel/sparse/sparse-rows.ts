@@ -61,6 +61,12 @@ export class SparseRows {
     this.workspace.kernels.rowsScale(this.header.address, rowWeights?.address ?? 0, columnWeights?.address ?? 0);
   }
 
+  /** out[i] = Σⱼ |Aᵢⱼ|·max(|xⱼ|, least) */
+  spans(out: Vector, x: Vector, least: number): Vector {
+    this.workspace.kernels.rowsSpans(this.header.address, x.address, least, out.address);
+    return out;
+  }
+
   /** The largest magnitude in each row and in each column. */
   largest(ofRows: Vector, ofColumns: Vector): void {
     this.workspace.kernels.rowsLargest(this.header.address, ofRows.address, ofColumns.address);

@@ -1,8 +1,7 @@
 import { log } from "../../math.js";
 import type { Workspace } from "../runtime/workspace.js";
-import { SparseRows } from "../sparse/sparse-rows.js";
 import type { Box } from "./box.js";
-import type { Vector } from "./vector.js";
+import type { Indices, Vector } from "./vector.js";
 
 /**
  * The finite bounds of the entries of v that are not fixed, as gaps E·v − b > 0 with multipliers z > 0.
@@ -15,7 +14,9 @@ export class Barrier {
   readonly zStep: Vector;
   /** What each product gap·z should become. */
   readonly targets: Vector;
-  readonly sides: SparseRows;
+  /** Where each row of E has its entry, and that entry. */
+  readonly columns: Indices;
+  readonly signs: Vector;
   private readonly offsets: Vector;
   private readonly scratch: Vector;
 
@@ -23,24 +24,14 @@ export class Barrier {
     private readonly workspace: Workspace,
     { lower, upper }: Box,
   ) {
-    const [cols, signs, offsets]: number[][] = [[], [], []];
-    const [lows, highs] = [lower.data, upper.data];
-    for (let i = 0; i < lows.length; i++) {
-      for (let sign = 1; sign >= -1 && lows[i] < highs[i]; sign -= 2) {
-        const offset = sign > 0 ? lows[i] : -highs[i];
-        if (offset === -Infinity) continue;
-        cols.push(i);
-        signs.push(sign);
-        offsets.push(offset);
-      }
-    }
-    const pattern = { rows: new Int32Array(cols.length).map((_, k) => k), cols: new Int32Array(cols) };
-    this.sides = new SparseRows(workspace, cols.length, lower.length, pattern);
-    this.sides.entries.load(signs);
-    this.offsets = workspace.vectorOf(offsets);
-    [this.gaps, this.z, this.gapStep, this.zStep, this.targets, this.scratch] = [0, 1, 2, 3, 4, 5].map(() =>
-      workspace.vector(cols.length),
+    const bounds = [lower.length, lower.address, upper.address] as const;
+    const count = workspace.kernels.listSides(...bounds, 0, 0, 0);
+    this.columns = workspace.indices(count);
+    [this.signs, this.offsets, this.gaps, this.z, this.gapStep, this.zStep, this.targets, this.scratch] = Array.from(
+      { length: 8 },
+      () => workspace.vector(count),
     );
+    workspace.kernels.listSides(...bounds, this.columns.address, this.signs.address, this.offsets.address);
   }
 
   get count(): number {
@@ -49,7 +40,7 @@ export class Barrier {
 
   /** out = E·v − b */
   measure(out: Vector, v: Vector): Vector {
-    return this.sides.multiply(out, v).add(-1, this.offsets);
+    return this.read(out, v).add(-1, this.offsets);
   }
 
   /** Σ log of the gaps at v. */
@@ -61,19 +52,71 @@ export class Barrier {
 
   /** out = Eᵀ·diag(z/gaps)·E, which is diagonal. */
   curvature(out: Vector): void {
-    const { scratch, sides } = this;
-    sides.addTransposed(out.fill(0), scratch.setQuotient(this.z, this.gaps).setProduct(scratch, sides.entries));
+    this.spread(out.fill(0), 1, undefined, this.z, this.gaps);
   }
 
   /** out −= Eᵀ·(targets/gaps): with equal targets μ, the gradient of −μ·Σ log gaps. */
   addGradient(out: Vector): void {
-    this.sides.addTransposed(out, this.scratch.setQuotient(this.targets, this.gaps), -1);
+    this.spread(out, -1, this.signs, this.targets, this.gaps);
+  }
+
+  /** out += factor·Eᵀ·w */
+  addTransposed(out: Vector, w: Vector, factor = 1): Vector {
+    this.spread(out, factor, this.signs, w);
+    return out;
+  }
+
+  private spread(out: Vector, factor: number, signs: Vector | undefined, values: Vector, divisors?: Vector): void {
+    const { count, columns } = this;
+    this.workspace.kernels.addToSides(
+      count,
+      columns.address,
+      factor,
+      signs?.address ?? 0,
+      values.address,
+      divisors?.address ?? 0,
+      out.address,
+    );
+  }
+
+  private read(out: Vector, v: Vector): Vector {
+    this.workspace.kernels.readSides(this.count, this.columns.address, this.signs.address, v.address, out.address);
+    return out;
+  }
+
+  /** The mean of the products gap·z. */
+  get meanProduct(): number {
+    return this.gaps.dot(this.z) / this.count || 0;
+  }
+
+  /** The same after the longest steps that keep the gaps and z from falling below 0. */
+  meanProductAfterStep(): number {
+    const { gaps, gapStep, z, zStep } = this;
+    const [primal, dual] = [this.longestStep(gaps, gapStep, 1), this.longestStep(z, zStep, 1)];
+    const change = primal * gapStep.dot(z) + dual * gaps.dot(zStep) + primal * dual * gapStep.dot(zStep);
+    return Math.max(this.meanProduct + change / this.count, 0);
+  }
+
+  /** Aims at μ, less the second-order term that the last step left out (Mehrotra 1992). */
+  correctTargets(mu: number): void {
+    this.targets.fill(mu).add(-1, this.scratch.setProduct(this.zStep, this.gapStep));
+  }
+
+  /** Each slack's share of the Newton system's diagonal, from its curvature. */
+  static spreadsOf(out: Vector, curvature: Vector): Vector {
+    out.workspace.kernels.slackSpreads(out.length, curvature.address, out.address);
+    return out;
+  }
+
+  /** Replaces the steps of the kept slacks that are near a bound by spread·force. */
+  static steadySlackSteps(steps: Vector, kept: Vector, spread: Vector, force: Vector): void {
+    steps.workspace.kernels.steadySlackSteps(steps.length, kept.address, spread.address, force.address, steps.address);
   }
 
   /** Follows a step of v. The linearized products then meet their targets. */
   follow(step: Vector): void {
     const { gapStep, zStep, z } = this;
-    this.sides.multiply(gapStep, step);
+    this.read(gapStep, step);
     zStep.setProduct(z, gapStep).setSum(this.targets, -1, zStep).setQuotient(zStep, this.gaps).add(-1, z);
   }
 

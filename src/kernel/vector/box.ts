@@ -25,6 +25,57 @@ export class Box {
     x.workspace.kernels.clamp(x.length, x.address, this.lower.address, this.upper.address);
   }
 
+  /** Moves x inside by margin·max(|bound|, 1), but by at most `share` of the way across. */
+  pushInside(x: Vector, margin: number, share: number): void {
+    x.workspace.kernels.pushInside(x.length, x.address, this.lower.address, this.upper.address, margin, share);
+  }
+
+  /** Moves each slack to its value in c, as far as that takes it toward the middle of its bounds. */
+  follow(slacks: Vector, c: Vector): void {
+    c.workspace.kernels.followConstraints(c.length, slacks.address, c.address, this.lower.address, this.upper.address);
+  }
+
+  /** Marks each entry by whether it is fixed, has no bound, or has some. */
+  classify(out: Vector, marks: { fixed: number; free: number; bounded: number }): Vector {
+    const { lower, upper } = this;
+    out.workspace.kernels.classifyBounds(
+      out.length,
+      out.address,
+      lower.address,
+      upper.address,
+      marks.fixed,
+      marks.free,
+      marks.bounded,
+    );
+    return out;
+  }
+
+  /** These two are explained in assembly/vector/optimality.ts. */
+  complementarityGap(multipliers: Vector, c: Vector): { sum: number; largest: number } {
+    const { kernels } = c.workspace;
+    const sum = kernels.complementarityGap(
+      c.length,
+      multipliers.address,
+      c.address,
+      this.lower.address,
+      this.upper.address,
+    );
+    return { sum, largest: kernels.result(0) };
+  }
+
+  slopeGap(slope: Vector, x: Vector, scale: Vector | undefined): { sum: number; largest: number } {
+    const { kernels } = x.workspace;
+    const sum = kernels.slopeGap(
+      x.length,
+      slope.address,
+      x.address,
+      this.lower.address,
+      this.upper.address,
+      scale?.address ?? 0,
+    );
+    return { sum, largest: kernels.result(0) };
+  }
+
   /** out = x less the nearest point of the box. `out` must not be `x`. */
   excess(out: Vector, x: Vector): Vector {
     this.clamp(out.copy(x));

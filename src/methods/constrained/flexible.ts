@@ -1,5 +1,4 @@
 import { flag, oneOf, positive, type Rules } from "../../problem/rules.js";
-import { pushInside } from "../../steps/constraints/barrier-system.js";
 import { hasSafeCurvature } from "./parts/flexible-penalty.js";
 import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
 import { constrainedMethod } from "./parts/loop.js";
@@ -37,6 +36,6 @@ export interface InteriorPointSettings extends Shared {
 export const interiorPoint = constrainedMethod<InteriorPointSettings>({
   info: { name: "interior-point" },
   rules: { ...SHARED_RULES, initialBarrier: positive },
-  prepare: ({ space }) => space.box && pushInside(space.box, space.start, FIRST_MARGIN, FIRST_MARGIN),
+  prepare: ({ space }) => space.box?.pushInside(space.start, FIRST_MARGIN, FIRST_MARGIN),
   makeStepper: (nlp, hessians, settings) => new NewtonLagrange(nlp, hessians.asMatrix(settings), settings),
 });

@@ -2,9 +2,9 @@
 // Nocedal (2007). It is the method of assembly/qp/interior-point.ts, for general bounds and rows.
 
 import type { ProgramEnding, Vector } from "../../kernel/index.js";
-import { STEPLENGTH_RULES, Stacked, type SteplengthRule } from "../../kernel/index.js";
+import { KktSystem, STEPLENGTH_RULES, Stacked, type SteplengthRule } from "../../kernel/index.js";
 import { power } from "../../math.js";
-import { BarrierSystem, pushInside } from "../../steps/constraints/barrier-system.js";
+import { BarrierSystem } from "../../steps/constraints/barrier-system.js";
 import { WorkingSet } from "../../steps/constraints/working-set.js";
 import type { Program } from "./parts/program.js";
 
@@ -35,7 +35,7 @@ export class InteriorPointMethod {
     steplength: SteplengthRule = "curtis-nocedal",
   ) {
     const { workspace, n, m } = program;
-    this.system = new BarrierSystem(workspace, program.box, program.a, program.q.pattern);
+    this.system = new BarrierSystem(workspace, program.box, new KktSystem(workspace, program.a, program.q.pattern));
     this.workingSet = new WorkingSet(workspace, program.box, this.system.kkt);
     [this.v, this.best, ...this.dual] = [0, 1, 2, 3, 4, 5].map(() => new Stacked(workspace, n, m));
     [this.multipliers, this.residual] = [workspace.vector(m), workspace.vector(m)];
@@ -96,7 +96,7 @@ export class InteriorPointMethod {
     system.solve(program.a, program.measureSlope(v.top, multipliers), multipliers, this.measureResidual());
     if (!Number.isNaN(system.step.whole.maxNorm())) v.all.add(1, system.step.all);
     const outside = program.box.excess(system.step.all, v.whole).maxNorm();
-    pushInside(program.box, v.all, Math.max(0.5, Math.min(outside, 1e3)), 0.4);
+    program.box.pushInside(v.all, Math.max(0.5, Math.min(outside, 1e3)), 0.4);
     barrier.measure(barrier.gaps, v.all);
     const force = Math.max(1, program.measureSlope(v.top, multipliers).maxNorm());
     barrier.z.fill(force);
@@ -153,11 +153,11 @@ export class InteriorPointMethod {
     const [now, byX, byY, byZ] = dual;
     now.top.copy(program.slope);
     now.bottom.setScaled(-1, multipliers);
-    barrier.sides.addTransposed(now.all, barrier.z, -1);
+    barrier.addTransposed(now.all, barrier.z, -1);
     program.q.multiply(byX.top, step.top);
     program.a.addTransposed(byY.top.fill(0), multiplierStep, -1);
     byY.bottom.copy(multiplierStep);
-    barrier.sides.addTransposed(byZ.all.fill(0), barrier.zStep);
+    barrier.addTransposed(byZ.all.fill(0), barrier.zStep);
     // A fixed entry's multiplier is free, and takes up its whole residual.
     const [lows, highs] = [program.box.lower.data, program.box.upper.data];
     const parts = dual.map(({ all }) => all);
@@ -173,11 +173,10 @@ export class InteriorPointMethod {
   private jumpToActiveSet(): number {
     const { program, workingSet } = this;
     const { primal, dual, box } = program;
-    const { gaps, z, sides } = this.system.barrier;
+    const { gaps, z, columns } = this.system.barrier;
     for (let i = 0; i < workingSet.sides.length; i++) workingSet.sides[i] = box.isFixed(i) ? 1 : 0;
-    const signs = sides.entries.data;
-    for (let k = 0; k < signs.length; k++)
-      if (z.data[k] > gaps.data[k]) workingSet.sides[sides.pattern.cols[k]] = -signs[k];
+    const signs = this.system.barrier.signs.data;
+    for (let k = 0; k < signs.length; k++) if (z.data[k] > gaps.data[k]) workingSet.sides[columns.data[k]] = -signs[k];
     if (workingSet.factor(program.a, program.q, 100 * PROXIMAL_WEIGHT) !== "definite") return Infinity;
     dual.bottom.setProduct(dual.bottom, workingSet.kkt.kept.bottom);
     for (let round = 0; round < 2; round++) {

@@ -1,5 +1,8 @@
-import type { Pattern, SparseRows, Vector, Workspace } from "../../kernel/index.js";
-import { Barrier, Box, KktSystem, Stacked } from "../../kernel/index.js";
+import type { KktSystem, SparseRows, Vector, Workspace } from "../../kernel/index.js";
+import { Barrier, Box, Stacked } from "../../kernel/index.js";
+
+const KEPT_VARIABLES = { fixed: 0, free: 1, bounded: 1 };
+const KEPT_ROWS = { fixed: 1, free: 0, bounded: 1 };
 
 /** Bounds on the variables on top of bounds on the rows. */
 export function stackBoxes(workspace: Workspace, variables: Box, rows: Box): Box {
@@ -18,40 +21,47 @@ export function stackBoxes(workspace: Workspace, variables: Box, rows: Box): Box
  */
 export class BarrierSystem {
   readonly barrier: Barrier;
-  readonly kkt: KktSystem;
+  /** 0 for the fixed variables and the unbounded rows, which stay out, and otherwise 1. */
+  readonly kept: Stacked;
   /** The steps of v, and of the rows' multipliers. */
   readonly step: Stacked;
   readonly multiplierStep: Vector;
   /** The barrier's gradient, and its curvature Σ. */
   readonly gradient: Stacked;
   readonly curvature: Stacked;
+  /** Σ⁻¹ of the slacks. */
+  private readonly spread: Vector;
   private readonly solution: Stacked;
+  private readonly force: Vector;
+  private softness = 0;
 
   constructor(
     workspace: Workspace,
     readonly box: Box,
-    jacobian: SparseRows,
-    hessian: Pattern,
+    readonly kkt: KktSystem,
   ) {
-    const { width: n, height: m } = jacobian;
+    const [n, m] = [kkt.kept.top.length, kkt.kept.bottom.length];
     this.barrier = new Barrier(workspace, box);
-    this.kkt = new KktSystem(workspace, jacobian, hessian);
-    [this.step, this.gradient, this.curvature, this.solution] = [0, 1, 2, 3].map(() => new Stacked(workspace, n, m));
+    [this.step, this.gradient, this.curvature, this.solution, this.kept] = [0, 1, 2, 3, 4].map(
+      () => new Stacked(workspace, n, m),
+    );
+    [this.spread, this.force] = [workspace.vector(m), workspace.vector(m)];
     this.multiplierStep = this.solution.bottom;
+    box.classify(this.kept.all, KEPT_ROWS);
+    box.classify(this.kept.top, KEPT_VARIABLES);
   }
 
-  /** Brings the barrier's curvature into `kkt`, which the caller then factors. Fixed variables and unbounded rows stay out. */
-  prepare(): void {
-    const { kkt, box, curvature } = this;
+  /**
+   * Brings the barrier's curvature into `kkt`, which the caller then factors. With `softness`, the linearized
+   * rows need hold only to that multiple of their multipliers' step.
+   */
+  prepare(softness = 0): void {
+    const { kkt, curvature } = this;
+    this.softness = softness;
     this.barrier.curvature(curvature.all);
-    const n = curvature.top.length;
-    const [diagonal, kept, sigma] = [kkt.diagonal.all.data, kkt.kept.all.data, curvature.all.data];
-    const [lows, highs] = [box.lower.data, box.upper.data];
-    for (let i = 0; i < sigma.length; i++) {
-      const isFixed = lows[i] === highs[i];
-      kept[i] = (i < n ? !isFixed : isFixed || sigma[i] > 0) ? 1 : 0;
-      diagonal[i] = i < n ? sigma[i] : sigma[i] > 0 ? 1 / sigma[i] : 0;
-    }
+    kkt.kept.all.copy(this.kept.all);
+    kkt.diagonal.top.copy(curvature.top);
+    kkt.diagonal.bottom.fill(softness).add(1, Barrier.spreadsOf(this.spread, curvature.bottom));
   }
 
   /** The step toward the barrier's targets, given `slope` = ∇f + Aᵀλ and `residual` = c − s. */
@@ -62,36 +72,16 @@ export class BarrierSystem {
     residual: Vector,
     solver: { solve(v: Stacked): void } = this.kkt,
   ): void {
-    const { barrier, gradient, solution, step, kkt } = this;
+    const { barrier, gradient, solution, step, spread, force } = this;
     barrier.addGradient(gradient.all.fill(0));
     solution.top.setSum(slope, 1, gradient.top);
-    solution.bottom
-      .setSum(gradient.bottom, -1, multipliers)
-      .setProduct(solution.bottom, kkt.diagonal.bottom)
-      .add(1, residual);
+    solution.bottom.setProduct(force.setSum(gradient.bottom, -1, multipliers), spread).add(1, residual);
     solution.all.setScaled(-1, solution.all);
     solver.solve(solution);
 
     step.top.copy(solution.top);
-    jacobian.multiply(step.bottom, step.top).add(1, residual);
-    const [slacks, spread, kept] = [step.bottom.data, kkt.diagonal.bottom.data, kkt.kept.bottom.data];
-    const [pull, own, change] = [gradient.bottom.data, multipliers.data, solution.bottom.data];
-    for (let i = 0; i < slacks.length; i++) {
-      // A slack near its bound gets its step from the dual equation, which does not cancel there.
-      if (kept[i] === 1 && spread[i] < 1) slacks[i] = spread[i] * (change[i] + own[i] - pull[i]);
-    }
+    jacobian.multiply(step.bottom, step.top).add(1, residual).add(-this.softness, solution.bottom);
+    Barrier.steadySlackSteps(step.bottom, this.kept.bottom, spread, force.setSum(solution.bottom, -1, force));
     barrier.follow(step.whole);
-  }
-}
-
-/** Moves v inside its bounds by margin·max(|bound|, 1), but by at most `share` of the way across. */
-export function pushInside({ lower, upper }: Box, v: Vector, margin: number, share: number): void {
-  const [values, lows, highs] = [v.data, lower.data, upper.data];
-  for (let i = 0; i < values.length; i++) {
-    const most = share * (highs[i] - lows[i]);
-    if (lows[i] > -Infinity)
-      values[i] = Math.max(values[i], lows[i] + Math.min(margin * Math.max(Math.abs(lows[i]), 1), most));
-    if (highs[i] < Infinity)
-      values[i] = Math.min(values[i], highs[i] - Math.min(margin * Math.max(Math.abs(highs[i]), 1), most));
   }
 }

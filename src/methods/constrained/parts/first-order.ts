@@ -40,37 +40,12 @@ export class FirstOrderError {
 
   *measure(estimates: Vector): Procedure {
     const { point, rows, variables, weight, run } = this.nlp;
-    let [gap, largest] = [0, 0];
-    const [lambda, c, rowLows, rowHighs] = [
-      this.multipliers.copy(estimates).data,
-      point.c.data,
-      rows.lower.data,
-      rows.upper.data,
-    ];
-    for (let i = 0; i < lambda.length; i++) {
-      const distance = lambda[i] > 0 ? rowHighs[i] - c[i] : c[i] - rowLows[i];
-      if (distance === Infinity) lambda[i] = 0;
-      if (lambda[i] === 0) continue;
-      gap += Math.abs(lambda[i] * distance);
-      if (rowLows[i] !== rowHighs[i]) largest = Math.max(largest, Math.abs(lambda[i]) * distance);
-    }
-    this.complementarity = gap;
-
+    const ofRows = rows.complementarityGap(this.multipliers.copy(estimates), point.c);
     yield* this.nlp.lagrangianGradient(this.slope, point, this.multipliers);
-    const [slope, x, lows, highs, scale] = [
-      this.slope.data,
-      point.x.data,
-      variables.lower.data,
-      variables.upper.data,
-      run.space.scale?.data,
-    ];
-    for (let j = 0; j < slope.length; j++) {
-      const room = slope[j] > 0 ? x[j] - lows[j] : highs[j] - x[j];
-      gap += Math.abs(slope[j]) * Math.min(room, Math.max(Math.abs(x[j]), 1));
-      largest = Math.max(largest, Math.abs(slope[j]) * Math.min(room, scale ? 1 / scale[j] : 1));
-    }
-    this.gap = gap;
-    this.optimality = largest / weight;
+    const ofSlopes = variables.slopeGap(this.slope, point.x, run.space.scale);
+    this.complementarity = ofRows.sum;
+    this.gap = ofRows.sum + ofSlopes.sum;
+    this.optimality = Math.max(ofRows.largest, ofSlopes.largest) / weight;
     const variation = Math.max(Math.abs(run.firstValue - point.f), point.g.gainAsSlope(point.x) / weight);
     this.range = weight * Math.max(Math.abs(point.f), Math.min(variation, run.valueCap));
   }

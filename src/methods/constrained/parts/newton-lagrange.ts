@@ -2,9 +2,9 @@
 // and a line search on the flexible penalty function. With equalities alone it is the SQP method of Curtis
 // and Nocedal (2008). The barrier's rules are those of Wächter and Biegler (2006).
 
-import { Stacked, type Vector } from "../../../kernel/index.js";
+import { KktSystem, Stacked, type Vector } from "../../../kernel/index.js";
 import type { Procedure } from "../../../run/index.js";
-import { BarrierSystem, pushInside } from "../../../steps/constraints/barrier-system.js";
+import { BarrierSystem } from "../../../steps/constraints/barrier-system.js";
 import type { FirstOrderError } from "./first-order.js";
 import { FlexiblePenalty } from "./flexible-penalty.js";
 import { LowRankKkt } from "./hessians/low-rank-kkt.js";
@@ -62,7 +62,11 @@ export class NewtonLagrange implements Stepper {
   ) {
     const { run, n, m } = nlp;
     const { workspace } = run;
-    this.system = new BarrierSystem(workspace, nlp.box, nlp.point.jacobian, hessian.stored.pattern);
+    this.system = new BarrierSystem(
+      workspace,
+      nlp.box,
+      new KktSystem(workspace, nlp.point.jacobian, hessian.stored.pattern),
+    );
     this.lowRank = hessian.lowRank && new LowRankKkt(workspace, this.system.kkt, hessian.lowRank);
     this.merit = new FlexiblePenalty(settings.initialPenalty ?? 10, settings.penalty === "classical");
     this.mu = settings.initialBarrier ?? 0.1;
@@ -79,16 +83,11 @@ export class NewtonLagrange implements Stepper {
     const { barrier } = this.system;
     if (this.hasStarted) {
       this.mu = Math.max(this.mu, Math.min(1e-5, 1e-5 * Math.abs(nlp.point.value)), LEAST_BARRIER);
-      pushInside(
-        nlp.variables,
-        nlp.trial.x.copy(nlp.point.x),
-        Math.min(FIRST_MARGIN, Math.sqrt(this.mu)),
-        FIRST_MARGIN,
-      );
+      nlp.variables.pushInside(nlp.trial.x.copy(nlp.point.x), Math.min(FIRST_MARGIN, Math.sqrt(this.mu)), FIRST_MARGIN);
       if (nlp.trial.x.distance(nlp.point.x) > 0 && (yield* nlp.evaluate(nlp.trial))) yield* nlp.accept();
     }
     v.top.copy(nlp.point.x);
-    pushInside(nlp.rows, v.bottom.copy(nlp.point.c), Math.min(FIRST_MARGIN, Math.sqrt(this.mu)), FIRST_MARGIN);
+    nlp.rows.pushInside(v.bottom.copy(nlp.point.c), Math.min(FIRST_MARGIN, Math.sqrt(this.mu)), FIRST_MARGIN);
     barrier.measure(barrier.gaps, v.whole);
     barrier.z.fill(1);
     if (this.hasStarted) barrier.clampProducts(this.mu, this.mu);
@@ -141,7 +140,7 @@ export class NewtonLagrange implements Stepper {
     if (nlp.m === 0 || kkt.factor(nlp.point.jacobian, undefined, 1) !== "definite") return;
     solution.all.fill(0);
     solution.top.setScaled(-1, nlp.point.g);
-    barrier.sides.addTransposed(solution.all, barrier.z);
+    barrier.addTransposed(solution.all, barrier.z);
     kkt.solve(solution);
     if (solution.bottom.maxNorm() <= MOST_ESTIMATE) nlp.multipliers.copy(solution.bottom);
   }
@@ -153,7 +152,7 @@ export class NewtonLagrange implements Stepper {
     if (barrier.count === 0) return;
     dual.top.copy(this.slope);
     dual.bottom.setScaled(-1, nlp.multipliers);
-    const slopes = barrier.sides.addTransposed(dual.whole, barrier.z, -1).data;
+    const slopes = barrier.addTransposed(dual.whole, barrier.z, -1).data;
     for (let i = 0; i < slopes.length; i++) if (nlp.box.isFixed(i)) slopes[i] = 0;
     const unit = Math.max(1, (nlp.multipliers.sumNorm() + barrier.z.sumNorm()) / (100 * (nlp.m + barrier.count)));
     const infeasibility = Math.max(dual.all.maxNorm() / unit, this.residualAt(nlp.point, this.v));
@@ -261,12 +260,7 @@ export class NewtonLagrange implements Stepper {
     const { nlp, trialV, system } = this;
     if (!(yield* nlp.tryStep(alpha, system.step.top))) return false;
     trialV.top.copy(nlp.trial.x);
-    const [slacks, c] = [trialV.bottom.setSum(this.v.bottom, alpha, system.step.bottom).data, nlp.trial.c.data];
-    const [lows, highs] = [nlp.rows.lower.data, nlp.rows.upper.data];
-    for (let i = 0; i < slacks.length; i++) {
-      const middle = lows[i] === -Infinity && highs[i] === Infinity ? c[i] : (lows[i] + highs[i]) / 2;
-      slacks[i] = Math.min(Math.max(c[i], Math.min(slacks[i], middle)), Math.max(slacks[i], middle));
-    }
+    nlp.rows.follow(trialV.bottom.setSum(this.v.bottom, alpha, system.step.bottom), nlp.trial.c);
     this.residualAt(nlp.trial, trialV);
     return true;
   }

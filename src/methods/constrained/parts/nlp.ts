@@ -51,14 +51,7 @@ export class NlpPoint implements Measured {
 
   /** How much each row varies, to first order, when each xⱼ changes by max(|xⱼ|, 1). */
   spans(out: Vector): Vector {
-    const [sums, x, entries, { rows, cols }] = [
-      out.fill(0).data,
-      this.x.data,
-      this.jacobian.entries.data,
-      this.jacobian.pattern,
-    ];
-    for (let k = 0; k < entries.length; k++) sums[rows[k]] += Math.abs(entries[k]) * Math.max(Math.abs(x[cols[k]]), 1);
-    return out;
+    return this.jacobian.spans(out, this.x, 1);
   }
 }
 

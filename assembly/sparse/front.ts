@@ -4,7 +4,7 @@
 // The front is stored by columns, and what is above its diagonal means nothing. An eliminated column holds L, with D on
 // the diagonal. The same column of the panel W holds L·D.
 
-import { LANE_BYTES, magnitude, plus, read, splat, times, write } from "lanes";
+import { LANE_BYTES, magnitude, minus, plus, read, splat, times, write } from "lanes";
 import { subtractProduct } from "../dense/cholesky";
 import { PIVOT_TOLERANCE } from "../dense/symmetric";
 import { addToEntry, bytes, clear, copy, entry, exchange, setEntry } from "../runtime/memory";
@@ -69,6 +69,36 @@ export class Front {
   /** Whether every column is eliminated, or has failed since the last one was. */
   get isFinished(): bool {
     return this.done === this.summed || (this.done >= this.untried && this.done === this.doneAtRetry);
+  }
+
+  /**
+   * A small front has no use for panels. It takes plain pivots in order, each with its update, and leaves the first
+   * doubtful one to `eliminatePanel`. Returns the entries that it has visited.
+   */
+  eliminateDirectly(): f64 {
+    const height = this.height;
+    const sizes = this.sizes;
+    if (height > 16 && this.summed > 2) return 0;
+    let k = 0;
+    for (let column = this.values; k < this.summed; k++, column += bytes(height)) {
+      const pivot = entry(column, k);
+      if (!(this.isAudible(pivot, k) && isFinite(pivot)) || (this.threshold < 0 && pivot < 0)) break;
+      if (this.threshold > 0 && !(abs(pivot) >= this.threshold * maxNorm(height - k - 1, column + bytes(k + 1)))) break;
+      const reciprocal = 1 / pivot;
+      for (let j = k + 1, target = column + bytes(height); j < height; j++, target += bytes(height)) {
+        const multiplier = entry(column, j) * reciprocal;
+        const weight = splat(multiplier);
+        // It may spoil the first entry of the next column, which is above the diagonal.
+        for (let at = bytes(j), end = bytes(height); at < end; at += LANE_BYTES)
+          write(target + at, minus(read(target + at), times(weight, read(column + at))));
+        addToEntry(sizes, j, abs(multiplier * entry(column, j)));
+        setEntry(column, j, multiplier);
+      }
+      setEntry(this.couplings, this.rows[k], 0);
+      this.negative += i32(pivot < 0);
+    }
+    this.done = k;
+    return packedLength(height);
   }
 
   /** Returns false at a breakdown. */

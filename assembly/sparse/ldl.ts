@@ -188,6 +188,7 @@ export function sparseFactor(
       addEntries(factor, s, entries, shift);
       for (let c = factor.lastChild[s]; c !== NONE; c = factor.sibling[c]) addUpdate(factor, c);
     }
+    if (s >= from) work += front.eliminateDirectly() * INDEXED;
     while (!front.isFinished) {
       if (work > SLICE) return s + 1;
       const before = front.done;
@@ -205,7 +206,52 @@ export function sparseFactor(
 /** The weights with which four columns at a time are added. */
 const NEGATED = memory.data(48, 16);
 
-/** x ← D⁻¹·L⁻¹·x on one front. `part` has room for its rows. */
+/** A front with few columns, or few rows, works on x in place. */
+function isSlight(factor: Factor, s: i32): bool {
+  return factor.eliminated[s] <= 2 || factor.heights[s] <= 12;
+}
+
+function divideByPivots(factor: Factor, s: i32, x: usize): void {
+  const rows = factor.rowsOf(s);
+  const values = factor.valuesOf(s);
+  const step = factor.heights[s] + 1;
+  for (let j = 0, count = factor.eliminated[s]; j < count; j++) {
+    const a = entry(values, j * step);
+    const b = entry(factor.couplings, rows[j]);
+    const u = entry(x, rows[j]);
+    if (b === 0) {
+      setEntry(x, rows[j], u / a);
+      continue;
+    }
+    j++;
+    const c = entry(values, j * step);
+    const v = entry(x, rows[j]);
+    setEntry(x, rows[j - 1], (c * u - b * v) / (a * c - b * b));
+    setEntry(x, rows[j], (a * v - b * u) / (a * c - b * b));
+  }
+}
+
+function forwardInPlace(factor: Factor, s: i32, x: usize): void {
+  const rows = factor.rowsOf(s);
+  const height = factor.heights[s];
+  for (let j = 0, count = factor.eliminated[s], column = factor.valuesOf(s); j < count; j++, column += bytes(height)) {
+    const weight = -entry(x, rows[j]);
+    for (let i = j + 1; i < height; i++) addToEntry(x, rows[i], weight * entry(column, i));
+  }
+}
+
+function backwardInPlace(factor: Factor, s: i32, x: usize): void {
+  const rows = factor.rowsOf(s);
+  const height = factor.heights[s];
+  for (let j = factor.eliminated[s] - 1; j >= 0; j--) {
+    const column = factor.valuesOf(s) + bytes(j * height);
+    let sum = entry(x, rows[j]);
+    for (let i = height - 1; i > j; i--) sum -= entry(column, i) * entry(x, rows[i]);
+    setEntry(x, rows[j], sum);
+  }
+}
+
+/** x ← L⁻¹·x on one front. `part` has room for its rows. */
 function solveForward(factor: Factor, s: i32, x: usize, part: usize): void {
   const rows = factor.rowsOf(s);
   const values = factor.valuesOf(s);
@@ -220,20 +266,6 @@ function solveForward(factor: Factor, s: i32, x: usize, part: usize): void {
       for (let i = j + 1; i < end; i++) addToEntry(part, i, weight * entry(values, j * height + i));
     }
     addRows(height - end, values + bytes(first * height + end), height, 0, end - first, NEGATED, part + bytes(end));
-  }
-  for (let j = 0; j < count; j++) {
-    const a = entry(values, j * height + j);
-    const b = entry(factor.couplings, rows[j]);
-    const u = entry(part, j);
-    if (b === 0) {
-      setEntry(part, j, u / a);
-      continue;
-    }
-    j++;
-    const c = entry(values, j * height + j);
-    const v = entry(part, j);
-    setEntry(part, j - 1, (c * u - b * v) / (a * c - b * b));
-    setEntry(part, j, (a * v - b * u) / (a * c - b * b));
   }
   for (let i = 0; i < height; i++) setEntry(x, rows[i], entry(part, i));
 }
@@ -258,7 +290,14 @@ export function sparseSolve(at: usize, scale: f64, rhs: usize, out: usize): void
   const x = takeScratch(factor.n);
   const part = takeScratch(factor.n);
   for (let k = 0; k < factor.n; k++) setEntry(x, k, entry(rhs, factor.order[k]));
-  for (let s = 0; s < factor.supernodes; s++) solveForward(factor, s, x, part);
-  for (let s = factor.supernodes - 1; s >= 0; s--) solveBackward(factor, s, x, part);
+  for (let s = 0; s < factor.supernodes; s++) {
+    if (isSlight(factor, s)) forwardInPlace(factor, s, x);
+    else solveForward(factor, s, x, part);
+    divideByPivots(factor, s, x);
+  }
+  for (let s = factor.supernodes - 1; s >= 0; s--) {
+    if (isSlight(factor, s)) backwardInPlace(factor, s, x);
+    else solveBackward(factor, s, x, part);
+  }
   for (let k = 0; k < factor.n; k++) setEntry(out, factor.order[k], scale * entry(x, k));
 }

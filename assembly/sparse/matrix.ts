@@ -1,9 +1,10 @@
 // A sparse matrix as a list of `count` entries, with their `rows` and `columns`. A symmetric one
 // lists its n diagonal entries first, and then its strict lower triangle.
 
+import { firstLane, larger, readOne, splat } from "lanes";
 import { scaledEntry } from "../dense/symmetric";
 import { probedEntry } from "../differences/difference";
-import { addToEntry, entry, indexAt, setEntry } from "../runtime/memory";
+import { addToEntry, bytes, entry, indexAt, setEntry } from "../runtime/memory";
 import { multiply } from "../vector/vector";
 
 /** out[places[k]] += values[k], plus `shift` for the first n. A negative place is skipped. */
@@ -103,9 +104,9 @@ export function equilibrate(
   for (let k = n; k < count; k++) {
     const i = indexAt(rows, k);
     const j = indexAt(columns, k);
-    const size = abs(entry(values, k)) * entry(d, i) * entry(d, j);
-    if (size > entry(largest, i)) setEntry(largest, i, size);
-    if (size > entry(largest, j)) setEntry(largest, j, size);
+    const size = splat(abs(entry(values, k)) * entry(d, i) * entry(d, j));
+    setEntry(largest, i, firstLane(larger(readOne(largest + bytes(i)), size)));
+    setEntry(largest, j, firstLane(larger(readOne(largest + bytes(j)), size)));
   }
   for (let i = 0; i < n; i++) if (entry(largest, i) > 1e-250) setEntry(d, i, entry(d, i) / sqrt(entry(largest, i)));
 }

@@ -84,6 +84,19 @@ export function checkFinite(values: ArrayLike<unknown>, field: string): asserts 
   }
 }
 
+/** The same with `indexBelow`. */
+export function checkIndices(
+  values: ArrayLike<unknown>,
+  field: string,
+  size: number,
+): asserts values is ArrayLike<number> {
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (!(typeof value === "number" && value >>> 0 === value && value < size))
+      indexBelow(size)(value, `${field}[${i}]`);
+  }
+}
+
 export function indexBelow(size: number): Rule {
   return numberRule(`an index from 0 to ${size - 1}`, (v) => Number.isInteger(v) && v >= 0 && v < size);
 }

@@ -5,10 +5,10 @@ import {
   callback,
   checkEach,
   checkFinite,
+  checkIndices,
   checkLength,
   checkNoNearMiss,
   checkObject,
-  indexBelow,
   isArrayLike,
   numberRule,
   oneOf,
@@ -84,8 +84,8 @@ export function checkPattern(
   const { rows, cols } = matrix;
   if (!isArrayLike(rows)) refuse(`${field}.rows`, "an array of row indices", rows);
   checkLength(cols, `${field}.cols`, rows.length, "one column for each entry of rows");
-  checkEach(rows, `${field}.rows`, indexBelow(rowCount));
-  checkEach(cols, `${field}.cols`, indexBelow(columnCount));
+  checkIndices(rows, `${field}.rows`, rowCount);
+  checkIndices(cols, `${field}.cols`, columnCount);
   return rows.length;
 }
 

@@ -51,10 +51,13 @@ export class KktSystem {
   readonly kept: Stacked;
   /** Whether the rows proved dependent. Their multipliers are then damped, and inconsistent ones fitted. */
   isDeficient = false;
+  private shift = 0;
   private threshold = UNPIVOTED;
   private readonly matrix: SymmetricEntries;
   private readonly ldl: PivotedFactor | SparseFactor;
   private readonly scaling: Stacked;
+  private readonly regularized: Stacked;
+  private readonly ownDiagonal: Vector;
   private readonly exactDiagonal: Vector;
   private readonly rhs: Vector;
   private readonly residual: Vector;
@@ -63,11 +66,12 @@ export class KktSystem {
   /** Without a `hessian` pattern, W is diagonal. */
   constructor(workspace: Workspace, jacobian: SparseRows, hessian: Pattern = bandPattern(jacobian.width, 0)) {
     const { width: n, height: m } = jacobian;
-    [this.diagonal, this.kept, this.scaling] = [0, 1, 2].map(() => new Stacked(workspace, n, m));
+    [this.diagonal, this.kept, this.scaling, this.regularized] = [0, 1, 2, 3].map(() => new Stacked(workspace, n, m));
     this.kept.all.fill(1);
     const size = this.kept.all.length;
     const pattern = patternOf(workspace, n, size, hessian, jacobian.pattern);
     this.matrix = new SymmetricEntries(workspace, size, pattern, PURPOSE);
+    this.ownDiagonal = this.matrix.entries.part(size - n, n);
     this.ldl =
       size <= PIVOTED_SIZE
         ? new PivotedFactor(workspace, size, pattern, NEGLIGIBLE)
@@ -82,6 +86,21 @@ export class KktSystem {
 
   *factorInSlices(jacobian: SparseRows, hessian: Vector | undefined, shift: number): Slices<KktCurvature> {
     this.assemble(jacobian, hessian, shift);
+    return yield* this.factorAssembled();
+  }
+
+  /** The same where only the shift has changed since. A small change keeps the scaling. */
+  *refactorInSlices(jacobian: SparseRows, hessian: Vector | undefined, shift: number): Slices<KktCurvature> {
+    const { regularized: change, scaling } = this;
+    change.all.fill(0);
+    change.top.setProduct(scaling.top, scaling.top).setScaled(shift - this.shift, change.top);
+    if (change.top.maxNorm() <= 1) this.exactDiagonal.add(1, change.whole);
+    else this.assemble(jacobian, hessian, shift);
+    this.shift = shift;
+    return yield* this.factorAssembled();
+  }
+
+  private *factorAssembled(): Slices<KktCurvature> {
     const rows = this.kept.bottom.sumNorm();
     const always = this.ldl instanceof SparseFactor ? REGULARIZATION : 0;
     this.isDeficient = false;
@@ -101,14 +120,14 @@ export class KktSystem {
     return inertia.negative > rows ? "indefinite" : inertia.zero > 0 ? "singular" : "definite";
   }
 
-  /** Overwrites the right-hand side with the solution. */
-  solve(v: Stacked): void {
+  /** Overwrites the right-hand side with the solution. It is refined to this relative residual, and with 1 not at all. */
+  solve(v: Stacked, accuracy = 1e-14): void {
     const { rhs, residual, correction, ldl } = this;
     const scaling = this.scaling.all;
     const x = v.whole;
     ldl.solve(x, 1, rhs.setProduct(x, scaling));
-    const enough = 1e-14 * rhs.maxNorm();
-    let error = this.measureResidual(x);
+    const enough = accuracy * rhs.maxNorm();
+    let error = accuracy < 1 ? this.measureResidual(x) : 0;
     for (let round = 0; round < MOST_REFINEMENTS && error > enough; round++) {
       ldl.solve(correction, -1, residual);
       const next = this.measureResidual(correction.add(1, x));
@@ -127,12 +146,15 @@ export class KktSystem {
   private assemble(jacobian: SparseRows, hessian: Vector | undefined, shift: number): void {
     const { matrix, diagonal, scaling, exactDiagonal } = this;
     const n = jacobian.width;
-    const entries = matrix.entries.fill(0);
+    const { entries } = matrix;
+    this.shift = shift;
     // W's own diagonal lands on the end of the matrix's, and is then overwritten.
     if (hessian) entries.insert(matrix.size - n, hessian);
+    else entries.fill(0);
     entries.insert(entries.length - jacobian.entries.length, jacobian.entries);
-    const [main, given, own] = [entries.data, diagonal.whole.data, hessian?.data];
-    for (let i = 0; i < matrix.size; i++) main[i] = i < n ? (own ? own[i] : 0) + given[i] + shift : -given[i];
+    scaling.top.fill(shift).add(1, diagonal.top).add(1, this.ownDiagonal);
+    scaling.bottom.setScaled(-1, diagonal.bottom);
+    entries.insert(0, scaling.whole);
     scaling.all.copy(this.kept.whole);
     for (let round = 0; round < 3; round++) matrix.equilibrate(scaling.all, exactDiagonal);
     matrix.scale(scaling.all, 1);
@@ -140,9 +162,10 @@ export class KktSystem {
   }
 
   private *factorWith(primal: number, dual: number): Slices<Inertia | undefined> {
-    const [main, exact] = [this.matrix.entries.data, this.exactDiagonal.data];
-    const n = this.kept.top.length;
-    for (let i = 0; i < exact.length; i++) main[i] = exact[i] + (i < n ? primal : -dual);
+    const { regularized } = this;
+    regularized.all.fill(primal);
+    regularized.bottom.fill(-dual);
+    this.matrix.entries.insert(0, regularized.all.add(1, this.exactDiagonal));
     const { ldl, matrix } = this;
     return ldl instanceof SparseFactor
       ? yield* ldl.factorInSlices(matrix.entries, 0, this.threshold)

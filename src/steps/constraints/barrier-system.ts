@@ -33,6 +33,7 @@ export class BarrierSystem {
   private readonly spread: Vector;
   private readonly solution: Stacked;
   private readonly force: Vector;
+  private readonly movable: Vector;
   private softness = 0;
 
   constructor(
@@ -48,6 +49,7 @@ export class BarrierSystem {
     [this.spread, this.force] = [workspace.vector(m), workspace.vector(m)];
     this.multiplierStep = this.solution.bottom;
     box.classify(this.kept.all, KEPT_ROWS);
+    this.movable = box.classify(workspace.vector(box.lower.length), KEPT_VARIABLES);
     box.classify(this.kept.top, KEPT_VARIABLES);
   }
 
@@ -64,20 +66,26 @@ export class BarrierSystem {
     kkt.diagonal.bottom.fill(softness).add(1, Barrier.spreadsOf(this.spread, curvature.bottom));
   }
 
+  /** A fixed entry's multiplier is free, and takes up its whole dual residual. */
+  dropFixed(residual: Vector): Vector {
+    return residual.setProduct(residual, this.movable);
+  }
+
   /** The step toward the barrier's targets, given `slope` = ∇f + Aᵀλ and `residual` = c − s. */
   solve(
     jacobian: SparseRows,
     slope: Vector,
     multipliers: Vector,
     residual: Vector,
-    solver: { solve(v: Stacked): void } = this.kkt,
+    solver: Pick<KktSystem, "solve"> = this.kkt,
+    accuracy?: number,
   ): void {
     const { barrier, gradient, solution, step, spread, force } = this;
     barrier.addGradient(gradient.all.fill(0));
     solution.top.setSum(slope, 1, gradient.top);
     solution.bottom.setProduct(force.setSum(gradient.bottom, -1, multipliers), spread).add(1, residual);
     solution.all.setScaled(-1, solution.all);
-    solver.solve(solution);
+    solver.solve(solution, accuracy);
 
     step.top.copy(solution.top);
     jacobian.multiply(step.bottom, step.top).add(1, residual).add(-this.softness, solution.bottom);

@@ -54,20 +54,20 @@ export class WorkingSet {
   }
 
   /** The step for the slope −v that moves nothing held. For the Hessian I, it is v's projection. */
-  solveWithin(v: Vector): Vector {
+  solveWithin(v: Vector, accuracy?: number): Vector {
     const { solution } = this;
     solution.top.copy(v);
     solution.bottom.fill(0);
-    this.kkt.solve(solution);
+    this.kkt.solve(solution, accuracy);
     return solution.top;
   }
 
   /** The step that changes the held rows by `change`, and moves no held variable. */
-  solveRows(change: Vector): Vector {
+  solveRows(change: Vector, accuracy?: number): Vector {
     const { solution } = this;
     solution.top.fill(0);
     solution.bottom.copy(change);
-    this.kkt.solve(solution);
+    this.kkt.solve(solution, accuracy);
     return solution.top;
   }
 

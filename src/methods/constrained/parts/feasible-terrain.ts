@@ -6,6 +6,8 @@ import type { Nlp } from "./nlp.js";
 const MOST_CORRECTIONS = 6;
 /** A move of which the active constraints leave less than this share is no move. */
 const UNDONE = 1e-6;
+/** Of a correction. What it leaves, the Lagrangian accounts for, or the next one takes out. */
+const ACCURACY = 1e-4;
 
 /** The objective on the constraints that are active at the run's point. */
 export class FeasibleTerrain implements Terrain {
@@ -48,7 +50,7 @@ export class FeasibleTerrain implements Terrain {
   private correct(x: Vector, c: Vector): number {
     const { workingSet, nlp } = this;
     if (!workingSet) return 0;
-    const step = workingSet.solveRows(this.rows.setSum(nlp.point.c, -1, c));
+    const step = workingSet.solveRows(this.rows.setSum(nlp.point.c, -1, c), ACCURACY);
     nlp.variables.clamp(x.add(1, step));
     return step.norm();
   }

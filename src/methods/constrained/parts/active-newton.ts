@@ -1,4 +1,4 @@
-import { KktSystem, type Vector } from "../../../kernel/index.js";
+import type { Vector } from "../../../kernel/index.js";
 import { LEAST_LOAD, type Procedure } from "../../../run/index.js";
 import { WorkingSet } from "../../../steps/constraints/working-set.js";
 import { FirstOrderError } from "./first-order.js";
@@ -37,11 +37,7 @@ export class ActiveNewton {
   ) {
     const { run, n, m } = nlp;
     const { workspace } = run;
-    this.workingSet = new WorkingSet(
-      workspace,
-      nlp.box,
-      new KktSystem(workspace, nlp.point.jacobian, hessian.stored.pattern),
-    );
+    this.workingSet = new WorkingSet(workspace, nlp.box, hessian.kktFor(nlp));
     this.error = new FirstOrderError(nlp);
     [this.step, this.hessianAt, this.image, this.multipliers, this.rowImage] = [n, n, n, m, m].map((length) =>
       workspace.vector(length),
@@ -81,6 +77,16 @@ export class ActiveNewton {
     const byModel = isSettled ? bend + error.complementarity + this.gainAtBounds() : Infinity;
     this.gap = Math.min(byModel, error.gap, present.gap);
     return !Number.isNaN(this.size + this.gap);
+  }
+
+  /** The step of a barrier's system, which is factored already. Its curvature holds the bounds that bear a load. */
+  adoptBarrier(present: FirstOrderError, shift: number): void {
+    const { nlp, workingSet, step } = this;
+    this.shift = shift;
+    workingSet.sides.fill(0);
+    step.setScaled(-1, workingSet.solveWithin(present.slope, 1e-4));
+    this.size = step.sizeAsStep(nlp.point.x);
+    this.gap = Math.min(present.complementarity + Math.abs(present.slope.dot(step)), present.gap);
   }
 
   /** The same two measures for the step that an error in the slope would cause. */

@@ -13,6 +13,7 @@ import { ActiveNewton } from "./active-newton.js";
 import { FeasibleTerrain } from "./feasible-terrain.js";
 import type { FirstOrderError } from "./first-order.js";
 import type { Hessians } from "./hessians/choice.js";
+import type { Stepper } from "./loop.js";
 import type { Nlp } from "./nlp.js";
 
 /** On Newton's step relative to x, and on its gain relative to f's range; and both once no step succeeds. */
@@ -25,6 +26,8 @@ const NEGLIGIBLE = 1e-10;
 const FIRST_ORDER = 1e-8;
 const LOOSE_FIRST_ORDER = 1e-6;
 
+/** Variables and rows together. */
+const MOST_POLISHED = 120;
 const MOST_STEPS = 60;
 const MOST_AUDITS = 10;
 const FAST_RATIO = 0.01;
@@ -59,6 +62,25 @@ export class FinalTest {
     const { nlp } = this;
     const { gradientTolerance = -1 } = nlp.run.options;
     return this.blurredOptimality <= gradientTolerance && nlp.point.violation <= nlp.tolerance;
+  }
+
+  /** Whether a barrier's own iterates can show a minimum. Small problems go on to their active set, which is exact. */
+  trusts(factored: Stepper["factored"]): factored is NonNullable<Stepper["factored"]> {
+    const { nlp } = this;
+    const isLarge = nlp.n + nlp.m > MOST_POLISHED;
+    const isExact = factored !== undefined && this.hessians.isExact(factored.hessian) && !nlp.isDifferenced;
+    return isLarge && isExact && nlp.run.options.gradientTolerance === undefined;
+  }
+
+  /** A feasible point with a negligible gap needs no active set, which a degenerate problem would never settle. */
+  certifies(factored: Stepper["factored"]): boolean {
+    const { nlp, error } = this;
+    if (!this.trusts(factored) || !(error.gap <= FIRST_ORDER * error.range && nlp.point.violation <= nlp.tolerance))
+      return false;
+    const newton = this.makeNewton();
+    newton?.adoptBarrier(error, factored.shift);
+    this.hasNewtonStep = newton !== undefined && newton.gap <= NEGLIGIBLE * error.range;
+    return this.hasNewtonStep && holds(this.findings(false));
   }
 
   /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too. */
@@ -214,7 +236,7 @@ export class FinalTest {
     const directions = Array.from({ length: !newton ? 0 : isDefinite ? 1 : 4 }, (_, attempt) => {
       const direction = run.random.fill(run.vector());
       for (let round = 0; newton && round < (attempt === 0 && !isDefinite ? 20 : 2); round++) {
-        const solved = newton.workingSet.solveWithin(direction);
+        const solved = newton.workingSet.solveWithin(direction, 1e-4);
         direction.setScaled(1 / (solved.sizeAsStep(point.x) || 1), solved);
       }
       return direction;

@@ -8,12 +8,15 @@ import { infoOf, type Method, type OwnInfo } from "../../method.js";
 import { FinalTest } from "./final-test.js";
 import { FirstOrderError } from "./first-order.js";
 import { Hessians } from "./hessians/choice.js";
+import type { LagrangianMatrix } from "./hessians/model.js";
 import { Nlp, type NlpSettings } from "./nlp.js";
 import { Progress } from "./progress.js";
 import { Restoration } from "./restoration.js";
 
 export interface Stepper {
   readonly penalty: number;
+  /** The Hessian whose KKT system holds the barrier's factor from the last step, and the shift that it took. */
+  readonly factored?: { hessian: LagrangianMatrix; shift: number };
   /** Begins at the present point, where something else may have moved the run. */
   restart(): Procedure;
   /** What comes before the optimality test, such as a subproblem that gives the multipliers. False if it failed. */
@@ -55,7 +58,8 @@ class ConstrainedLoop {
         nlp.run.endIteration(nlp.point, nlp.stepLength);
       }
 
-      const isNear = this.isNearSolution();
+      if (this.test.certifies(stepper.factored)) return this.rest(true);
+      const isNear = this.isNearSolution() && !(this.test.trusts(stepper.factored) && this.progress.isClosing);
       if (!isNear && hasPlan && this.progress.isSteady) {
         nlp.run.beginIteration();
         hasStepped = yield* stepper.advance(error);
@@ -164,7 +168,7 @@ export function constrainedMethod<Own>(method: ConstrainedMethod<Own>): Method<O
   return {
     info: infoOf("constrained", "hessian", method.info),
     rules: { ...NLP_RULES, ...method.rules } as Rules<Own & NlpSettings>,
-    defaultMaxIterations: () => 3000,
+    defaultMaxIterations: (n) => 3000 + 10 * n,
     *solve(run, settings) {
       method.prepare?.(run);
       const nlp = new Nlp(run, settings, method.keepsProducts ?? false);

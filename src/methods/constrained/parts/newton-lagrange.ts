@@ -1,59 +1,51 @@
-// Newton's method on the optimality conditions of c(x) = s, with a barrier on whatever bounds x and s have,
-// and a line search on the flexible penalty function. With equalities alone it is the SQP method of Curtis
-// and Nocedal (2008). The barrier's rules are those of Wächter and Biegler (2006).
+// Newton's method on the optimality conditions of c(x) = s, with a barrier on whatever bounds x and s have (Wächter and
+// Biegler 2006). With equalities alone and the flexible penalty, it is the SQP method of Curtis and Nocedal (2008).
 
-import { KktSystem, Stacked, type Vector } from "../../../kernel/index.js";
+import { type KktSystem, Stacked, type Vector } from "../../../kernel/index.js";
 import type { Procedure } from "../../../run/index.js";
-import { BarrierSystem } from "../../../steps/constraints/barrier-system.js";
+import { type Acceptance, byPenalty, type StepModel } from "./barrier/acceptance.js";
+import { Blockage } from "./barrier/blockage.js";
+import { FeasibilityPhase } from "./barrier/feasibility-phase.js";
+import { Filter } from "./barrier/filter.js";
+import { BarrierIterate, FIRST_MARGIN, LONGEST_STEP, MOST_ESTIMATE } from "./barrier/iterate.js";
+import { BarrierParameter, LEAST_BARRIER } from "./barrier/parameter.js";
+import { HessianShift } from "./barrier/shift.js";
 import type { FirstOrderError } from "./first-order.js";
 import { FlexiblePenalty } from "./flexible-penalty.js";
 import { LowRankKkt } from "./hessians/low-rank-kkt.js";
 import type { LagrangianMatrix } from "./hessians/model.js";
 import type { Stepper } from "./loop.js";
-import type { Nlp, NlpPoint } from "./nlp.js";
+import type { Nlp } from "./nlp.js";
 
-export interface NewtonLagrangeSettings {
-  /** Default "flexible". */
+export interface Variant {
+  /** Without one, a filter judges the steps. */
   penalty?: "flexible" | "classical";
-  /** The first upper end of the penalty interval. Default 10. */
   initialPenalty?: number;
-  /** Tries to correct a rejected full step for the constraints' curvature. Default true. */
   secondOrderCorrection?: boolean;
-}
-
-export interface Variant extends NewtonLagrangeSettings {
   /** Whether a step is good enough although the inertia is wrong, given dᵀd, ‖A·d‖²/‖A‖² and dᵀWd. */
   tolerates?(squared: number, normal: number, bend: number): boolean;
+  barrierUpdate?: "adaptive" | "monotone";
   initialBarrier?: number;
 }
 
-/** How far inside its bounds a run starts. */
-export const FIRST_MARGIN = 0.01;
-const LEAST_BARRIER = 1e-20;
-const FIRST_SHIFT = 1e-4;
 const MOST_CORRECTIONS = 4;
-/** Least-squares multipliers beyond this are not worth starting from. */
-const MOST_ESTIMATE = 1e3;
-/** Relative to max(|xᵢ|, 1). */
-const LONGEST_STEP = 1000;
-/** This many steps in a row below this length mean that the bounds block the way to feasibility. */
-const JAMMED = { steps: 8, length: 1e-3 };
+/** The relative residual of a step, and of one that only chooses μ. */
+const ACCURACY = 1e-8;
+const PROBE_ACCURACY = 1e-3;
 
 export class NewtonLagrange implements Stepper {
-  private mu: number;
-  private lastShift = 0;
-  private shortSteps = 0;
+  private readonly shift = new HessianShift();
+  private readonly blockage: Blockage;
   private hasStarted = false;
-  private readonly merit: FlexiblePenalty;
-  private readonly system: BarrierSystem;
-  private readonly lowRank: LowRankKkt | undefined;
-  /** x on top of the slacks, here and at the trial point. */
-  private readonly v: Stacked;
-  private readonly trialV: Stacked;
+  private readonly iterate: BarrierIterate;
+  private readonly parameter: BarrierParameter;
+  private readonly merit: FlexiblePenalty | undefined;
+  private readonly acceptance: Acceptance;
+  private readonly feasibility: FeasibilityPhase;
+  private readonly solver: Pick<KktSystem, "solve">;
+  private readonly model: StepModel = { value: NaN, violation: NaN, slope: NaN, bend: NaN, gain: NaN };
   private readonly slope: Vector;
-  private readonly image: Vector;
-  private readonly residual: Vector;
-  private readonly rowImage: Vector;
+  private readonly image: Stacked;
 
   constructor(
     private readonly nlp: Nlp,
@@ -61,207 +53,213 @@ export class NewtonLagrange implements Stepper {
     private readonly settings: Variant,
   ) {
     const { run, n, m } = nlp;
-    const { workspace } = run;
-    this.system = new BarrierSystem(
-      workspace,
-      nlp.box,
-      new KktSystem(workspace, nlp.point.jacobian, hessian.stored.pattern),
-    );
-    this.lowRank = hessian.lowRank && new LowRankKkt(workspace, this.system.kkt, hessian.lowRank);
-    this.merit = new FlexiblePenalty(settings.initialPenalty ?? 10, settings.penalty === "classical");
-    this.mu = settings.initialBarrier ?? 0.1;
-    [this.v, this.trialV] = [new Stacked(workspace, n, m), new Stacked(workspace, n, m)];
-    [this.slope, this.image, this.residual, this.rowImage] = [n, n, m, m].map((length) => workspace.vector(length));
+    const kkt = hessian.kktFor(nlp);
+    this.iterate = new BarrierIterate(nlp, kkt);
+    this.iterate.mu = settings.initialBarrier ?? 0.1;
+    this.parameter = new BarrierParameter(this.iterate, settings.barrierUpdate !== "monotone");
+    this.solver = hessian.lowRank ? new LowRankKkt(run.workspace, kkt, hessian.lowRank) : kkt;
+    this.merit =
+      settings.penalty && new FlexiblePenalty(settings.initialPenalty ?? 10, settings.penalty === "classical");
+    this.acceptance = this.merit ? byPenalty(this.merit) : new Filter();
+    this.blockage = new Blockage(nlp);
+    this.feasibility = new FeasibilityPhase(this.iterate);
+    [this.slope, this.image] = [run.vector(), new Stacked(run.workspace, n, m)];
   }
 
+  /** For a filter, the least penalty that would be exact. */
   get penalty(): number {
-    return this.merit.high;
+    return this.merit?.high ?? this.nlp.multipliers.norm();
+  }
+
+  get factored(): Stepper["factored"] {
+    return this.shift.value >= 0 && !this.feasibility.isActive
+      ? { hessian: this.hessian, shift: this.shift.value }
+      : undefined;
   }
 
   *restart(): Procedure {
-    const { nlp, v } = this;
-    const { barrier } = this.system;
+    const { nlp, iterate } = this;
+    if (this.hasStarted)
+      iterate.mu = Math.max(iterate.mu, Math.min(1e-5, 1e-5 * Math.abs(nlp.point.value)), LEAST_BARRIER);
+    const margin = Math.min(FIRST_MARGIN, Math.sqrt(iterate.mu));
     if (this.hasStarted) {
-      this.mu = Math.max(this.mu, Math.min(1e-5, 1e-5 * Math.abs(nlp.point.value)), LEAST_BARRIER);
-      nlp.variables.pushInside(nlp.trial.x.copy(nlp.point.x), Math.min(FIRST_MARGIN, Math.sqrt(this.mu)), FIRST_MARGIN);
+      nlp.variables.pushInside(nlp.trial.x.copy(nlp.point.x), margin, FIRST_MARGIN);
       if (nlp.trial.x.distance(nlp.point.x) > 0 && (yield* nlp.evaluate(nlp.trial))) yield* nlp.accept();
     }
-    v.top.copy(nlp.point.x);
-    nlp.rows.pushInside(v.bottom.copy(nlp.point.c), Math.min(FIRST_MARGIN, Math.sqrt(this.mu)), FIRST_MARGIN);
-    barrier.measure(barrier.gaps, v.whole);
-    barrier.z.fill(1);
-    if (this.hasStarted) barrier.clampProducts(this.mu, this.mu);
-    this.estimateMultipliers();
-    this.merit.reset();
+    iterate.place(margin);
+    if (this.hasStarted) iterate.system.barrier.clampProducts(iterate.mu, iterate.mu);
+    this.resume(!this.hasStarted && this.settings.initialBarrier === undefined);
     this.hasStarted = true;
-    this.shortSteps = 0;
   }
 
   *advance(error: FirstOrderError): Procedure<boolean> {
-    const { nlp, system, v } = this;
-    const { barrier } = system;
-    yield* nlp.lagrangianGradient(this.slope, nlp.point);
-    this.lowerBarrier();
-    if (!(yield* this.hessian.update(nlp.multipliers)) || !(yield* this.findStep())) return false;
-    const isDeficient = system.kkt.isDeficient;
-    const alpha = yield* this.search(error.noise / 100);
-    if (alpha === 0) return false;
+    const { nlp, feasibility, iterate } = this;
+    if (feasibility.isActive) {
+      if (yield* feasibility.advance()) return true;
+      if (!feasibility.hasHelped) return false;
+      this.resume(false);
+    }
+    if ((this.merit || !this.blockage.isJammed) && (yield* this.takeNewtonStep(error))) return true;
+    if (this.merit || !(iterate.measureResidual().maxNorm() > nlp.tolerance)) return false;
+    feasibility.begin();
+    return yield* feasibility.advance();
+  }
 
-    v.all.copy(this.trialV.whole);
-    barrier.z.add(barrier.longestStep(barrier.z, barrier.zStep, this.fraction), barrier.zStep);
-    barrier.measure(barrier.gaps, v.all);
-    barrier.clampProducts(1e-10 * this.mu, 1e10 * this.mu);
+  /** After something else has moved the iterate. */
+  private resume(isFree: boolean): void {
+    this.iterate.estimateMultipliers();
+    this.acceptance.reset();
+    this.blockage.reset();
+    this.parameter.restart(isFree);
+    [this.shift.value, this.feasibility.isActive] = [NaN, false];
+  }
+
+  private *takeNewtonStep(error: FirstOrderError): Procedure<boolean> {
+    const { nlp, iterate, parameter, blockage } = this;
+    const { system } = iterate;
+    const noise = error.noise / 100;
+    yield* nlp.lagrangianGradient(this.slope, nlp.point);
+    if (parameter.update(this.slope, blockage.short)) this.acceptance.reset();
+    if (!(yield* this.hessian.update(nlp.multipliers)) || !(yield* this.findStep(error.gap / nlp.n))) return false;
+    let alpha = parameter.isFree ? yield* this.searchFreely(error.gap, noise) : 0;
+    alpha ||= yield* this.search(noise);
+    if (alpha === 0) return false;
     const before = nlp.multipliers.maxNorm();
-    if (nlp.multipliers.add(alpha, system.multiplierStep).maxNorm() > MOST_ESTIMATE * (1 + before) && isDeficient)
-      this.estimateMultipliers();
-    this.shortSteps = alpha < JAMMED.length && nlp.point.violation > nlp.allowedViolation ? this.shortSteps + 1 : 0;
+    const hasLeapt = nlp.multipliers.add(alpha, system.multiplierStep).maxNorm() > MOST_ESTIMATE * (1 + before);
+    blockage.note(alpha);
+    if (hasLeapt && system.kkt.isDeficient) this.resume(parameter.isFree);
     return true;
   }
 
-  // biome-ignore lint/correctness/useYield: other plans need evaluations
-  *plan(): Procedure<boolean> {
-    return this.shortSteps < JAMMED.steps;
+  private solve(residual = this.iterate.measureResidual(), accuracy = ACCURACY): void {
+    const { nlp } = this;
+    this.iterate.system.solve(nlp.point.jacobian, this.slope, nlp.multipliers, residual, this.solver, accuracy);
   }
 
-  /** The share of the way to the boundary that a step may go. */
-  private get fraction(): number {
-    return Math.min(Math.max(0.99, 1 - this.mu), 1 - 1e-8);
-  }
-
-  /** λ minimizes the dual residual, given z. */
-  private estimateMultipliers(): void {
-    const { nlp, system, trialV: solution } = this;
-    const { kkt, barrier } = system;
+  /** Shifts the Hessian until the step is acceptable. A free barrier's step aims at μ = 0. */
+  private *findStep(typicalSlope: number): Procedure<boolean> {
+    const { nlp, settings, iterate, solver, shift } = this;
+    const { system } = iterate;
+    const { jacobian, x } = nlp.point;
     system.prepare();
-    kkt.diagonal.top.fill(0);
-    const spread = kkt.diagonal.bottom.data;
-    for (let i = 0; i < spread.length; i++) spread[i] = spread[i] > 0 ? 1 : 0;
-    nlp.multipliers.fill(0);
-    if (nlp.m === 0 || kkt.factor(nlp.point.jacobian, undefined, 1) !== "definite") return;
-    solution.all.fill(0);
-    solution.top.setScaled(-1, nlp.point.g);
-    barrier.addTransposed(solution.all, barrier.z);
-    kkt.solve(solution);
-    if (solution.bottom.maxNorm() <= MOST_ESTIMATE) nlp.multipliers.copy(solution.bottom);
-  }
-
-  /** μ falls, superlinearly, for as long as the point solves its barrier problem. */
-  private lowerBarrier(): void {
-    const { nlp, trialV: dual } = this;
-    const { barrier } = this.system;
-    if (barrier.count === 0) return;
-    dual.top.copy(this.slope);
-    dual.bottom.setScaled(-1, nlp.multipliers);
-    const slopes = barrier.addTransposed(dual.whole, barrier.z, -1).data;
-    for (let i = 0; i < slopes.length; i++) if (nlp.box.isFixed(i)) slopes[i] = 0;
-    const unit = Math.max(1, (nlp.multipliers.sumNorm() + barrier.z.sumNorm()) / (100 * (nlp.m + barrier.count)));
-    const infeasibility = Math.max(dual.all.maxNorm() / unit, this.residualAt(nlp.point, this.v));
-    const products = barrier.targets.setProduct(barrier.z, barrier.gaps).maxNorm() / unit;
-    const floor = 1e-13 * Math.max(nlp.point.g.maxNorm(), nlp.point.c.maxNorm());
-    // Once below a tenth of its last value, μ waits for a step.
-    const least = Math.max(this.mu ** 2 / 100, LEAST_BARRIER);
-    while (Math.max(infeasibility - floor, products - this.mu) <= 10 * this.mu && this.mu > least) {
-      this.mu = Math.max(Math.min(this.mu / 5, this.mu * Math.sqrt(this.mu)), least);
-      this.merit.reset();
-    }
-    barrier.targets.fill(this.mu);
-  }
-
-  /** Fills `residual` with c − s, and returns its max norm. */
-  private residualAt({ c }: NlpPoint, v: Stacked): number {
-    return this.residual.setSum(c, -1, v.bottom).maxNorm();
-  }
-
-  private solve(residual: Vector): void {
-    const { nlp, system } = this;
-    system.solve(nlp.point.jacobian, this.slope, nlp.multipliers, residual, this.lowRank);
-  }
-
-  /** Shifts the Hessian until the step is acceptable, and readies the penalty for it. */
-  private *findStep(): Procedure<boolean> {
-    const { nlp, system, settings, image, rowImage, residual } = this;
-    const { jacobian, g } = nlp.point;
-    const { step, gradient, curvature } = system;
-    system.prepare();
-    this.residualAt(nlp.point, this.v);
-    for (
-      let shift = 0;
-      shift < 1e30;
-      shift = shift > 0 ? 8 * shift : Math.max(this.lastShift / 4, 1e-20) || FIRST_SHIFT
-    ) {
+    system.barrier.targets.fill(this.parameter.isFree ? 0 : iterate.mu);
+    shift.begin(this.blockage.short > 0);
+    for (let isFirst = true; shift.value < 1e30; isFirst = false, shift.raise(typicalSlope)) {
       nlp.run.budget.checkInterruption();
-      const found = yield* system.kkt.factorInSlices(jacobian, this.hessian.stored.entries, shift);
-      if (found !== "definite" && !(found === "indefinite" && settings.tolerates)) {
-        if (shift === 0 && this.lastShift === 0) this.lastShift = 4 * FIRST_SHIFT;
-        continue;
-      }
-      this.lowRank?.factor();
-      this.solve(residual);
-      if (!(step.top.sizeAsStep(nlp.point.x) < 1e6 * LONGEST_STEP)) continue;
-      yield* this.hessian.multiply(image, step.top);
-      const bend =
-        image.add(shift, step.top).dot(step.top) +
-        this.trialV.all.setProduct(step.whole, curvature.whole).dot(step.all);
-      const normal = jacobian.multiply(rowImage, step.top).dot(rowImage) / jacobian.entries.dot(jacobian.entries) || 0;
-      if (found !== "definite" && !settings.tolerates?.(step.top.dot(step.top), normal, bend)) continue;
-      if (shift > 0) this.lastShift = shift;
-      const gain = residual.norm() - rowImage.add(-1, step.bottom).add(1, residual).norm();
-      const isTiny = residual.maxNorm() <= 1e-14 * nlp.point.c.maxNorm();
-      this.merit.prepare(g.dot(step.top) + gradient.whole.dot(step.all), bend, isTiny ? 0 : gain);
+      const found = yield* system.kkt[isFirst ? "factorInSlices" : "refactorInSlices"](
+        jacobian,
+        this.hessian.stored.entries,
+        shift.value,
+      );
+      if (found !== "definite" && !(found === "indefinite" && settings.tolerates)) continue;
+      if (solver instanceof LowRankKkt) solver.factor();
+      this.solve(undefined, this.parameter.isFree ? PROBE_ACCURACY : ACCURACY);
+      if (!(system.step.top.sizeAsStep(x) < 1e6 * LONGEST_STEP)) continue;
+      if (found !== "definite" && !(yield* this.isTolerable())) continue;
+      shift.keep();
       return true;
     }
+    shift.value = NaN;
     return false;
   }
 
-  private barrierValue({ value }: NlpPoint, v: Stacked): number {
-    return value - this.mu * this.system.barrier.logSum(v.whole);
+  private *isTolerable(): Procedure<boolean> {
+    const { jacobian } = this.nlp.point;
+    const step = this.iterate.system.step.top;
+    const bend = yield* this.measureBend();
+    const normal =
+      jacobian.multiply(this.image.bottom, step).dot(this.image.bottom) / jacobian.entries.dot(jacobian.entries);
+    return this.settings.tolerates?.(step.dot(step), normal || 0, bend) ?? false;
+  }
+
+  private *measureBend(): Procedure<number> {
+    const { image } = this;
+    const { step, curvature } = this.iterate.system;
+    yield* this.hessian.multiply(image.top, step.top);
+    const bend = image.top.add(this.shift.value, step.top).dot(step.top);
+    return bend + image.all.setProduct(step.whole, curvature.whole).dot(step.all);
+  }
+
+  /** Readies the acceptance test for the system's step. */
+  private *describeStep(): Procedure {
+    const { nlp, iterate, model, image } = this;
+    const { step, gradient, barrier } = iterate.system;
+    const { value, g, c, jacobian } = nlp.point;
+    const residual = iterate.measureResidual();
+    barrier.targets.fill(iterate.mu);
+    barrier.addGradient(gradient.all.fill(0));
+    model.value = value + iterate.barrierAt(nlp.point);
+    model.violation = residual.norm();
+    model.slope = g.dot(step.top) + gradient.all.dot(step.whole);
+    if (this.merit) {
+      model.bend = yield* this.measureBend();
+      const linearized = jacobian.multiply(image.bottom, step.top).add(-1, step.bottom).add(1, residual);
+      model.gain = residual.maxNorm() <= 1e-14 * c.maxNorm() ? 0 : model.violation - linearized.norm();
+    }
+    this.acceptance.prepare(model);
+  }
+
+  /** Takes the trial point if it passes as a step of length α. */
+  private *accepts(alpha: number, noise: number): Procedure<boolean> {
+    const { nlp, iterate } = this;
+    const value = nlp.trial.value + iterate.barrierAt(nlp.trial);
+    return this.acceptance.accepts(alpha, value, iterate.residual.norm(), noise) && (yield* iterate.accept());
+  }
+
+  /** Chooses μ, and tries Mehrotra's corrected step. If that fails it returns 0, and leaves the plain step. */
+  private *searchFreely(gap: number, noise: number): Procedure<number> {
+    const { iterate } = this;
+    const { barrier } = iterate.system;
+    const uncorrected = iterate.longestStep();
+    this.parameter.probe(this.shift.value > 0 ? gap : 0);
+    if (this.shift.value === 0) {
+      barrier.correctTargets(iterate.mu);
+      this.solve();
+      const alpha = iterate.longestStep();
+      if (alpha >= uncorrected) {
+        yield* this.describeStep();
+        if ((yield* iterate.tryStep(alpha)) && (yield* this.accepts(alpha, noise))) return alpha;
+      }
+    }
+    barrier.targets.fill(iterate.mu);
+    this.solve();
+    return 0;
   }
 
   /** Returns the length of the step taken, or 0. */
   private *search(noise: number): Procedure<number> {
-    const { nlp, system, merit, residual, rowImage: corrected } = this;
-    const { barrier, step } = system;
-    const value = this.barrierValue(nlp.point, this.v);
-    const violation = residual.norm();
-    const longest = (): number =>
-      Math.min(
-        barrier.longestStep(barrier.gaps, barrier.gapStep, this.fraction),
-        LONGEST_STEP / step.top.sizeAsStep(nlp.point.x),
-      );
-    const isAcceptable = (alpha: number): boolean =>
-      merit.accepts(alpha, this.barrierValue(nlp.trial, this.trialV) - value, residual.norm() - violation, noise);
-    const first = longest();
-    corrected.copy(residual);
-    for (let alpha = first; alpha > 1e-10 * first; alpha /= 2) {
-      if (!(yield* this.tryStep(alpha))) continue;
-      if (isAcceptable(alpha) && (yield* nlp.accept())) return alpha;
-      if (alpha < first || residual.norm() < violation || nlp.m === 0 || this.settings.secondOrderCorrection === false)
-        continue;
-
-      for (
-        let count = 0, length = alpha, last = Infinity;
-        count < MOST_CORRECTIONS && residual.norm() < last;
-        count++
-      ) {
-        last = 0.99 * residual.norm();
-        this.solve(corrected.setSum(residual, length, corrected));
-        length = longest();
-        if (!(yield* this.tryStep(length))) break;
-        if (isAcceptable(alpha) && (yield* nlp.accept())) return length;
-      }
-      this.residualAt(nlp.point, this.v);
-      this.solve(residual);
+    const { nlp, iterate } = this;
+    yield* this.describeStep();
+    const first = iterate.longestStep();
+    const least = Math.max(1e-10 * first, Math.min(this.acceptance.leastStep, first));
+    for (let alpha = first; alpha >= least && alpha > 0; alpha /= 2) {
+      if (!(yield* iterate.tryStep(alpha))) continue;
+      if (yield* this.accepts(alpha, noise)) return alpha;
+      const isCurved = alpha === first && iterate.residual.norm() >= this.model.violation && nlp.m > 0;
+      const corrected =
+        isCurved && this.settings.secondOrderCorrection !== false ? yield* this.correct(alpha, noise) : 0;
+      if (corrected > 0) return corrected;
     }
     return 0;
   }
 
-  /** A slack also moves to its constraint's value, as far as that takes it toward the middle of its bounds. */
-  private *tryStep(alpha: number): Procedure<boolean> {
-    const { nlp, trialV, system } = this;
-    if (!(yield* nlp.tryStep(alpha, system.step.top))) return false;
-    trialV.top.copy(nlp.trial.x);
-    nlp.rows.follow(trialV.bottom.setSum(this.v.bottom, alpha, system.step.bottom), nlp.trial.c);
-    this.residualAt(nlp.trial, trialV);
-    return true;
+  /** Bends a rejected first step along the constraints (section 2.4). If that fails it returns 0, and restores the step. */
+  private *correct(alpha: number, noise: number): Procedure<number> {
+    const { iterate } = this;
+    const { residual } = iterate;
+    const corrected = this.image.bottom.copy(residual);
+    let [last, length] = [residual.norm(), alpha];
+    corrected.add(alpha, iterate.measureResidual());
+    for (let count = 0; count < MOST_CORRECTIONS; count++) {
+      this.solve(corrected);
+      length = iterate.longestStep();
+      if (!(yield* iterate.tryStep(length))) break;
+      if (yield* this.accepts(alpha, noise)) return length;
+      if (!(residual.norm() < 0.99 * last)) break;
+      last = residual.norm();
+      corrected.setSum(residual, length, corrected);
+    }
+    this.solve();
+    return 0;
   }
 }

@@ -5,6 +5,8 @@ import type { Nlp } from "./nlp.js";
 const MOST_IDLE = 8;
 /** Or that neither halve the gap nor the violation, before it gets help. */
 const MOST_SLOW = 100;
+/** Or before a barrier no longer counts as closing in. */
+const MOST_HESITANT = 12;
 
 /** Notices a stepper that is stuck, or crawls. */
 export class Progress {
@@ -14,6 +16,11 @@ export class Progress {
 
   get isCrawling(): boolean {
     return this.slow >= MOST_SLOW;
+  }
+
+  /** Whether the gap, or the violation, has halved lately. */
+  get isClosing(): boolean {
+    return this.slow < MOST_HESITANT;
   }
 
   get isSteady(): boolean {

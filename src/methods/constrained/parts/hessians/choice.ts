@@ -30,6 +30,10 @@ export class Hessians {
     return this.matrix;
   }
 
+  isExact(matrix: LagrangianMatrix): boolean {
+    return matrix === this.matrix;
+  }
+
   secant({ hessian, memory = 6 }: HessianSettings): SecantLagrangian {
     const isDense = hessian ? hessian === "bfgs" : this.nlp.n <= 2 * DENSE_SIZE;
     this.learned = isDense ? new DenseBfgsLagrangian(this.nlp) : new LimitedLagrangian(this.nlp, memory);

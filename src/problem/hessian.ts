@@ -47,17 +47,23 @@ function inPlace(matrix: SymmetricMatrix, lines: Rows, declared: Declared<"dense
   return { matrix, fill: (x) => takeRows(lines, declared.evaluate?.(x.data, lines.data), FIELD) };
 }
 
-function sparse(workspace: Workspace, n: number, declared: Declared<"sparse">): Hessian {
+function sparse(workspace: Workspace, n: number, declared: Declared<"sparse">, isFactored: boolean): Hessian {
   const pattern = lowerTriangle(workspace, n, declared);
   const { rows, cols } = pattern;
   const bandwidth = bandwidthOf(pattern);
   const matrix = suitsBand(n, bandwidth, rows.length)
     ? bandedMatrix(workspace, n, bandwidth)
-    : new SparseMatrix(workspace, n, pattern, {
-        field: "hessian",
-        what: "its sparse factor",
-        remedy: 'Use the method "newton-cg".',
-      });
+    : new SparseMatrix(
+        workspace,
+        n,
+        pattern,
+        {
+          field: "hessian",
+          what: "its sparse factor",
+          remedy: 'Use the method "newton-cg".',
+        },
+        isFactored,
+      );
   if (!declared.evaluate) return { matrix };
 
   const stored = (k: number): number =>
@@ -100,7 +106,7 @@ function fromProducts(workspace: Workspace, n: number, declared: Declared<"produ
   return { matrix, fill, isCompiled: true };
 }
 
-export function createHessian(workspace: Workspace, n: number, declared: Matrix): Hessian {
+export function createHessian(workspace: Workspace, n: number, declared: Matrix, isFactored = true): Hessian {
   switch (declared.kind) {
     case "dense": {
       const matrix = new DenseMatrix(workspace, n, densePurpose(n));
@@ -111,7 +117,7 @@ export function createHessian(workspace: Workspace, n: number, declared: Matrix)
       return inPlace(matrix, matrix.diagonals, declared);
     }
     case "sparse":
-      return sparse(workspace, n, declared);
+      return sparse(workspace, n, declared, isFactored);
     case "product":
       return fromProducts(workspace, n, declared);
   }

@@ -17,7 +17,7 @@ export class SymmetricEntries {
   private columns: SparseColumns | undefined;
 
   constructor(
-    private readonly workspace: Workspace,
+    protected readonly workspace: Workspace,
     readonly size: number,
     readonly pattern: Pattern,
     purpose?: Purpose,
@@ -57,11 +57,23 @@ export class SymmetricEntries {
 
 /** The same with room for its factor. */
 export class SparseMatrix extends SymmetricEntries implements SymmetricMatrix {
-  readonly ldl: SparseFactor;
+  private analysed: SparseFactor | undefined;
 
-  constructor(workspace: Workspace, size: number, pattern: Pattern, purpose: Purpose) {
+  /** One that is only for products need not be analysed. */
+  constructor(
+    workspace: Workspace,
+    size: number,
+    pattern: Pattern,
+    private readonly purpose: Purpose,
+    isFactored = true,
+  ) {
     super(workspace, size, pattern, purpose);
-    this.ldl = new SparseFactor(workspace, size, pattern, purpose);
+    if (isFactored) this.analysed = this.ldl;
+  }
+
+  get ldl(): SparseFactor {
+    this.analysed ??= new SparseFactor(this.workspace, this.size, this.pattern, this.purpose);
+    return this.analysed;
   }
 
   factor(shift: number): boolean {

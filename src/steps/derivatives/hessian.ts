@@ -91,8 +91,9 @@ export class HessianSource implements HessianModel {
     run: Run,
     private readonly gradients: GradientSource,
     private readonly settings: DifferenceSettings,
+    isFactored = true,
   ) {
-    this.hessian = createHessian(run.workspace, run.n, structureOf(run));
+    this.hessian = createHessian(run.workspace, run.n, structureOf(run), isFactored);
     this.matrix = this.hessian.matrix;
     if (!this.hessian.fill) this.columns = new ColumnDifferences(run, this.matrix);
   }

@@ -17,7 +17,7 @@ export class HessianProducts {
     private readonly stored?: HessianModel,
   ) {
     const { hessian } = run.problem;
-    if (hessian && hessian.kind !== "product") this.stored ??= new HessianSource(run, gradients, settings);
+    if (hessian && hessian.kind !== "product") this.stored ??= new HessianSource(run, gradients, settings, false);
     this.ahead = run.vector();
     this.behind = run.vector();
   }

@@ -1,5 +1,6 @@
 import { conductOf } from "../methods/conduct.js";
-import { chooseMethod, type Options } from "../methods/registry.js";
+import { chooseMethod, isOpenChoice, type Options } from "../methods/registry.js";
+import { Relay } from "../methods/relay.js";
 import type { Problem, SumProblem } from "../problem/types.js";
 import { validateProblem } from "../problem/validate.js";
 import { type Job, solveNow } from "../run/job.js";
@@ -21,14 +22,21 @@ export function minimizeJob(problem: Problem | SumProblem, options: Options): Jo
   const valid = validateProblem(problem);
   const method = chooseMethod(valid, options);
   const { name } = method.info;
+  const hessian = isOpenChoice(method, options) ? valid.hessian : undefined;
   return {
     method: name,
+    isMethodOpen: hessian !== undefined,
     backend: options.backend,
     room: roomFor(valid),
     start(workspace) {
       const run = new Run(workspace, valid, options, method.defaultMaxIterations(valid.x0.length));
-      const procedure = conclude(run, conductOf(method.info, options), () => method.solve(run, options));
-      return { run, procedure, finish: (ending) => run.result(name, ending) };
+      const relay = hessian && new Relay(run, hessian);
+      const procedure = conclude(
+        run,
+        conductOf(method.info, options),
+        () => relay?.solve() ?? method.solve(run, options),
+      );
+      return { run, procedure, finish: (ending) => run.result(relay?.leg ?? name, ending) };
     },
   };
 }

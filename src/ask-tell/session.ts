@@ -72,7 +72,7 @@ export class Session {
     const { onIteration: _report, signal: _signal, backend: _backend, ...settled } = options as CommonOptions;
     const relay = new Relay();
     const job = this.jobThrough(relay);
-    this.writer = new RunWriter(this.problem, { ...settled, method: job.method });
+    this.writer = new RunWriter(this.problem, { ...settled, method: job.isMethodOpen ? undefined : job.method });
     this.result = history.result;
     if (this.done) return;
     this.begin(job, relay);

@@ -78,6 +78,12 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
   return { ...method, solve: (run, settings) => solveEpigraph(run, (inner) => method.solve(inner, settings)) };
 }
 
+/** Whether the choice of a smooth method is left open, so that it may change under way. A setting of its own fixes it. */
+export function isOpenChoice({ info }: AnyMethod, options: object): boolean {
+  const isCommon = ([key, value]: [string, unknown]): boolean => value === undefined || key in COMMON_RULES;
+  return info.family === "smooth" && Object.entries(options).every(isCommon);
+}
+
 function checkAbilities(problem: ValidProblem, { name, ...abilities }: MethodInfo): void {
   if (problem.regularizer && abilities.family !== "sparse")
     throw new ThalwegError(

@@ -8,6 +8,8 @@ import type { Run } from "./run.js";
 /** A problem and its options, checked and ready for any driver. */
 export interface Job<R> {
   readonly method: string;
+  /** Whether another may take its place. */
+  readonly isMethodOpen?: boolean;
   readonly backend: Backend | undefined;
   /** The doubles to reserve. */
   readonly room: number;

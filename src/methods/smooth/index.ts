@@ -5,6 +5,9 @@ import { bfgs, cg, lbfgs, steepestDescent } from "./first-order.js";
 import { newton, newtonCg } from "./newton.js";
 import { trustRegion } from "./trust-region.js";
 
+export { solveByNewton, solveByNewtonCg } from "./newton.js";
+export type { Referee } from "./parts/referee.js";
+
 export const smoothMethods = {
   newton,
   "newton-cg": newtonCg,

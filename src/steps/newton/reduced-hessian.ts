@@ -12,6 +12,7 @@ const LOOSEST_FORCING = 0.5;
 export class ReducedHessian implements Operator {
   readonly active: ActiveSet | undefined;
   readonly precondition: Operator["precondition"];
+  beforeProduct: (() => void) | undefined;
   private point!: Iterate;
   private firstNorm = NaN;
 
@@ -39,6 +40,7 @@ export class ReducedHessian implements Operator {
   }
 
   multiply(out: Vector, v: Vector): Procedure {
+    this.beforeProduct?.();
     return this.products.multiply(out, this.point, v);
   }
 

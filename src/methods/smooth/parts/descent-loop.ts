@@ -25,11 +25,11 @@ export const DESCENT_RULES: Rules<DescentSettings> = {
 export function* descend(
   run: Run,
   settings: DescentSettings,
-  assemble: (derivatives: Derivatives) => { step: NewtonStep; search: Search },
+  assemble: (derivatives: Derivatives) => { step: NewtonStep; search: Search; beforeStep?(): void },
 ): Procedure<Outcome> {
   const derivatives = new Derivatives(run, settings.differences ?? {});
   // Before any evaluation, so that a matrix too large is refused at once.
-  const { step, search } = assemble(derivatives);
+  const { step, search, beforeStep } = assemble(derivatives);
   const start = yield* Iterate.atStart(run, derivatives.gradients);
   const descent = new Descent(run, start, derivatives.gradients, step, search);
   const { test } = descent;
@@ -38,6 +38,7 @@ export function* descend(
     if (!test.gradientIsSmall(descent.point)) {
       const early = earlyEnding(descent, settings);
       if (early) return early;
+      beforeStep?.();
       yield* descent.computeStep();
     }
     if (test.isFinished(descent.point, step)) outcome = yield* tryToRest(descent);

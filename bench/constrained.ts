@@ -5,6 +5,7 @@ import { jsBackend } from "thalweg/js";
 import { compile } from "thalweg/model";
 import { Random } from "../src/run/random.js";
 import { type Contender, compare, contender, expectWithin, figure, printTable, verdict } from "./harness.js";
+import { discs } from "./large.js";
 import { prepareHighs } from "./peers/highs.js";
 import { type ProgramShape, type RandomProgram, randomProgram } from "./random-programs.js";
 
@@ -70,12 +71,11 @@ export function programs(): void {
   comparePrograms("Sparse LP, n = 2000, m = 1000", { n: 2000, m: 1000, rank: 0, density: 0.002 }, {});
 }
 
-/** A smooth curve follows a wavy target, with each pair of its points inside a disc. Returns the seconds taken. */
+/** Returns the seconds taken. */
 function solveDiscs(n: number): number {
+  const model = discs(n);
   const start = performance.now();
-  const objective = "sum(0, n, i => (x[i] - 1 - sin(i) / 2)^2) + sum(0, n - 1, i => (x[i+1] - x[i])^2)";
-  const discs = { over: [0, "n / 2"] as [number, string], expr: "i => x[2*i]^2 + x[2*i + 1]^2", upper: 2 };
-  const { x, multipliers = [] } = minimize(compile({ x0: new Float64Array(n), objective, constraints: [discs] }));
+  const { x, multipliers = [] } = minimize(compile(model));
   const seconds = (performance.now() - start) / 1000;
   for (let i = 0; i < n; i++) {
     const slope =

@@ -28,6 +28,15 @@ export function contender<T>(name: string, work: () => T, check: (answer: T) => 
   return { name, measure, target };
 }
 
+export function bestMs(work: () => unknown, rounds: number): number {
+  const times = Array.from({ length: rounds }, () => {
+    const start = performance.now();
+    work();
+    return performance.now() - start;
+  });
+  return Math.min(...times);
+}
+
 export function expectWithin(what: string, error: number, tolerance: number): void {
   if (!(error <= tolerance)) throw new Error(`${what} is off by ${error}, more than ${tolerance}`);
 }

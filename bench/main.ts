@@ -6,6 +6,7 @@ import { cpus } from "node:os";
 import { constrained, programs } from "./constrained.js";
 import { simplex, threads } from "./derivative-free.js";
 import { fit } from "./fit.js";
+import { factoring, large } from "./large.js";
 import { limits } from "./limits.js";
 import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
@@ -30,6 +31,8 @@ const SECTIONS = new Map(
     denoise,
     programs,
     constrained,
+    large,
+    factoring,
     simplex,
     threads,
     limits,

@@ -3,7 +3,17 @@ import { bandedTrigonometric, broydenTridiagonal, type CatalogProblem, extendedR
 import { jsBackend } from "thalweg/js";
 import { factorSparse, solveSparse } from "thalweg/linalg";
 import { compile, type Model } from "thalweg/model";
-import { compare, contender, expectWithin, figure, largestDifference, printTable, ROUNDS, verdict } from "./harness.js";
+import {
+  bestMs,
+  compare,
+  contender,
+  expectWithin,
+  figure,
+  largestDifference,
+  printTable,
+  ROUNDS,
+  verdict,
+} from "./harness.js";
 import { native } from "./peers/scipy.js";
 
 const SIDE = 300;
@@ -49,15 +59,6 @@ const grid: Model = {
     + sum(0, n, i => exp(x[i] - 1) - x[i]) / 100`,
   data: { m: SIDE },
 };
-
-function bestMs(work: () => void, rounds: number): number {
-  const times = Array.from({ length: rounds }, () => {
-    const start = performance.now();
-    work();
-    return performance.now() - start;
-  });
-  return Math.min(...times);
-}
 
 export function compiling(): void {
   const chain = "sum(0, n - 1, i => 100 * (x[i+1] - x[i]^2)^2 + w[i] * (1 - x[i])^2)";

@@ -47,10 +47,17 @@ export function native(name: string, { task, inputs, check, target }: NativeTask
   return { name, measure, target };
 }
 
+const missed = new Set<string>();
+
 /** Runs a script of this folder from JSON to JSON. Undefined if Python lacks one of the `modules`. */
 export function runPython<T>(script: string, modules: string, input: unknown): T | undefined {
   const command = pythonWith(modules);
-  if (!command) return undefined;
+  if (!command) {
+    if (!missed.has(modules))
+      console.log(`Python lacks ${modules}, so ${script} is skipped. Install it, or set PYTHON.`);
+    missed.add(modules);
+    return undefined;
+  }
   const child = spawnSync(command, [`bench/peers/${script}`], {
     env,
     input: JSON.stringify(input),

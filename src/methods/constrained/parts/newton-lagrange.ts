@@ -124,11 +124,26 @@ export class NewtonLagrange implements Stepper {
     let alpha = parameter.isFree ? yield* this.searchFreely(error.gap, noise) : 0;
     alpha ||= yield* this.search(noise);
     if (alpha === 0) return false;
+    if (this.shift.value > 0) this.unshiftMultipliers();
     const before = nlp.multipliers.maxNorm();
     const hasLeapt = nlp.multipliers.add(alpha, system.multiplierStep).maxNorm() > MOST_ESTIMATE * (1 + before);
     blockage.note(alpha);
+    this.shift.noteStep(alpha * system.step.top.sizeAsStep(nlp.point.x));
     if (hasLeapt && system.kkt.isDeficient) this.resume(parameter.isFree);
     return true;
+  }
+
+  /**
+   * The shift resists the step toward the constraints, and the multipliers take up that force. Their curvature would then
+   * call for a larger shift. One round of refinement toward the unshifted system takes it out.
+   */
+  private unshiftMultipliers(): void {
+    const { image } = this;
+    const { step, multiplierStep } = this.iterate.system;
+    image.top.setScaled(this.shift.value, step.top);
+    image.bottom.fill(0);
+    this.solver.solve(image, PROBE_ACCURACY);
+    multiplierStep.add(1, image.bottom);
   }
 
   private solve(residual = this.iterate.measureResidual(), accuracy = ACCURACY): void {
@@ -230,7 +245,8 @@ export class NewtonLagrange implements Stepper {
   private *search(noise: number): Procedure<number> {
     const { nlp, iterate } = this;
     yield* this.describeStep();
-    const first = iterate.longestStep();
+    const trusted = this.shift.trustedShare(iterate.system.step.top.sizeAsStep(nlp.point.x));
+    const first = Math.min(iterate.longestStep(), trusted);
     const least = Math.max(1e-10 * first, Math.min(this.acceptance.leastStep, first));
     for (let alpha = first; alpha >= least && alpha > 0; alpha /= 2) {
       if (!(yield* iterate.tryStep(alpha))) continue;

@@ -37,3 +37,38 @@ test.each([
   expect(problem.hessian.kind).toBe(kind);
   expectMinimum(minimize(problem), new Float64Array(80).fill(1));
 });
+
+/** Each variable is tied to far-off ones, so the Hessian's factor is nearly full. */
+const tangle = (n, stiffness) =>
+  compile({
+    x0: new Float64Array(n),
+    data: { w: Array.from({ length: n }, (_, i) => stiffness ** Math.abs(Math.sin(i))) },
+    objective: `sum(0, n, i => w[i] * (x[i] + x[(7 * i + 3) % n] + x[(113 * i + 11) % n] + x[(i + 1) % n] - 4)^2 + cosh(x[i] - 1))`,
+  });
+
+test.each([
+  [1, "newton-cg"],
+  [1e9, "newton"],
+])("with a costly factor and stiffness %d, the run ends in %s", (stiffness, method) => {
+  const result = minimize(tangle(1499, stiffness));
+  expectMinimum(result, new Float64Array(1499).fill(1));
+  expect(result.method).toBe(method);
+});
+
+test("a contact that creeps along a string, a neighbour at a time, is handed to the barrier", () => {
+  // A string under a uniform load, held at height 1 at one end, is a parabola until it meets the floor at node 1000.
+  const n = 2000;
+  const result = minimize(
+    compile({
+      x0: new Float64Array(n),
+      lower: 0,
+      objective: "(x[0] - 1)^2 + sum(1, n, i => (x[i] - x[i-1])^2) + 4e-6 * sum(0, n, i => x[i])",
+    }),
+  );
+  expectMinimum(
+    result,
+    Array.from({ length: n }, (_, i) => Math.max(1 - (i + 1) / 1000, 0) ** 2),
+  );
+  expect(result.method).toBe("interior-point");
+  expect(result.iterations).toBeLessThan(100);
+});

@@ -45,6 +45,7 @@ export {
   followConstraints,
   listSides,
   longestStep,
+  measureGaps,
   product,
   pushInside,
   readSides,

@@ -69,6 +69,14 @@ export function readSides(count: i32, columns: usize, signs: usize, v: usize, ou
   for (let k = 0; k < count; k++) setEntry(out, k, entry(signs, k) * entry(v, indexAt(columns, k)));
 }
 
+/** A gap below the rounding of its bound counts as that rounding, or a point that was meant to be inside would not be. */
+export function measureGaps(count: i32, columns: usize, signs: usize, offsets: usize, v: usize, out: usize): void {
+  for (let k = 0; k < count; k++) {
+    const offset = entry(offsets, k);
+    setEntry(out, k, max(entry(signs, k) * entry(v, indexAt(columns, k)) - offset, 0.25 * f64.EPSILON * abs(offset)));
+  }
+}
+
 /** The inverse of each slack's curvature, or 0 if it has none. */
 export function slackSpreads(m: i32, curvature: usize, out: usize): void {
   for (let i = 0; i < m; i++) setEntry(out, i, entry(curvature, i) > 0 ? 1 / entry(curvature, i) : 0);

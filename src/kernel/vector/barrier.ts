@@ -40,7 +40,9 @@ export class Barrier {
 
   /** out = E·v − b */
   measure(out: Vector, v: Vector): Vector {
-    return this.read(out, v).add(-1, this.offsets);
+    const { count, columns, signs, offsets } = this;
+    this.workspace.kernels.measureGaps(count, columns.address, signs.address, offsets.address, v.address, out.address);
+    return out;
   }
 
   /** Σ log of the gaps at v. */

@@ -80,3 +80,16 @@ test.each([
   expect(result).toMatchObject({ converged: true, f: expect.closeTo(energy, 5) });
   expect(result.iterations).toBeLessThan(100);
 });
+
+test("bounds so far from 0 that the last gaps round to nothing do not end the barrier", () => {
+  const problem = compile({
+    x0: new Float64Array(300).fill(1e6 + 1),
+    lower: 1e6,
+    objective: "sum(0, n, i => (x[i] - 1e6 - cos(i))^2)",
+  });
+  const result = minimize(problem, { method });
+  expectMinimum(
+    result,
+    range(300).map((i) => 1e6 + Math.max(Math.cos(i), 0)),
+  );
+});

@@ -101,6 +101,7 @@ export class NewtonLagrange implements Stepper {
     }
     if ((this.merit || !this.blockage.isJammed) && (yield* this.takeNewtonStep(error))) return true;
     if (this.merit || !(iterate.measureResidual().maxNorm() > nlp.tolerance)) return false;
+    if (this.acceptance instanceof Filter) this.acceptance.tighten();
     feasibility.begin();
     return yield* feasibility.advance();
   }

@@ -10,7 +10,7 @@ const SUFFICIENT_DECREASE = 1e-8;
 const VIOLATION_POWER = 1.1;
 const SLOPE_POWER = 2.3;
 const LEAST_STEP_SHARE = 0.05;
-/** θ counts as small below, and is never allowed above, these multiples of its first value or 1. */
+/** θ counts as small below, and is at first not allowed above, these multiples of its first value or 1. */
 const SMALL = 1e-4;
 const LARGE = 1e4;
 /** Searches in a row that only the filter's old entries cut short, before it forgets them; and how often it may. */
@@ -50,6 +50,9 @@ export class Pairs {
 export class Filter implements Acceptance {
   private readonly pairs = new Pairs();
   private unit = NaN;
+  /** θmax, and the largest θ since that was set. */
+  private ceiling = NaN;
+  private highest = 0;
   private model!: StepModel;
   private wasBlocked = false;
   private blocked = 0;
@@ -60,9 +63,17 @@ export class Filter implements Acceptance {
     this.blocked = this.clearings = 0;
   }
 
+  /** The iterates strayed too far to return by Newton's steps, so they may not go as far again. */
+  tighten(): void {
+    this.ceiling = Math.max(this.highest / 10, this.unit);
+    this.highest = 0;
+  }
+
   prepare(model: StepModel): void {
     this.model = model;
     this.unit ||= Math.max(model.violation, 1);
+    this.ceiling ||= LARGE * this.unit;
+    this.highest = Math.max(this.highest, model.violation);
     this.blocked = this.wasBlocked ? this.blocked + 1 : 0;
     this.wasBlocked = false;
     if (this.blocked >= MOST_BLOCKED && this.clearings++ < MOST_CLEARINGS) this.pairs.clear();
@@ -87,7 +98,7 @@ export class Filter implements Acceptance {
       isDescent && model.violation <= SMALL * this.unit
         ? isSufficient
         : violation <= (1 - VIOLATION_MARGIN) * model.violation || change <= -VALUE_MARGIN * model.violation;
-    const isAllowed = isBetter && violation <= LARGE * this.unit;
+    const isAllowed = isBetter && violation <= Math.max(this.ceiling, model.violation);
     if (!isAllowed || !pairs.admits(value - noise, violation)) {
       this.wasBlocked = isAllowed;
       return false;

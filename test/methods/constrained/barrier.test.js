@@ -33,7 +33,11 @@ describe.each([{}, { barrierUpdate: "monotone" }, { penalty: "flexible" }, { ini
 );
 
 test("the adaptive barrier takes fewer iterations than the monotone one on a convex problem", () => {
-  const problem = compile({ x0: new Float64Array(200).fill(1), lower: 0, objective: "sum(0, n, i => (x[i] - cos(i))^2)" });
+  const problem = compile({
+    x0: new Float64Array(200).fill(1),
+    lower: 0,
+    objective: "sum(0, n, i => (x[i] - cos(i))^2)",
+  });
   const [adaptive, monotone] = ["adaptive", "monotone"].map((barrierUpdate) =>
     minimize(problem, { method, barrierUpdate }),
   );

@@ -31,6 +31,8 @@ export function frontLength(height: i32): f64 {
 export class Front {
   /** A pivot must be this share of its column's largest entry. 0 allows no exchanges, and less only positive pivots. */
   threshold: f64;
+  /** Whether a pivot that has cancelled counts as infinite, which leaves its variable at 0. */
+  skips: bool;
   /** For each variable that leads a 2 × 2 pivot, the entry below its diagonal in D, and otherwise 0. */
   couplings: usize;
   negative: i32;
@@ -156,7 +158,7 @@ export class Front {
     const largest = isAudible && this.threshold <= 0 ? 0 : maxNorm(this.height - k - 1, column + bytes(k + 1));
     if (!isFinite(largest + pivot + entry(this.sizes, k))) return false;
     if (isAudible && abs(pivot) >= this.threshold * largest) this.takeSingle(column, pivot);
-    else if (!isAudible && largest <= ZERO_COLUMN * entry(this.sizes, k)) this.takeZero(column);
+    else if (!isAudible && (this.skips || largest <= ZERO_COLUMN * entry(this.sizes, k))) this.takeZero(column);
     else if (this.threshold === 0) return false;
     else if (!this.tryPartner(column)) this.swap(k, --this.untried);
     return true;
@@ -215,6 +217,7 @@ export class Front {
     const k = this.done++;
     clear(column + bytes(k), this.height - k);
     clear(this.at(k, k), this.height - k);
+    if (this.skips) store<f64>(this.at(k, k), Infinity);
     setEntry(this.couplings, this.rows[k], 0);
     this.zero++;
   }

@@ -15,6 +15,9 @@ import { accumulate, rewind } from "./pattern";
 import { heightOf, Structure } from "./symbolic";
 import { NONE } from "./tree";
 
+/** As a threshold: no exchanges, and see `Front.skips`. */
+const SKIPPING: f64 = -2;
+
 @unmanaged
 class Factor extends Structure {
   /** Column j has the matrix's entries entryAt[entryStart[j] .. entryStart[j + 1]), in the rows `entryRows`. */
@@ -155,7 +158,8 @@ function start(factor: Factor, threshold: f64, arena: usize, length: i32): void 
   memory.fill(sizes, 0, bytes(factor.n));
   local = Ints.take(factor.n, 0);
   targets = Ints.take(factor.n, 0);
-  front.threshold = threshold;
+  front.skips = threshold === SKIPPING;
+  front.threshold = front.skips ? 0 : threshold;
   front.couplings = factor.couplings;
   front.negative = front.zero = 0;
 }

@@ -11,12 +11,14 @@ export interface Inertia {
   readonly zero: number;
 }
 
-/** The share of its column's largest entry that a pivot must reach, or one of the two values that allow no exchanges. */
+/** The share of its column's largest entry that a pivot must reach, or one of the values that allow no exchanges. */
 export type Threshold = number;
 /** Fails at the first pivot that is not positive. */
 export const DEFINITE: Threshold = -1;
 /** Takes pivots of either sign in the planned order, and fails at one that has cancelled. */
 export const UNPIVOTED: Threshold = 0;
+/** The same, but leaves the variable of such a pivot at 0. */
+export const SKIPPING: Threshold = -2;
 
 /** A KKT matrix can be regularized instead, so its factorization fails beyond this multiple of the planned memory. */
 const MOST_KKT_GROWTH = 8;

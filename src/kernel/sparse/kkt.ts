@@ -44,15 +44,26 @@ function patternOf(workspace: Workspace, n: number, size: number, hessian: Patte
 }
 
 /** Solves with [W + Σ, Aᵀ; A, −D] for diagonal Σ and D ≥ 0, on chosen variables and rows. */
-export class KktSystem {
+export interface Kkt {
   /** Σ on top of D. */
   readonly diagonal: Stacked;
   /** 1 for a variable or row that takes part, and 0 for one whose part of every solution is 0. All start at 1. */
   readonly kept: Stacked;
+  /** W is `hessian`, if there is one, plus shift·I. */
+  factor(jacobian: SparseRows, hessian: Vector | undefined, shift: number): KktCurvature;
+  /** Overwrites the right-hand side with the solution. */
+  solve(v: Stacked, accuracy?: number): void;
+}
+
+/** For any W, whose curvature it reports. */
+export class KktSystem implements Kkt {
+  readonly diagonal: Stacked;
+  readonly kept: Stacked;
   /** Whether the rows proved dependent. Their multipliers are then damped, and inconsistent ones fitted. */
   isDeficient = false;
   private shift = 0;
-  private threshold = UNPIVOTED;
+  private threshold: number;
+  private readonly regularization: number;
   private readonly matrix: SymmetricEntries;
   private readonly ldl: PivotedFactor | SparseFactor;
   private readonly scaling: Stacked;
@@ -63,8 +74,14 @@ export class KktSystem {
   private readonly residual: Vector;
   private readonly correction: Vector;
 
-  /** Without a `hessian` pattern, W is diagonal. */
-  constructor(workspace: Workspace, jacobian: SparseRows, hessian: Pattern = bandPattern(jacobian.width, 0)) {
+  /** Without a `hessian` pattern, W is diagonal. One that pivots from the start needs less regularization. */
+  constructor(
+    workspace: Workspace,
+    jacobian: SparseRows,
+    hessian: Pattern = bandPattern(jacobian.width, 0),
+    { threshold, regularization } = { threshold: UNPIVOTED, regularization: REGULARIZATION },
+  ) {
+    [this.threshold, this.regularization] = [threshold, regularization];
     const { width: n, height: m } = jacobian;
     [this.diagonal, this.kept, this.scaling, this.regularized] = [0, 1, 2, 3].map(() => new Stacked(workspace, n, m));
     this.kept.all.fill(1);
@@ -79,7 +96,6 @@ export class KktSystem {
     [this.exactDiagonal, this.rhs, this.residual, this.correction] = [0, 1, 2, 3].map(() => workspace.vector(size));
   }
 
-  /** W is `hessian`, if there is one, plus shift·I. */
   factor(jacobian: SparseRows, hessian: Vector | undefined, shift: number): KktCurvature {
     return atOnce(this.factorInSlices(jacobian, hessian, shift));
   }
@@ -102,7 +118,7 @@ export class KktSystem {
 
   private *factorAssembled(): Slices<KktCurvature> {
     const rows = this.kept.bottom.sumNorm();
-    const always = this.ldl instanceof SparseFactor ? REGULARIZATION : 0;
+    const always = this.ldl instanceof SparseFactor ? this.regularization : 0;
     this.isDeficient = false;
     let inertia = yield* this.factorWith(always, always);
     const hasBrokenDown = (): boolean => rows > 0 && (!inertia || inertia.zero > 0 || inertia.negative < rows);
@@ -112,7 +128,8 @@ export class KktSystem {
       if (hasBrokenDown()) this.threshold = UNPIVOTED;
     }
     if (hasBrokenDown()) {
-      inertia = yield* this.factorWith(10 * always, 10 * REGULARIZATION);
+      const stronger = Math.min(1e3 * this.regularization, 10 * REGULARIZATION);
+      inertia = yield* this.factorWith(always && stronger, stronger);
       this.isDeficient = true;
     }
     this.matrix.entries.insert(0, this.exactDiagonal);
@@ -120,7 +137,7 @@ export class KktSystem {
     return inertia.negative > rows ? "indefinite" : inertia.zero > 0 ? "singular" : "definite";
   }
 
-  /** Overwrites the right-hand side with the solution. It is refined to this relative residual, and with 1 not at all. */
+  /** It is refined to this relative residual, and with 1 not at all. */
   solve(v: Stacked, accuracy = 1e-14): void {
     const { rhs, residual, correction, ldl } = this;
     const scaling = this.scaling.all;

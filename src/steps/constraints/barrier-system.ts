@@ -1,4 +1,4 @@
-import type { KktSystem, SparseRows, Vector, Workspace } from "../../kernel/index.js";
+import type { Kkt, SparseRows, Vector, Workspace } from "../../kernel/index.js";
 import { Barrier, Box, Stacked } from "../../kernel/index.js";
 
 const KEPT_VARIABLES = { fixed: 0, free: 1, bounded: 1 };
@@ -19,7 +19,7 @@ export function stackBoxes(workspace: Workspace, variables: Box, rows: Box): Box
  * The primal-dual Newton system for c(x) − s = 0 with bounds on v = (x, s). The slacks s and the bounds'
  * multipliers are eliminated (Wächter and Biegler 2006, section 2.2).
  */
-export class BarrierSystem {
+export class BarrierSystem<System extends Kkt = Kkt> {
   readonly barrier: Barrier;
   /** 0 for the fixed variables and the unbounded rows, which stay out, and otherwise 1. */
   readonly kept: Stacked;
@@ -39,7 +39,7 @@ export class BarrierSystem {
   constructor(
     workspace: Workspace,
     readonly box: Box,
-    readonly kkt: KktSystem,
+    readonly kkt: System,
   ) {
     const [n, m] = [kkt.kept.top.length, kkt.kept.bottom.length];
     this.barrier = new Barrier(workspace, box);
@@ -77,7 +77,7 @@ export class BarrierSystem {
     slope: Vector,
     multipliers: Vector,
     residual: Vector,
-    solver: Pick<KktSystem, "solve"> = this.kkt,
+    solver: Pick<Kkt, "solve"> = this.kkt,
     accuracy?: number,
   ): void {
     const { barrier, gradient, solution, step, spread, force } = this;

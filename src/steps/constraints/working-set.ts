@@ -1,8 +1,8 @@
-import type { Box, KktSystem, SparseRows, SymmetricEntries, Vector, Workspace } from "../../kernel/index.js";
+import type { Box, Kkt, KktSystem, SparseRows, SymmetricEntries, Vector, Workspace } from "../../kernel/index.js";
 import { Stacked } from "../../kernel/index.js";
 
 /** The variables and rows that are held at a bound, and the steps that hold them there. */
-export class WorkingSet {
+export class WorkingSet<System extends Kkt = KktSystem> {
   /** In the layout of `Stacked.all`: −1 at the lower bound, +1 at the upper, and 0 if not held. */
   readonly sides: Int8Array;
   /** The place of the first row in that layout. */
@@ -17,7 +17,7 @@ export class WorkingSet {
   constructor(
     workspace: Workspace,
     readonly box: Box,
-    readonly kkt: KktSystem,
+    readonly kkt: System,
   ) {
     const [n, m] = [kkt.kept.top.length, kkt.kept.bottom.length];
     this.sides = new Int8Array(box.lower.length);
@@ -26,7 +26,7 @@ export class WorkingSet {
   }
 
   /** The model's Hessian is `hessian`, or zero, plus shift·I. */
-  factor(jacobian: SparseRows, hessian: SymmetricEntries | undefined, shift: number): ReturnType<KktSystem["factor"]> {
+  factor(jacobian: SparseRows, hessian: SymmetricEntries | undefined, shift: number): ReturnType<Kkt["factor"]> {
     const { kkt, sides, firstRow } = this;
     const kept = kkt.kept.all.data;
     for (let i = 0; i < sides.length; i++) kept[i] = i < firstRow === (sides[i] === 0) ? 1 : 0;

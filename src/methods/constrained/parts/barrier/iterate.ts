@@ -16,7 +16,7 @@ const MOST_SPREAD = 1e10;
 export class BarrierIterate {
   /** The weight of −Σ log gaps. */
   mu = NaN;
-  readonly system: BarrierSystem;
+  readonly system: BarrierSystem<KktSystem>;
   /** c − s, at the point or the trial point that was measured last. */
   readonly residual: Vector;
   /** x on top of the slacks, here and at the trial point. */

@@ -18,7 +18,6 @@ export {
   termIncrements,
   useProbes,
 } from "./differences/difference";
-export { createSimplex, giveSimplexPool, runSimplex, simplexScratch, startSimplex } from "./lp/simplex";
 export { findDirection, useColumns } from "./qp/direction";
 export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-idnani";
 export { describeQp } from "./qp/problem";
@@ -37,7 +36,15 @@ export {
 } from "./sparse/matrix";
 export { minimumDegreeOrder } from "./sparse/ordering";
 export { countOff, findRowStarts, listNeighbours, sortEntries, sortTriangle } from "./sparse/pattern";
-export { describeRows, rowsAddTransposed, rowsLargest, rowsMultiply, rowsScale, rowsSpans } from "./sparse/rows";
+export {
+  describeRows,
+  rowsAddTransposed,
+  rowsLargest,
+  rowsMultiply,
+  rowsScale,
+  rowsSpans,
+  rowsTranspose,
+} from "./sparse/rows";
 export { findSupernodes, listSupernodeRows } from "./sparse/symbolic";
 export {
   addToSides,

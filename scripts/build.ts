@@ -45,13 +45,13 @@ function generate(name: string, source: string): void {
 }
 
 /** The kernels' signatures as an interface, so that TypeScript checks every call. */
-function kernelInterface(): string {
-  const declarations = fs.readFileSync("build/simd.d.ts", "utf8");
+function kernelInterface(name: string, target: string): string {
+  const declarations = fs.readFileSync(`build/${target}.d.ts`, "utf8");
   const members = [...declarations.matchAll(/^\s*export function (\w+\(.*\)): (\w+);$/gm)].map(
     // Without the generated bindings a `bool` arrives as 0 or 1.
     ([, head, result]) => `  ${head}: ${result === "boolean" ? "0 | 1" : result};`,
   );
-  return `export interface Kernels {\n  memory: WebAssembly.Memory;\n${members.join("\n")}\n}\n`;
+  return `export interface ${name} {\n  memory: WebAssembly.Memory;\n${members.join("\n")}\n}\n`;
 }
 
 /** wasm2js instantiates on import; the pool needs a factory instead. */
@@ -71,14 +71,15 @@ function javascriptFactory(): string {
 }
 
 await stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
-  for (const [target, entry] of Object.entries({ simd: "index", scalar: "index", math: "math" })) {
-    runTool("assemblyscript/bin/asc.js", `assembly/${entry}.ts`, "--target", target);
+  const targets = { simd: ["index"], programs: ["programs"], scalar: ["index", "programs"], math: ["math"] };
+  for (const [target, entries] of Object.entries(targets)) {
+    runTool("assemblyscript/bin/asc.js", ...entries.map((entry) => `assembly/${entry}.ts`), "--target", target);
   }
-  for (const target of ["simd", "math"]) {
+  for (const target of ["simd", "programs", "math"]) {
     const binary = fs.readFileSync(`build/${target}.wasm`).toString("hex");
     generate(`${target}.ts`, `export const ${target}Binary: string = "${binary}";\n`);
   }
-  generate("kernels.ts", kernelInterface());
+  generate("kernels.ts", kernelInterface("Kernels", "simd") + kernelInterface("ProgramKernels", "programs"));
   // As TypeScript, some of its comparisons would read as type arguments.
   generate("scalar.js", javascriptFactory());
   generate("scalar.d.ts", 'export function instantiateScalar(): import("./kernels.js").Kernels;\n');

@@ -1,269 +1,186 @@
-// The sparse LU factors of a simplex basis, and their updates in product form.
-//
-// Variable j < n has column j of A, and variable n + i has the unit column i. Factoring is left-looking
-// (Gilbert and Peierls 1988). It takes singletons first, which peels off the triangular part without fill,
-// and puts each basic variable at the position of its pivot row.
+// The factors B = L·R⁻¹·U of a simplex basis. Each exchange replaces a column of U, and adds a row operation to R that
+// makes U triangular again (Forrest and Tomlin 1972). A basic variable has the position of its first pivot's row.
 
 import { Doubles } from "../runtime/doubles";
-import { clear, takeScratch } from "../runtime/memory";
+import { takeObject } from "../runtime/memory";
 import { Ints } from "../sparse/ints";
 import { SparseRows } from "../sparse/rows";
-import { EtaFile, Pool } from "./etas";
+import { Lists, NONE, Pool } from "./lists";
+import { Elimination } from "./markowitz";
+import { Scattered } from "./scattered";
+import { Substitution } from "./triangle";
 
-export const MOST_UPDATES = 64;
-const NONE = -1;
-/** A pivot must reach this share of the largest candidate. */
-const THRESHOLD: f64 = 0.1;
-/** A column that elimination shrinks to this share of its size depends on the earlier ones. */
-const DEPENDENT: f64 = 1e-11;
+const MOST_UPDATES = 400;
+/** Factoring takes as long as reading about so many entries in a solve, for each that it stores. */
+const FACTOR_COST: f64 = 12;
 
 @unmanaged
 export class Basis {
+  /** How many more entries of updates the solves may read, before factoring afresh would have been cheaper. */
+  private credit: f64;
+  private addedEntries: f64;
   m: i32;
-  n: i32;
-  /** Aᵀ */
-  columns: SparseRows;
-  /** The basic variable at each position. */
-  head: Ints;
+  size: i32;
   pool: Pool;
-  lower: EtaFile;
-  upper: EtaFile;
-  updates: EtaFile;
-
-  // The column being eliminated: its values, the rows it touches, and a heap of the matrices of L that it meets.
-  private work: Doubles;
-  private touched: Ints;
-  private touchedCount: i32;
-  private isTouched: Ints;
-  private heap: Ints;
-  private heapSize: i32;
-  private etaOfRow: Ints;
-  // The structural candidates by row, what is left of each row and column, and the columns ready to be taken.
-  private rowStart: Ints;
-  private rowMembers: Ints;
-  private rowCount: Ints;
-  private columnCount: Ints;
-  private waiting: Ints;
-  private ready: Ints;
-  private readyCount: i32;
+  /** The basic variable at each position, and each variable's position or NONE. */
+  head: Ints;
+  position: Ints;
+  updates: i32;
+  private elimination: Elimination;
+  private substitution: Substitution;
+  private lowerColumns: Lists;
+  private lowerRows: Lists;
+  private upperColumns: Lists;
+  private upperRows: Lists;
+  /** The order of U's pivots, with NONE where one has moved to the end, and each one's place in it. */
+  private order: Ints;
+  private places: Ints;
+  private operations: Lists;
+  /** What the last solves for an exchange held before they met U, and just after. */
+  private spike: Scattered;
+  private eta: Scattered;
 
   static take(columns: SparseRows): Basis {
-    const basis = changetype<Basis>(takeScratch(16));
+    const basis = takeObject<Basis>();
+    const pool = takeObject<Pool>();
     const m = columns.width;
-    const n = columns.height;
     basis.m = m;
-    basis.n = n;
-    basis.columns = columns;
-    basis.head = Ints.take(m, NONE);
-    basis.pool = changetype<Pool>(takeScratch(2));
-    basis.lower = EtaFile.take(basis.pool, m);
-    basis.upper = EtaFile.take(basis.pool, m);
-    basis.updates = EtaFile.take(basis.pool, MOST_UPDATES);
-    basis.work = Doubles.take(m);
-    basis.touched = Ints.take(m, 0);
-    basis.isTouched = Ints.take(m, 0);
-    basis.heap = Ints.take(m, 0);
-    basis.etaOfRow = Ints.take(m, NONE);
-    basis.rowStart = Ints.take(m + 1, 0);
-    basis.rowMembers = Ints.take(columns.start[n], 0);
-    basis.rowCount = Ints.take(m, 0);
-    basis.columnCount = Ints.take(n, 0);
-    basis.waiting = Ints.take(n, 0);
-    basis.ready = Ints.take(2 * n + m, 0);
-    clear(basis.work.address, m);
+    basis.size = columns.height;
+    basis.pool = pool;
+    basis.elimination = Elimination.take(columns, pool);
+    basis.substitution = Substitution.take(m);
+    basis.head = basis.elimination.head;
+    basis.position = Ints.reserve(basis.size);
+    basis.lowerColumns = Lists.take(pool, m);
+    basis.lowerRows = Lists.take(pool, m);
+    basis.upperColumns = Lists.take(pool, m);
+    basis.upperRows = basis.elimination.rows;
+    basis.order = Ints.reserve(m + MOST_UPDATES);
+    basis.places = Ints.reserve(m);
+    basis.operations = Lists.take(pool, MOST_UPDATES);
+    basis.spike = Scattered.take(m, 0);
+    basis.eta = Scattered.take(m, 0);
     return basis;
   }
 
-  get isFull(): bool {
-    return this.updates.count === MOST_UPDATES || this.pool.used + this.m > this.pool.capacity;
+  /** See `Elimination.run`. It also fails if the pool would have little room for updates. */
+  factor(state: Ints, hasChoice: bool): bool {
+    const lu = this.elimination;
+    const m = this.m;
+    this.pool.used = 0;
+    if (!lu.run(state, hasChoice)) return false;
+    this.position.fill(this.size, NONE);
+    for (let i = 0; i < m; i++) {
+      this.position[this.head[i]] = i;
+      this.order[i] = lu.order[i];
+      this.places[lu.order[i]] = i;
+      this.lowerColumns.start[i] = lu.columns.start[this.head[i]];
+      this.lowerColumns.end[i] = lu.columns.end[this.head[i]];
+    }
+    const before = this.pool.used;
+    for (let i = 0; i < m; i++) this.numberByPosition(i);
+    if (!this.lowerRows.transpose(this.lowerColumns, m, 0) || !this.upperColumns.transpose(this.upperRows, m, 0))
+      return false;
+    this.updates = 0;
+    this.addedEntries = 0;
+    this.credit = FACTOR_COST * f64(this.pool.used - before + this.size + 2 * m) + 2 * lu.work;
+    return this.pool.used <= this.pool.capacity - (this.pool.capacity >> 2);
   }
 
-  /**
-   * Factors the variables whose `state` is 0. Dependent ones are left out of `head`, and unit columns fill the
-   * gaps. Returns false if the pool is too small.
-   */
-  factor(state: Ints): bool {
-    this.pool.used = 0;
-    this.lower.count = 0;
-    this.upper.count = 0;
-    this.updates.count = 0;
-    const count = this.listCandidates(state);
-    for (let next = 0; next < count; ) {
-      const j = this.readyCount > 0 ? this.ready[--this.readyCount] : this.waiting[next++];
-      if (this.columnCount[j] === NONE) continue;
-      if (this.pool.used + 2 * this.m > this.pool.capacity) return false;
-      this.retire(j, this.eliminate(j));
+  private numberByPosition(row: i32): void {
+    const rows = this.upperRows;
+    const indices = this.pool.index;
+    for (let p = rows.end[row] - 1; p >= rows.start[row]; p--) {
+      const j = indices[p];
+      if (this.position[j] !== NONE) indices[p] = this.position[j];
+      else rows.removeAt(row, p);
     }
-    for (let i = 0; i < this.m; i++) if (this.head[i] === NONE) this.head[i] = this.n + i;
+  }
+
+  /** x ← B⁻¹·x. `isEntering` marks the column of the next exchange. */
+  solve(x: Scattered, isEntering: bool): void {
+    const m = this.m;
+    const operations = this.operations;
+    const indices = this.pool.index;
+    const values = this.pool.value;
+    const entries = x.value;
+    this.substitution.solve(x, this.lowerColumns, Doubles.at(0), this.elimination.order, m, 1);
+    for (let k = 0; k < this.updates; k++) {
+      let total: f64 = 0;
+      for (let p = operations.start[k], end = operations.end[k]; p < end; p++) total += values[p] * entries[indices[p]];
+      if (total !== 0) x.add(this.rowOf(k), total);
+    }
+    if (isEntering) this.spike.copy(x);
+    this.substitution.solve(x, this.upperColumns, this.elimination.pivots, this.order, m + this.updates, -1);
+    x.density += 0.1 * (f64(x.count) / f64(m + 1) - x.density);
+  }
+
+  /** x ← B⁻ᵀ·x. `isLeaving` marks the unit row of the next exchange. */
+  solveTransposed(x: Scattered, isLeaving: bool): void {
+    const m = this.m;
+    const operations = this.operations;
+    const indices = this.pool.index;
+    const values = this.pool.value;
+    this.substitution.solve(x, this.upperRows, this.elimination.pivots, this.order, m + this.updates, 1);
+    if (isLeaving) this.eta.copy(x);
+    for (let k = this.updates - 1; k >= 0; k--) {
+      const weight = x.value[this.rowOf(k)];
+      if (abs(weight) <= x.floor) continue;
+      for (let p = operations.start[k], end = operations.end[k]; p < end; p++) x.add(indices[p], weight * values[p]);
+    }
+    this.substitution.solve(x, this.lowerRows, Doubles.at(0), this.elimination.order, m, -1);
+    x.density += 0.1 * (f64(x.count) / f64(m + 1) - x.density);
+  }
+
+  /** An operation never grows, so the place for its limit holds its row. */
+  @inline
+  private rowOf(operation: i32): i32 {
+    return this.operations.limit[operation];
+  }
+
+  /** Puts variable j at a position, where B⁻¹ times its column is `alpha`. Returns false if it is time to factor afresh. */
+  replace(at: i32, j: i32, alpha: f64): bool {
+    this.position[this.head[at]] = NONE;
+    this.position[j] = at;
+    this.head[at] = j;
+    if (!this.addOperation(at) || !this.replaceColumn(at)) return false;
+    this.elimination.pivots[at] *= alpha;
+    this.order[this.places[at]] = NONE;
+    this.places[at] = this.m + this.updates++;
+    this.order[this.places[at]] = at;
+    this.addedEntries += f64(this.spike.count + 2 * this.eta.count);
+    this.credit -= this.addedEntries;
+    return this.updates < MOST_UPDATES && this.credit > 0;
+  }
+
+  private addOperation(at: i32): bool {
+    const eta = this.eta;
+    const pivot = this.elimination.pivots[at];
+    if (!this.operations.open(this.updates, eta.count)) return false;
+    this.operations.limit[this.updates] = at;
+    for (let k = 0; k < eta.count; k++) {
+      const i = eta.index[k];
+      if (i !== at) this.operations.push(this.updates, i, pivot * eta.value[i]);
+    }
     return true;
   }
 
-  /** x ← B⁻¹·x */
-  solve(x: Doubles): void {
-    for (let k = 0; k < this.lower.count; k++) this.lower.apply(k, x);
-    for (let k = this.upper.count - 1; k >= 0; k--) this.upper.apply(k, x);
-    for (let k = 0; k < this.updates.count; k++) this.updates.apply(k, x);
-  }
-
-  /** x ← B⁻ᵀ·x */
-  solveTransposed(x: Doubles): void {
-    for (let k = this.updates.count - 1; k >= 0; k--) this.updates.applyTransposed(k, x);
-    for (let k = 0; k < this.upper.count; k++) this.upper.applyTransposed(k, x);
-    for (let k = this.lower.count - 1; k >= 0; k--) this.lower.applyTransposed(k, x);
-  }
-
-  /** Puts variable j at a position, given B⁻¹ times its column. */
-  replace(position: i32, j: i32, solved: Doubles): void {
-    const start = this.pool.used;
-    for (let i = 0; i < this.m; i++) if (solved[i] !== 0 && i !== position) this.pool.push(i, solved[i]);
-    this.updates.close(position, solved[position], start);
-    this.head[position] = j;
-  }
-
-  /** Seats the unit columns, indexes the others by row, and returns their number. */
-  private listCandidates(state: Ints): i32 {
-    const columns = this.columns;
-    for (let i = 0; i < this.m; i++) {
-      this.head[i] = state[this.n + i] === 0 ? this.n + i : NONE;
-      this.etaOfRow[i] = NONE;
-      this.rowCount[i] = 0;
+  private replaceColumn(at: i32): bool {
+    const columns = this.upperColumns;
+    const rows = this.upperRows;
+    const indices = this.pool.index;
+    const spike = this.spike;
+    for (let p = columns.start[at], end = columns.end[at]; p < end; p++) rows.remove(indices[p], at);
+    for (let p = rows.start[at], end = rows.end[at]; p < end; p++) columns.remove(indices[p], at);
+    rows.end[at] = rows.start[at];
+    if (!columns.open(at, spike.count)) return false;
+    for (let k = 0; k < spike.count; k++) {
+      const i = spike.index[k];
+      if (i === at || abs(spike.value[i]) <= 1e-15) continue;
+      if (!rows.reserve(i, 1)) return false;
+      rows.push(i, at, spike.value[i]);
+      columns.push(at, i, spike.value[i]);
     }
-    let count = 0;
-    this.readyCount = 0;
-    for (let j = 0; j < this.n; j++) {
-      this.columnCount[j] = state[j] === 0 ? 0 : NONE;
-      if (state[j] !== 0) continue;
-      for (let p = columns.start[j]; p < columns.start[j + 1]; p++) {
-        this.rowCount[columns.column[p]] += 1;
-        if (this.head[columns.column[p]] === NONE) this.columnCount[j] += 1;
-      }
-      if (this.columnCount[j] === 1) this.ready[this.readyCount++] = j;
-    }
-    // Short columns wait in front, by classes that grow fourfold.
-    for (let least = 0, most = 4; least <= this.m; least = most, most *= 4) {
-      for (let j = 0; j < this.n; j++) {
-        if (this.columnCount[j] >= least && this.columnCount[j] < most) this.waiting[count++] = j;
-      }
-    }
-    for (let i = 0, end = 0; i <= this.m; i++) {
-      if (i < this.m) end += this.rowCount[i];
-      this.rowStart[i] = end;
-    }
-    for (let k = 0; k < count; k++) {
-      const j = this.waiting[k];
-      for (let p = columns.start[j]; p < columns.start[j + 1]; p++) {
-        const i = columns.column[p];
-        this.rowStart[i] -= 1;
-        this.rowMembers[this.rowStart[i]] = j;
-      }
-    }
-    for (let i = 0; i < this.m; i++) this.offerIfSingleton(i);
-    return count;
-  }
-
-  private offerIfSingleton(row: i32): void {
-    if (this.rowCount[row] !== 1 || this.head[row] !== NONE) return;
-    for (let p = this.rowStart[row]; p < this.rowStart[row + 1]; p++) {
-      if (this.columnCount[this.rowMembers[p]] !== NONE) this.ready[this.readyCount++] = this.rowMembers[p];
-    }
-  }
-
-  /** Takes column j, and its pivot row if it has one, out of the counts. */
-  private retire(j: i32, row: i32): void {
-    this.columnCount[j] = NONE;
-    for (let p = this.columns.start[j]; p < this.columns.start[j + 1]; p++) {
-      this.rowCount[this.columns.column[p]] -= 1;
-      this.offerIfSingleton(this.columns.column[p]);
-    }
-    for (let p = row === NONE ? 0 : this.rowStart[row]; row !== NONE && p < this.rowStart[row + 1]; p++) {
-      const other = this.rowMembers[p];
-      if (this.columnCount[other] <= 0) continue;
-      this.columnCount[other] -= 1;
-      if (this.columnCount[other] === 1) this.ready[this.readyCount++] = other;
-    }
-  }
-
-  /** Adds column j to L and U. Returns its pivot row, or NONE. */
-  private eliminate(j: i32): i32 {
-    const work = this.work;
-    this.touchedCount = 0;
-    this.heapSize = 0;
-    let size: f64 = 0;
-    for (let p = this.columns.start[j]; p < this.columns.start[j + 1]; p++) {
-      this.touch(this.columns.column[p]);
-      work[this.columns.column[p]] = this.columns.value[p];
-      size = max(size, abs(this.columns.value[p]));
-    }
-    while (this.heapSize > 0) {
-      const k = this.popEarliest();
-      if (work[this.lower.row[k]] === 0) continue;
-      for (let p = this.lower.start[k]; p < this.lower.end[k]; p++) this.touch(this.pool.index[p]);
-      this.lower.apply(k, work);
-    }
-    const row = this.choosePivot(size);
-    if (row !== NONE) this.record(j, row);
-    for (let k = 0; k < this.touchedCount; k++) {
-      work[this.touched[k]] = 0;
-      this.isTouched[this.touched[k]] = 0;
-    }
-    return row;
-  }
-
-  /** Among the entries large enough, the one with the emptiest row. */
-  private choosePivot(size: f64): i32 {
-    let largest: f64 = 0;
-    for (let k = 0; k < this.touchedCount; k++) {
-      if (this.head[this.touched[k]] === NONE) largest = max(largest, abs(this.work[this.touched[k]]));
-    }
-    let best = NONE;
-    for (let k = 0; k < this.touchedCount && largest > DEPENDENT * size; k++) {
-      const i = this.touched[k];
-      if (this.head[i] !== NONE || abs(this.work[i]) < THRESHOLD * largest) continue;
-      const gain = best === NONE ? 1 : this.rowCount[best] - this.rowCount[i];
-      if (gain > 0 || (gain === 0 && abs(this.work[i]) > abs(this.work[best]))) best = i;
-    }
-    return best;
-  }
-
-  private record(j: i32, row: i32): void {
-    const pivot = this.work[row];
-    let start = this.pool.used;
-    for (let k = 0; k < this.touchedCount; k++) {
-      const i = this.touched[k];
-      if (this.head[i] !== NONE && this.work[i] !== 0) this.pool.push(i, this.work[i]);
-    }
-    this.upper.close(row, pivot, start);
-    this.head[row] = j;
-    start = this.pool.used;
-    for (let k = 0; k < this.touchedCount; k++) {
-      const i = this.touched[k];
-      if (this.head[i] === NONE && this.work[i] !== 0) this.pool.push(i, this.work[i] / pivot);
-    }
-    if (this.lower.close(row, 1, start)) this.etaOfRow[row] = this.lower.count - 1;
-  }
-
-  private touch(row: i32): void {
-    if (this.isTouched[row]) return;
-    this.isTouched[row] = 1;
-    this.touched[this.touchedCount++] = row;
-    const eta = this.etaOfRow[row];
-    if (eta === NONE) return;
-    let at = this.heapSize++;
-    for (; at > 0 && this.heap[(at - 1) >> 1] > eta; at = (at - 1) >> 1) this.heap[at] = this.heap[(at - 1) >> 1];
-    this.heap[at] = eta;
-  }
-
-  private popEarliest(): i32 {
-    const heap = this.heap;
-    const earliest = heap[0];
-    const last = heap[--this.heapSize];
-    let at = 0;
-    for (let child = 1; child < this.heapSize; at = child, child = 2 * child + 1) {
-      if (child + 1 < this.heapSize && heap[child + 1] < heap[child]) child++;
-      if (heap[child] >= last) break;
-      heap[at] = heap[child];
-    }
-    heap[at] = last;
-    return earliest;
+    return true;
   }
 }

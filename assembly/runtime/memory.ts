@@ -75,3 +75,11 @@ export function takeScratch(count: i32): usize {
   scratchTop += bytes((count + 3) & ~1);
   return start;
 }
+
+/** An object whose fields are all zero. */
+export function takeObject<T>(): T {
+  const count = i32(offsetof<T>() >> 3) + 1;
+  const at = takeScratch(count);
+  clear(at, count);
+  return changetype<T>(at);
+}

@@ -1,10 +1,11 @@
 // A rectangular matrix by rows. Row i holds entries start[i] up to start[i + 1], in rising columns.
 
 import { Doubles } from "../runtime/doubles";
-import { addToEntry, clear, entry, setEntry } from "../runtime/memory";
+import { addToEntry, clear, entry, setEntry, takeObject } from "../runtime/memory";
 import { dot } from "../vector/reduce";
 import { addScaled } from "../vector/vector";
 import { Ints } from "./ints";
+import { accumulate, rewind } from "./pattern";
 
 @unmanaged
 export class SparseRows {
@@ -21,9 +22,9 @@ export class SparseRows {
   dot(row: i32, v: usize): f64 {
     if (this.isFull(row)) return dot(this.width, this.value.from(this.start[row]), v);
     let total: f64 = 0;
-    for (let p = this.start[row], end = this.start[row + 1]; p < end; p++) {
-      total += this.value[p] * entry(v, this.column[p]);
-    }
+    const column = this.column;
+    const value = this.value;
+    for (let p = this.start[row], end = this.start[row + 1]; p < end; p++) total += value[p] * entry(v, column[p]);
     return total;
   }
 
@@ -35,8 +36,36 @@ export class SparseRows {
       addScaled(this.width & ~1, out, out, weight, this.value.from(p));
       p += this.width & ~1;
     }
-    for (const end = this.start[row + 1]; p < end; p++) addToEntry(out, this.column[p], weight * this.value[p]);
+    const column = this.column;
+    const value = this.value;
+    for (const end = this.start[row + 1]; p < end; p++) addToEntry(out, column[p], weight * value[p]);
   }
+}
+
+/** Room for the transpose, from the scratch space. */
+export function takeTransposed(matrix: SparseRows): SparseRows {
+  const transposed = takeObject<SparseRows>();
+  transposed.height = matrix.width;
+  transposed.width = matrix.height;
+  transposed.start = Ints.reserve(matrix.width + 1);
+  transposed.column = Ints.reserve(matrix.start[matrix.height]);
+  transposed.value = Doubles.take(matrix.start[matrix.height]);
+  return transposed;
+}
+
+export function fillTransposed(out: SparseRows, matrix: SparseRows): void {
+  const start = out.start;
+  start.fill(out.height + 1, 0);
+  for (let p = 0, end = matrix.start[matrix.height]; p < end; p++) start.advance(matrix.column[p] + 1);
+  accumulate(start, out.height);
+  for (let i = 0; i < matrix.height; i++) {
+    for (let p = matrix.start[i], end = matrix.start[i + 1]; p < end; p++) {
+      const place = start.advance(matrix.column[p]);
+      out.column[place] = i;
+      out.value[place] = matrix.value[p];
+    }
+  }
+  rewind(start, out.height);
 }
 
 export function describeRows(at: usize, height: i32, width: i32, start: usize, column: usize, value: usize): void {
@@ -48,10 +77,25 @@ export function describeRows(at: usize, height: i32, width: i32, start: usize, c
   matrix.value = Doubles.at(value);
 }
 
+export function rowsTranspose(out: usize, at: usize): void {
+  fillTransposed(changetype<SparseRows>(out), changetype<SparseRows>(at));
+}
+
 /** out = A·v */
 export function rowsMultiply(at: usize, v: usize, out: usize): void {
   const matrix = changetype<SparseRows>(at);
-  for (let i = 0; i < matrix.height; i++) setEntry(out, i, matrix.dot(i, v));
+  const start = matrix.start;
+  const column = matrix.column;
+  const value = matrix.value;
+  const width = matrix.width;
+  for (let i = 0, p = 0, height = matrix.height; i < height; i++) {
+    const end = start[i + 1];
+    let total: f64 = 0;
+    if (end - p === width) total = dot(width, value.from(p), v);
+    else for (let q = p; q < end; q++) total += value[q] * entry(v, column[q]);
+    setEntry(out, i, total);
+    p = end;
+  }
 }
 
 /** out += factor·Aᵀ·w */

@@ -15,14 +15,17 @@ export {
   setSteps,
   TermIncidence,
 } from "./differences/probes.js";
-export { AT_LOWER, AT_UPPER, BASIC, LinearProgram } from "./lp/linear-program.js";
+export { centreTargets, floorCurvatures } from "./lp/centrality.js";
+export { ConvexKkt } from "./lp/convex-kkt.js";
+export { AT_LOWER, AT_UPPER, BASIC, LinearProgram, SPARE } from "./lp/linear-program.js";
+export { balance, toReciprocalPowers, typicalSize } from "./lp/scaling.js";
 export { ActiveSetQp } from "./qp/active-set-qp.js";
 export { BundleQp, EXACT_QP, type QpSolver, STEPLENGTH_RULES, type SteplengthRule } from "./qp/bundle-qp.js";
 export { Columns } from "./qp/columns.js";
 export type { ProgramEnding, Watch } from "./runtime/ending.js";
 export { atOnce } from "./runtime/slices.js";
 export type { Purpose, Workspace } from "./runtime/workspace.js";
-export { KktSystem } from "./sparse/kkt.js";
+export { type Kkt, KktSystem } from "./sparse/kkt.js";
 export {
   bandPattern,
   fullPattern,
@@ -34,7 +37,7 @@ export {
 export { SymmetricEntries } from "./sparse/sparse.js";
 export { SparseColumns } from "./sparse/sparse-columns.js";
 export { DEFINITE, SparseFactor } from "./sparse/sparse-factor.js";
-export { SparseRows } from "./sparse/sparse-rows.js";
+export { type CompressedRows, SparseRows } from "./sparse/sparse-rows.js";
 export { Barrier } from "./vector/barrier.js";
 export { Box } from "./vector/box.js";
 export { DenseMetric, LimitedMetric, type Metric } from "./vector/metric.js";

@@ -10,7 +10,8 @@ export type ProgramEnding = (typeof ENDINGS)[number];
 export interface Watch {
   /** The most steps that the next batch may take. */
   allow(): number;
-  count(steps: number): void;
+  /** Some methods know their relative `error`. */
+  count(steps: number, error?: number): void;
 }
 
 /**
@@ -18,7 +19,7 @@ export interface Watch {
  * after `most` steps, a number that only numerical trouble should reach.
  */
 export function runInBatches(
-  kernels: Kernels,
+  kernels: Pick<Kernels, "result">,
   { operations, most }: { operations: number; most: number },
   watch: Watch,
   run: (steps: number) => number,
@@ -26,7 +27,7 @@ export function runInBatches(
   const batch = Math.ceil(1e6 / (operations + 100));
   let ending = UNFINISHED;
   for (let left = most; left > 0 && ending === UNFINISHED; left -= Math.max(kernels.result(0), 1)) {
-    ending = run(Math.min(batch, watch.allow()));
+    ending = run(Math.min(batch, left, watch.allow()));
     watch.count(kernels.result(0));
   }
   return ENDINGS[ending];

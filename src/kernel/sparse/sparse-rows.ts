@@ -4,45 +4,37 @@ import type { Pattern } from "./pattern.js";
 
 const HEADER_DOUBLES = 3;
 
-/** A rectangular matrix. Its pattern lists distinct entries row by row, in rising columns, as `sortedEntries` does. */
-export class SparseRows {
+/** A rectangular matrix. Row i has the entries from `starts[i]` to `starts[i + 1]`, in rising columns. */
+export class CompressedRows {
   readonly entries: Vector;
   readonly header: Vector;
-  readonly starts: Indices;
-  private readonly columns: Indices;
 
-  /** `twin` lends its indices. */
   constructor(
-    private readonly workspace: Workspace,
+    protected readonly workspace: Workspace,
     readonly height: number,
     readonly width: number,
-    readonly pattern: Pattern,
+    readonly starts: Indices,
+    readonly columns: Indices,
     purpose?: Purpose,
-    twin?: SparseRows,
   ) {
-    const { rows, cols } = pattern;
-    this.entries = workspace.vector(rows.length, purpose);
+    this.entries = workspace.vector(columns.length, purpose);
     this.header = workspace.scratch(HEADER_DOUBLES);
-    this.columns = twin?.columns ?? workspace.indicesOf(cols);
-    this.starts = twin?.starts ?? workspace.indices(height + 1);
-    if (!twin) {
-      workspace.briefly(() =>
-        workspace.kernels.findRowStarts(rows.length, workspace.indicesOf(rows).address, height, this.starts.address),
-      );
-    }
     workspace.kernels.describeRows(
       this.header.address,
       height,
       width,
-      this.starts.address,
-      this.columns.address,
+      starts.address,
+      columns.address,
       this.entries.address,
     );
   }
 
-  /** Another matrix of this pattern. */
-  blank(): SparseRows {
-    return new SparseRows(this.workspace, this.height, this.width, this.pattern, undefined, this);
+  transposed(): CompressedRows {
+    const { workspace, height, width } = this;
+    const [starts, rows] = [workspace.indices(width + 1), workspace.indices(this.columns.length)];
+    const transposed = new CompressedRows(workspace, width, height, starts, rows);
+    workspace.kernels.rowsTranspose(transposed.header.address, this.header.address);
+    return transposed;
   }
 
   /** out = A·v */
@@ -70,5 +62,31 @@ export class SparseRows {
   /** The largest magnitude in each row and in each column. */
   largest(ofRows: Vector, ofColumns: Vector): void {
     this.workspace.kernels.rowsLargest(this.header.address, ofRows.address, ofColumns.address);
+  }
+}
+
+/** One whose pattern lists distinct entries row by row, in rising columns, as `sortedEntries` does. */
+export class SparseRows extends CompressedRows {
+  /** `twin` lends its indices. */
+  constructor(
+    workspace: Workspace,
+    height: number,
+    width: number,
+    readonly pattern: Pattern,
+    purpose?: Purpose,
+    twin?: SparseRows,
+  ) {
+    const { rows, cols } = pattern;
+    const starts = twin?.starts ?? workspace.indices(height + 1);
+    super(workspace, height, width, starts, twin?.columns ?? workspace.indicesOf(cols), purpose);
+    if (twin) return;
+    workspace.briefly(() =>
+      workspace.kernels.findRowStarts(rows.length, workspace.indicesOf(rows).address, height, starts.address),
+    );
+  }
+
+  /** Another matrix of this pattern. */
+  blank(): SparseRows {
+    return new SparseRows(this.workspace, this.height, this.width, this.pattern, undefined, this);
   }
 }

@@ -16,7 +16,13 @@ export { minimize } from "./api/minimize.js";
 export { leastSquaresAsync, minimizeAsync } from "./api/minimize-async.js";
 export { type CompositeProblem, minimizeComposite } from "./api/minimize-composite.js";
 export { type MultistartOptions, type MultistartResult, multistart } from "./api/multistart.js";
-export { type LinearOptions, type QuadraticOptions, solveLP, solveQP } from "./api/solve-program.js";
+export {
+  type LinearOptions,
+  type ProgramProgress,
+  type QuadraticOptions,
+  solveLP,
+  solveQP,
+} from "./api/solve-program.js";
 export { type SimplexQP, type SimplexQPOptions, type SimplexQPResult, solveSimplexQP } from "./api/solve-simplex-qp.js";
 export {
   type AskTell,

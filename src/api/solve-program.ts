@@ -1,178 +1,142 @@
 import { STEPLENGTH_RULES, type SteplengthRule } from "../kernel/qp/bundle-qp.js";
-import type { ProgramEnding } from "../kernel/runtime/ending.js";
+import type { ProgramEnding, Watch } from "../kernel/runtime/ending.js";
 import {
-  ActiveSetMethod,
-  type Entries,
-  hasDescentRay,
-  InteriorPointMethod,
+  ACCEPTED,
   isConvex,
   type LinearProblem,
   mergeEntries,
   Program,
+  type ProgramMethod,
   type QuadraticProblem,
   readProgram,
-  solveBySimplex,
+  Strategy,
   undoRounding,
 } from "../methods/programs/index.js";
-import { checkUnused, oneOf, settings } from "../problem/rules.js";
+import {
+  callback,
+  checkFinite,
+  checkLength,
+  checkObject,
+  checkUnused,
+  flag,
+  oneOf,
+  settings,
+} from "../problem/rules.js";
+import type { Sign } from "../problem/sense.js";
 import { Budget } from "../run/budget.js";
-import { type Evidence, holds } from "../run/evidence.js";
+import type { Evidence } from "../run/evidence.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Ending, Halt } from "../run/protocol.js";
-import { FEASIBLE } from "../run/run.js";
 import type { CommonOptions, Result } from "../run/types.js";
 import { judge } from "../verdict/judge.js";
+
+/** Of an earlier result. */
+interface WarmStart {
+  x: ArrayLike<number>;
+  multipliers?: ArrayLike<number>;
+  boundMultipliers?: ArrayLike<number>;
+}
+
+export interface ProgramProgress {
+  iterations: number;
+  /** Of the interior-point method: the relative error of the optimality conditions. */
+  error?: number;
+}
 
 interface ProgramOptions<Method> extends Pick<CommonOptions, "maxIterations" | "maxTimeMs" | "signal" | "backend"> {
   /** Chosen from the problem's size and sparsity unless named. */
   method?: Method | "interior-point";
-  /** Of the method "interior-point". Default "curtis-nocedal". */
+  /** Of the method "interior-point". By default each side goes nearly as far as its bounds allow. */
   steplength?: SteplengthRule;
+  /** Whether to take out the rows and variables that need no solver first. Default true. */
+  presolve?: boolean;
+  /** The result for a similar program of the same size. The solve starts from its basis, or its active set. */
+  warmStart?: WarmStart;
+  /** Called after each iteration, or each batch of pivots. */
+  onProgress?(progress: ProgramProgress): void;
 }
 
 export type LinearOptions = ProgramOptions<"simplex">;
 export type QuadraticOptions = ProgramOptions<"active-set">;
-type MethodName = "simplex" | "active-set" | "interior-point";
 
-/** On the relative error of the optimality conditions: what a method aims for, and what is accepted. */
-const AIM = 1e-12;
-const ACCEPTED = 1e-9;
 const MOST_SURPLUS = 0.01;
-/** Up to these sizes the simplex and the active-set method are faster, whatever the sparsity. */
-const SIMPLEX_ROWS = 300;
-const ACTIVE_SET_VARIABLES = 100;
+const MOST_ROWS_NAMED = 6;
 
-/** The methods to try, in order. Each family's weak spots are not the other's. */
-function chooseMethods(program: Program, own: MethodName, isDefinite: () => boolean): MethodName[] {
-  const { n, m, q, a } = program;
-  const isDense = q.entries.length + a.entries.length > (n * n) / 16;
-  const suitsOwn = own === "simplex" ? m <= SIMPLEX_ROWS : (n <= ACTIVE_SET_VARIABLES || isDense) && isDefinite();
-  if (suitsOwn) return [own, "interior-point"];
-  return own === "simplex" || n <= 10 * ACTIVE_SET_VARIABLES ? ["interior-point", own] : ["interior-point"];
+function checkWarmStart(given: unknown, field: string, n: number, m: number): void {
+  checkObject(given, field);
+  for (const [key, length] of Object.entries({ x: n, multipliers: m, boundMultipliers: n })) {
+    const values = given[key];
+    if (values === undefined && key !== "x") continue;
+    checkLength(values, `${field}.${key}`, length, `one for each ${key === "multipliers" ? "row of A" : "entry of c"}`);
+    checkFinite(values, `${field}.${key}`);
+  }
 }
 
-class ProgramSolver {
-  method: MethodName;
-  /** What has been added to the diagonal of Q. */
-  private added: Float64Array | undefined;
-  private best: { x: Float64Array; f: number; excess: number } | undefined;
-  private activeSet: ActiveSetMethod | undefined;
+function watchOf(budget: Budget, onProgress: LinearOptions["onProgress"]): Watch {
+  const { allow, count } = budget.watchAsIterations();
+  return {
+    allow,
+    count(steps, error) {
+      count(steps);
+      onProgress?.({ iterations: budget.iterations, ...(error !== undefined && { error }) });
+    },
+  };
+}
 
-  constructor(
-    private readonly program: Program,
-    private readonly givenQ: Entries,
-    private readonly own: MethodName,
-    private readonly options: ProgramOptions<MethodName>,
-  ) {
-    this.method = options.method ?? own;
-  }
+/** Makes it the program's candidate. */
+function adopt(program: Program, sign: Sign, { x, multipliers, boundMultipliers }: WarmStart): void {
+  const { primal, dual, units, weight } = program;
+  primal.top.load(x).setQuotient(primal.top, units.top);
+  if (multipliers)
+    dual.bottom
+      .load(multipliers)
+      .setQuotient(dual.bottom, units.bottom)
+      .setScaled(sign * weight, dual.bottom);
+  program.complete();
+  if (boundMultipliers)
+    dual.top
+      .load(boundMultipliers)
+      .setProduct(dual.top, units.top)
+      .setScaled(sign * weight, dual.top);
+  else if (!multipliers) dual.top.fill(0);
+}
 
-  solve(): Ending {
-    const { program, options } = this;
-    const methods = options.method ? [options.method] : chooseMethods(program, this.own, () => this.dense().isDefinite);
-    if (!(methods[0] === "active-set" || this.activeSet ? this.dense().isConvex : isConvex(program))) {
-      this.added = undoRounding(program, this.givenQ);
-      this.activeSet = undefined;
-    }
-    for (const method of methods) {
-      this.method = method;
-      let ending = this.run(method);
-      this.keepIfBest();
-      const evidence = this.evidence();
-      if (ending !== "unbounded" && holds(evidence)) return judge(evidence);
-      if (method !== "simplex" && method === methods[0]) ending = this.diagnose();
-      else if (method !== "simplex") ending = "unfinished";
-      if (ending === "infeasible")
-        return { status: ending, message: "No point meets all the bounds. Check the rows that x breaks." };
-      if (ending === "unbounded")
-        return {
-          status: ending,
-          message: "The objective improves without limit from this feasible x. Check its sign, or add bounds.",
-        };
-    }
-    return judge({ ...this.evidence(), objection: "no method finished" });
-  }
+/** The part of the program's objective that comes from what was `added` to the diagonal of Q. */
+function surplusOf(program: Program, added: Float64Array | undefined): number {
+  const x = program.primal.top.data;
+  return added?.reduce((sum, entry, i) => sum + (entry * x[i] ** 2) / 2, 0) ?? 0;
+}
 
-  /** The part of the program's objective that is not the user's. */
-  get surplus(): number {
-    const x = this.program.primal.top.data;
-    return this.added?.reduce((sum, added, i) => sum + (added * x[i] ** 2) / 2, 0) ?? 0;
-  }
-
-  /** A limit may come while a diagnosis, or a method that has started afresh, is at a worse point. */
-  restoreBest(): void {
-    this.keepIfBest();
-    if (this.best) this.program.primal.top.load(this.best.x);
-  }
-
-  /** Feasible points rank by the objective, and ahead of the others, which rank by their violation. */
-  private keepIfBest(): void {
-    const { program, best } = this;
-    program.judge();
-    const [excess, f] = [Math.max(violationOf(program), FEASIBLE), program.objective()];
-    if (excess < (best?.excess ?? Infinity) || (excess === best?.excess && f < best.f))
-      this.best = { x: program.primal.top.data.slice(), f, excess };
-  }
-
-  private evidence(): Evidence {
-    const { program, surplus } = this;
+function evidenceOf(program: Program, error: number, added: Float64Array | undefined): Evidence {
+  const measures = [{ what: "the optimality conditions hold to a relative", value: error, tolerance: ACCEPTED }];
+  if (added) {
     // Along a direction that Q leaves flat, what was added could stop an objective that has no bound.
     const size = Math.max(Math.abs(program.objective()), 1e-6) / program.weight;
-    const rounding = {
-      what: "the rounding of Q could change f by",
-      value: surplus / program.weight,
-      tolerance: MOST_SURPLUS * size,
-    };
-    const what = "the optimality conditions hold to a relative";
-    return {
-      measures: [{ what, value: program.judge(), tolerance: ACCEPTED }, ...(this.added ? [rounding] : [])],
-      advice: "Rescale the problem.",
-    };
+    const value = surplusOf(program, added) / program.weight;
+    measures.push({ what: "the rounding of Q could change f by", value, tolerance: MOST_SURPLUS * size });
   }
-
-  private dense(): ActiveSetMethod {
-    this.activeSet ??= new ActiveSetMethod(this.program);
-    return this.activeSet;
-  }
-
-  private run(method: MethodName): ProgramEnding {
-    if (method === "simplex") return solveBySimplex(this.program);
-    if (method === "active-set") return this.dense().solve(AIM);
-    return new InteriorPointMethod(this.program, this.options.steplength).solve(AIM);
-  }
-
-  /** A method's failure proves nothing, so two linear programs decide whether the problem has a solution. */
-  private diagnose(): ProgramEnding {
-    const { program } = this;
-    const [x, multipliers] = [program.primal.top.data.slice(), program.dual.bottom.data.slice()];
-    const ending = solveBySimplex(program, false);
-    if (ending === "infeasible") return ending;
-    if (ending === "optimal" && hasDescentRay(program)) return "unbounded";
-    if (x.every(Number.isFinite)) {
-      program.primal.top.load(x);
-      program.dual.bottom.load(multipliers);
-    }
-    return "unfinished";
-  }
+  return { measures, advice: "Rescale the problem." };
 }
 
-/** In the user's units, after `judge`. */
-function violationOf({ workspace, rows, m, primal, units }: Program): number {
-  return workspace.briefly(() => {
-    const excess = rows.excess(workspace.scratch(m), primal.bottom);
-    return excess.setQuotient(excess, units.bottom).maxNorm();
-  });
+/** Names the rows that weigh most in the proof, which the candidate's multipliers are. */
+function describeConflict({ dual }: Program, { rowNames }: LinearProblem): string {
+  const weights = dual.bottom.data.map(Math.abs);
+  const least = 1e-9 * dual.bottom.maxNorm();
+  const rows = [...weights.keys()].filter((i) => weights[i] > least).sort((i, k) => weights[k] - weights[i]);
+  const names = rows.slice(0, MOST_ROWS_NAMED).map((i) => (typeof rowNames?.[i] === "string" ? rowNames[i] : i));
+  const others = rows.length > names.length ? ` and ${rows.length - names.length} more` : "";
+  return rows.length === 1 ? `row ${names[0]} cannot hold` : `rows ${names.join(", ")}${others} cannot hold together`;
 }
 
 function resultOf(
   program: Program,
-  sign: number,
-  { method, surplus }: ProgramSolver,
+  budget: Budget,
+  sign: Sign,
+  f: number,
+  method: string,
   { status, message }: Ending,
 ): Result {
-  const { primal, dual, units, weight, budget, slope } = program;
-  const optimality = program.judge();
-  const f = (sign * (program.objective() - surplus)) / weight + 0;
+  const { primal, dual, units, weight, slope } = program;
   const result: Result = {
     x: slope.setProduct(primal.top, units.top).data.slice(),
     f,
@@ -183,24 +147,22 @@ function resultOf(
     iterations: budget.iterations,
     timeMs: budget.elapsedMs,
     evaluations: budget.evaluations,
-    violation: violationOf(program),
+    violation: program.violation(),
   };
   if (status !== "converged" && status !== "stalled") return result;
-  const inUserUnits = (value: number): number => (sign * value) / weight + 0;
-  const multipliers = dual.bottom.setProduct(dual.bottom, units.bottom).data.map(inUserUnits);
+  dual.top.setQuotient(dual.top, units.top);
+  dual.bottom.setProduct(dual.bottom, units.bottom);
+  // Adding 0 leaves no −0.
+  dual.all.setSum(units.all.fill(0), sign / weight, dual.all);
   return {
     ...result,
-    optimality,
-    multipliers,
-    boundMultipliers: dual.top.setQuotient(dual.top, units.top).data.map(inUserUnits),
+    optimality: program.error,
+    multipliers: dual.bottom.data.slice(),
+    boundMultipliers: dual.top.data.slice(),
   };
 }
 
-function solveProgram(
-  listed: ReturnType<typeof readProgram>,
-  own: MethodName,
-  options: ProgramOptions<MethodName>,
-): Result {
+function checkOptions(options: ProgramOptions<ProgramMethod>, own: ProgramMethod, n: number, m: number): void {
   const { maxIterations, maxTimeMs, signal, backend } = COMMON_RULES;
   const rules = {
     maxIterations,
@@ -209,34 +171,64 @@ function solveProgram(
     backend,
     method: oneOf(own, "interior-point"),
     steplength: oneOf(...STEPLENGTH_RULES),
+    presolve: flag,
+    onProgress: callback,
+    warmStart: (value: unknown, field: string) => checkWarmStart(value, field, n, m),
   };
   settings(rules, "option")(options, "options");
   if (options.method !== "interior-point") checkUnused(options, ["steplength"], 'needs method: "interior-point"');
+}
+
+function solveProgram(
+  problem: LinearProblem,
+  own: "simplex" | "active-set",
+  options: ProgramOptions<ProgramMethod>,
+): Result {
+  const listed = readProgram(problem, own === "active-set");
+  const { n, m, sign } = listed;
+  checkOptions(options, own, n, m);
   const budget = new Budget(options, Infinity);
-  const room =
-    256 * (listed.n + listed.m) +
-    32 * (listed.q.values.length + listed.a.values.length) +
-    4 * Math.min(listed.n, 2000) ** 2;
+  const room = 320 * (n + m) + 64 * (listed.q.values.length + listed.a.values.length) + 4 * Math.min(n, 2000) ** 2;
   return poolOf(options.backend).with(room, (workspace) => {
     const data = mergeEntries(workspace, listed);
-    const program = new Program(workspace, data, budget);
-    const solver = new ProgramSolver(program, data.q, own, options);
-    let ending: Ending;
+    const program = new Program(workspace, data, watchOf(budget, options.onProgress)).scale();
+    const strategy = new Strategy(program, own, options);
+    let added: Float64Array | undefined;
+    let outcome: ProgramEnding | Halt;
     try {
       workspace.checkLimits = () => budget.checkInterruption();
-      ending = solver.solve();
+      if (!isConvex(program)) added = undoRounding(program, data.q);
+      if (options.warmStart) adopt(program, sign, options.warmStart);
+      outcome = options.warmStart ? strategy.resolve() : strategy.solve();
     } catch (thrown) {
       if (!(thrown instanceof Halt)) throw thrown;
-      ending = thrown;
-      solver.restoreBest();
+      outcome = thrown;
     }
-    return resultOf(program, data.sign, solver, ending);
+    const conflict = outcome === "infeasible" && describeConflict(program, problem);
+    if (outcome === "unfinished" || outcome instanceof Halt) program.returnToBest();
+    if (outcome !== "optimal") program.judge();
+    const objection = outcome === "unfinished" ? "no method finished" : undefined;
+    let ending: Ending =
+      outcome instanceof Halt ? outcome : judge({ ...evidenceOf(program, program.error, added), objection });
+    if (outcome === "infeasible")
+      ending = {
+        status: outcome,
+        message: `No point meets all the bounds: ${conflict} within those on x. Check or relax them.`,
+      };
+    if (outcome === "unbounded")
+      ending = {
+        status: outcome,
+        message: "The objective improves without limit from this feasible x. Check its sign, or add bounds.",
+      };
+    const f =
+      (sign * (program.objective() - surplusOf(program, added))) / program.weight + (problem.objectiveConstant ?? 0);
+    return resultOf(program, budget, sign, f, strategy.method, ending);
   });
 }
 
 /** Solves a linear program. An infeasible or unbounded one ends with that status. */
 export function solveLP(problem: LinearProblem, options: LinearOptions = {}): Result {
-  return solveProgram(readProgram(problem, false), "simplex", options);
+  return solveProgram(problem, "simplex", options);
 }
 
 /**
@@ -245,5 +237,5 @@ export function solveLP(problem: LinearProblem, options: LinearOptions = {}): Re
  * @throws ThalwegError if Q is not positive semidefinite.
  */
 export function solveQP(problem: QuadraticProblem, options: QuadraticOptions = {}): Result {
-  return solveProgram(readProgram(problem, true), "active-set", options);
+  return solveProgram(problem, "active-set", options);
 }

@@ -1,5 +1,5 @@
 import { ActiveSetQp, DenseMatrix, type ProgramEnding } from "../../kernel/index.js";
-import { FACTOR_PURPOSE, ROUNDING } from "./parts/convexity.js";
+import { FACTOR_PURPOSE } from "./parts/convexity.js";
 import type { Program } from "./parts/program.js";
 
 /** With a lowest eigenvalue below this share, the dual method would lose too many digits on Q itself. */
@@ -11,7 +11,6 @@ const MOST_PROXIMAL_STEPS = 100;
 /** Goldfarb and Idnani's method. A singular Q takes proximal steps, each on Q + ρ·I. */
 export class ActiveSetMethod {
   readonly isDefinite: boolean;
-  readonly isConvex: boolean;
   private readonly dense: DenseMatrix;
   private readonly size: number;
 
@@ -21,7 +20,6 @@ export class ActiveSetMethod {
     this.dense.entries.fill(0).scatter(q.entries, this.dense.placesOf(q.pattern));
     this.size = q.entries.maxNorm() || 1;
     this.isDefinite = this.dense.factor(-NEARLY_SINGULAR * this.size);
-    this.isConvex = this.isDefinite || this.dense.factor(ROUNDING * this.size);
   }
 
   solve(tolerance: number): ProgramEnding {

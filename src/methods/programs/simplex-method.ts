@@ -1,23 +1,66 @@
-import { LinearProgram, type ProgramEnding } from "../../kernel/index.js";
+import { AT_LOWER, AT_UPPER, BASIC, LinearProgram, type ProgramEnding, SPARE, Stacked } from "../../kernel/index.js";
 import type { Program } from "./parts/program.js";
+import { guessSides } from "./parts/sides.js";
 
 /** A ray must lower the scaled objective by this much for each unit of its length. */
 const DESCENT = 1e-9;
+/** Values and multipliers of a vertex up to this size are rounding error. */
+const ZERO = 1e-11;
 
-/** Without `isPriced`, it only looks for a feasible point. Q is ignored. */
-export function solveBySimplex(program: Program, isPriced = true): ProgramEnding {
-  const { n, m, a, variables, rows } = program;
-  const lp = new LinearProgram(program.workspace, n, m, a.pattern);
-  lp.setMatrix(a.entries);
-  if (isPriced) lp.cost.insert(0, program.c);
-  lp.lower.insert(0, variables.lower);
-  lp.upper.insert(0, variables.upper);
-  for (let i = 0; i < m; i++) lp.setRowBounds(i, rows.lower.data[i], rows.upper.data[i]);
-  try {
-    return lp.solve(program.watch);
-  } finally {
-    program.primal.top.copy(lp.x.part(0, n));
-    program.dual.bottom.setScaled(isPriced ? -1 : 0, lp.prices);
+/** The simplex methods on a program, whose Q they ignore. They leave their answer as its candidate. */
+export class SimplexMethod {
+  private readonly lp: LinearProgram;
+
+  /** Without `isPriced`, it only looks for a feasible point. */
+  constructor(
+    readonly program: Program,
+    isPriced = true,
+  ) {
+    const { n, m, a, variables, rows } = program;
+    const lp = new LinearProgram(program.workspace, n, m, a.pattern);
+    lp.setMatrix(a.entries);
+    if (isPriced) lp.cost.insert(0, program.c);
+    lp.lower.part(n, m).setScaled(-1, rows.upper);
+    lp.upper.part(n, m).setScaled(-1, rows.lower);
+    lp.lower.insert(0, variables.lower);
+    lp.upper.insert(0, variables.upper);
+    this.lp = lp;
+  }
+
+  solve(mostPivots = Infinity): ProgramEnding {
+    this.lp.forgetBasis();
+    return this.keepAnswerOf(() => this.lp.solve(this.program.watch, mostPivots));
+  }
+
+  /** From the candidate, with all its multipliers. Those of a `vertex` say which bounds hold, even if the bounds have moved. */
+  crossOver(from: "interior" | "vertex"): ProgramEnding {
+    const { program, lp } = this;
+    const { n, primal, dual, box } = program;
+    const sides = guessSides(new Int8Array(box.lower.length), program);
+    const [values, forces, lows, highs] = [primal.all.data, dual.all.data, box.lower.data, box.upper.data];
+    const [x, states, padding] = [lp.x.data, lp.states.data, Stacked.offset(n) - n];
+    for (let j = 0; j < x.length; j++) {
+      const at = j < n ? j : j + padding;
+      const sign = j < n ? 1 : -1;
+      const isIdle = Math.abs(forces[at]) <= ZERO;
+      const isTouching = Math.min(Math.abs(values[at] - lows[at]), Math.abs(values[at] - highs[at])) <= ZERO;
+      const side = from === "interior" ? sides[at] : isIdle ? 0 : Math.sign(forces[at]);
+      x[j] = sign * values[at];
+      if (side !== 0) states[j] = sign * side > 0 ? AT_UPPER : AT_LOWER;
+      else states[j] = isTouching && isIdle ? SPARE : BASIC;
+    }
+    lp.prices.setScaled(-1, dual.bottom);
+    return this.keepAnswerOf(() => lp.crossOver(program.watch));
+  }
+
+  private keepAnswerOf(solve: () => ProgramEnding): ProgramEnding {
+    const { program, lp } = this;
+    try {
+      return solve();
+    } finally {
+      program.primal.top.copy(lp.x.part(0, program.n));
+      program.dual.bottom.setScaled(-1, lp.prices);
+    }
   }
 }
 

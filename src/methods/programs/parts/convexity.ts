@@ -7,7 +7,7 @@ import type { Program } from "./program.js";
 import type { Entries } from "./read.js";
 
 /** Negative eigenvalues up to this share of Q's largest entry are the rounding of doubles. */
-export const ROUNDING = 1e-11;
+const ROUNDING = 1e-11;
 /** Entries with fewer digits than this were more likely typed than rounded, and are taken as exact. */
 const LEAST_DIGITS = 5;
 /** Shares of the worst case that are tried, since rounding errors mostly cancel. */

@@ -1,20 +1,17 @@
 import type { Vector, Watch, Workspace } from "../../../kernel/index.js";
 import { Box, SparseRows, Stacked, SymmetricEntries } from "../../../kernel/index.js";
-import { log2, nearestPowerOfTwo } from "../../../math.js";
-import type { Budget } from "../../../run/index.js";
-import { stackBoxes } from "../../../steps/constraints/barrier-system.js";
+import { FEASIBLE } from "../../../run/index.js";
 import type { ProgramData } from "./read.js";
+import { scaleProgram } from "./scaling.js";
 
-const SCALING_ROUNDS = 6;
-/** Scaled bounds past this are stand-ins for infinity, and say nothing about the size of x. */
-const HUGE_BOUND = 1e12;
+/** On the relative error of the optimality conditions: what a method aims for, and what is accepted. */
+export const AIM = 1e-12;
+export const ACCEPTED = 1e-9;
 
 /** A sum's error is relative to the size of its terms, within limits, or a far-off point could excuse any error. */
 const unitOf = (size: number): number => Math.min(Math.max(size, 1e-2), 1e4);
 
-const powerOfTwo = (value: number): number => (value > 0 && value < Infinity ? nearestPowerOfTwo(value) : 1);
-
-/** An LP or QP scaled by powers of two so that its data are of size 1, and a candidate solution. */
+/** An LP or QP, and a candidate solution. */
 export class Program {
   readonly n: number;
   readonly m: number;
@@ -25,7 +22,6 @@ export class Program {
   readonly rows: Box;
   /** Both, stacked. */
   readonly box: Box;
-  readonly watch: Watch;
   /** The candidate: x on top of A·x, and the multipliers of their bounds. */
   readonly primal: Stacked;
   readonly dual: Stacked;
@@ -35,12 +31,15 @@ export class Program {
   weight = 1;
   /** Q·x + c + Aᵀλ, as of the last `measureSlope`. */
   readonly slope: Vector;
+  /** What the last `judge` found. */
+  error = NaN;
   private readonly sizes: Stacked;
+  private best: { excess: number; f: number; goBack: () => void } | undefined;
 
   constructor(
     readonly workspace: Workspace,
-    data: ProgramData,
-    readonly budget: Budget,
+    data: Omit<ProgramData, "sign">,
+    readonly watch: Watch,
   ) {
     const { n, m } = data;
     [this.n, this.m] = [n, m];
@@ -49,15 +48,63 @@ export class Program {
     this.q.entries.load(data.q.values);
     this.a.entries.load(data.a.values);
     this.c = workspace.vectorOf(data.c);
-    const boxOf = (from: number, to: number): Box =>
-      new Box(workspace.vectorOf(data.lower.subarray(from, to)), workspace.vectorOf(data.upper.subarray(from, to)));
-    [this.variables, this.rows] = [boxOf(0, n), boxOf(n, n + m)];
+    const [lower, upper] = [data.lower, data.upper].map((bounds) => {
+      const stacked = new Stacked(workspace, n, m);
+      stacked.top.load(bounds.subarray(0, n));
+      stacked.bottom.load(bounds.subarray(n));
+      return stacked;
+    });
+    [this.box, this.variables, this.rows] = (["all", "top", "bottom"] as const).map(
+      (part) => new Box(lower[part], upper[part]),
+    );
     [this.primal, this.dual, this.units, this.sizes] = [0, 1, 2, 3].map(() => new Stacked(workspace, n, m));
     this.slope = workspace.vector(n);
-    this.watch = budget.watchAsIterations();
-    this.equilibrate();
-    this.normalize();
-    this.box = stackBoxes(workspace, this.variables, this.rows);
+    this.units.all.fill(1);
+  }
+
+  scale(): this {
+    scaleProgram(this);
+    // The padding between the variables and the rows stays fixed at 0.
+    for (const side of [this.box.lower, this.box.upper]) side.data.fill(0, this.n, Stacked.offset(this.n));
+    return this;
+  }
+
+  /** Works out the rows, and the bounds' multipliers, from x and the rows' multipliers. */
+  complete(): this {
+    const { primal, dual } = this;
+    this.a.multiply(primal.bottom, primal.top);
+    dual.top.setScaled(-1, this.measureSlope(primal.top, dual.bottom));
+    return this;
+  }
+
+  /** Returns a function that brings the present candidate back. */
+  remember(): () => void {
+    const [primal, dual] = [this.primal.all.data.slice(), this.dual.all.data.slice()];
+    return () => {
+      this.primal.all.load(primal);
+      this.dual.all.load(dual);
+    };
+  }
+
+  /** Judges the candidate, and keeps it in mind if it fails. Feasible points rank by f, ahead of the others by their violation. */
+  offer(): number {
+    const { best } = this;
+    if (this.judge() <= ACCEPTED) return this.error;
+    const [excess, f] = [Math.max(this.violation(), FEASIBLE), this.objective()];
+    if (excess < (best?.excess ?? Infinity) || (excess === best?.excess && f < best.f))
+      this.best = { excess, f, goBack: this.remember() };
+    return this.error;
+  }
+
+  /** A limit may come while a diagnosis, or a method that has started afresh, is at a worse point. */
+  returnToBest(): void {
+    if (!(this.offer() <= ACCEPTED)) this.best?.goBack();
+  }
+
+  /** In the user's units, after `judge`. */
+  violation(): number {
+    const excess = this.rows.excess(this.sizes.bottom, this.primal.bottom);
+    return excess.setQuotient(excess, this.units.bottom).maxNorm();
   }
 
   measureSlope(x: Vector, multipliers: Vector): Vector {
@@ -100,7 +147,8 @@ export class Program {
     }
     const rounding = Number.EPSILON * this.sizes.top.gainAsSlope(primal.top);
     const scale = Math.abs(this.objective()) + Math.abs(this.c.dot(primal.top));
-    return Math.max(error, gap / Math.max(unitOf(objectiveSize), scale), rounding / (10 * (1 + scale)));
+    this.error = Math.max(error, gap / Math.max(unitOf(objectiveSize), scale), rounding / (10 * (1 + scale)));
+    return this.error;
   }
 
   /** Sums the magnitudes of the terms of each slope and row, and returns that of the objective's. */
@@ -123,48 +171,5 @@ export class Program {
       total += Math.abs(c[j] * x[j]) + Math.abs(this.slope.data[j] * x[j]);
     }
     return total;
-  }
-
-  /** A variable with curvature is scaled to make that 1. The others, and the rows, get Ruiz's scaling of A. */
-  private equilibrate(): void {
-    const { a, sizes: factors, units, n } = this;
-    const curvatures = this.q.main.data;
-    units.all.fill(1);
-    units.top.load(curvatures.map((curvature) => powerOfTwo(1 / Math.sqrt(curvature))));
-    a.scale(undefined, units.top);
-    for (let round = 0; round < SCALING_ROUNDS; round++) {
-      a.largest(factors.bottom, factors.top);
-      const largest = factors.all.data;
-      for (let i = 0; i < largest.length; i++)
-        largest[i] = i < n && curvatures[i] > 0 ? 1 : powerOfTwo(1 / Math.sqrt(largest[i]));
-      a.scale(factors.bottom, factors.top);
-      units.all.setProduct(units.all, factors.all);
-    }
-  }
-
-  /** Brings the typical bound, and then the objective's largest coefficient, to 1. */
-  private normalize(): void {
-    const { units, variables, rows, c, q } = this;
-    const rescale = (top: Vector, bottom: Vector): void => {
-      for (const side of [variables.lower, variables.upper]) side.setQuotient(side, top);
-      for (const side of [rows.lower, rows.upper]) side.setProduct(side, bottom);
-    };
-    rescale(units.top, units.bottom);
-    let [logs, count] = [0, 0];
-    for (const { data } of [variables.lower, variables.upper, rows.lower, rows.upper]) {
-      for (const bound of data) {
-        if (bound === 0 || Math.abs(bound) > HUGE_BOUND) continue;
-        logs += log2(Math.abs(bound));
-        count++;
-      }
-    }
-    const unit = 2 ** Math.round(logs / count || 0);
-    rescale(this.sizes.top.fill(unit), this.sizes.bottom.fill(1 / unit));
-    units.top.setScaled(unit, units.top);
-    units.bottom.setScaled(1 / unit, units.bottom);
-    q.scale(units.top, 0);
-    this.weight = powerOfTwo(1 / (c.setProduct(c, units.top).maxNorm() || q.entries.maxNorm()));
-    c.setScaled(this.weight, c);
-    q.entries.setScaled(this.weight, q.entries);
   }
 }

@@ -2,7 +2,15 @@ import { describe, ThalwegError } from "../../../error.js";
 import type { MergedPattern, Workspace } from "../../../kernel/index.js";
 import { bandPattern, fullPattern, lowerTriangle, type Pattern, sortedEntries } from "../../../kernel/index.js";
 import { checkNoForeignKeys } from "../../../problem/foreign-keys.js";
-import { checkFinite, checkLength, checkNoNearMiss, checkObject, isArrayLike, refuse } from "../../../problem/rules.js";
+import {
+  checkFinite,
+  checkLength,
+  checkNoNearMiss,
+  checkObject,
+  finite,
+  isArrayLike,
+  refuse,
+} from "../../../problem/rules.js";
 import { type Sign, signOf } from "../../../problem/sense.js";
 import { boundAt } from "../../../problem/space.js";
 import type { Bound } from "../../../problem/types.js";
@@ -22,6 +30,10 @@ export interface LinearProblem {
   upper?: Bound;
   /** Seeks the maximum, for which Q must be negative semidefinite. */
   maximize?: boolean;
+  /** Added to the objective. */
+  objectiveConstant?: number;
+  /** For messages. */
+  rowNames?: readonly string[];
 }
 
 /** The same with ½xᵀQx added. Q is symmetric, and its lower triangle is enough. */
@@ -154,6 +166,7 @@ export function readProgram(
   if (!isArrayLike(c) || c.length === 0 || c.length > MOST_SIZE)
     refuse("c", `an array of 1 to ${MOST_SIZE} numbers`, c);
   checkFinite(c, "c");
+  finite(problem.objectiveConstant ?? 0, "objectiveConstant");
   const n = c.length;
   const q = isQuadratic ? readQ(given.Q, n) : { ...bandPattern(n, 0), values: new Float64Array(n) };
   const { m, a } = readA(problem, n);
@@ -189,6 +202,6 @@ export function mergeEntries(workspace: Workspace, listed: ProgramData<ListedEnt
   return {
     ...listed,
     q: summed(q.values, lowerTriangle(workspace, n, q), sign),
-    a: summed(a.values, sortedEntries(workspace, m, n, a)),
+    a: withoutZeros(summed(a.values, sortedEntries(workspace, m, n, a)), 0),
   };
 }

@@ -7,6 +7,7 @@ const ENTRIES = [
   "index",
   "js",
   "catalog/index",
+  "formats/index",
   "linalg/index",
   "model/index",
   "parallel/index",
@@ -62,7 +63,7 @@ function writeCommonJs(): void {
 const withMain: Plugin = {
   name: "with-main",
   setup(bundler) {
-    for (const entry of ENTRIES.filter((each) => each !== "index" && each !== "linalg/index")) {
+    for (const entry of ENTRIES.filter((each) => !["index", "formats/index", "linalg/index"].includes(each))) {
       bundler.onLoad({ filter: new RegExp(`src.${entry.replace("/", ".")}\\.ts$`) }, ({ path }) => ({
         contents: `${fs.readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve("src/index.ts"))};`,
         loader: "ts",

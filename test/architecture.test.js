@@ -9,7 +9,7 @@ const LAYERS = [
   ["kernel"],
   ["problem"],
   ["run", "model"],
-  ["steps", "catalog", "linalg", "report"],
+  ["steps", "catalog", "formats", "linalg", "report"],
   ["verdict"],
   ["methods"],
   ["api"],

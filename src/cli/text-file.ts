@@ -1,0 +1,52 @@
+import { readFileSync, statSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
+import { ThalwegError } from "../error.js";
+
+const MOST_BYTES = 256 * 2 ** 20;
+
+const tooLarge = (file: string): ThalwegError =>
+  new ThalwegError(file, `is larger than ${MOST_BYTES / 2 ** 20} MiB. Build the problem in a program instead.`);
+
+function readBytes(file: string): Buffer {
+  try {
+    if (statSync(file).size <= MOST_BYTES) return readFileSync(file);
+  } catch (cause) {
+    throw new ThalwegError(file, `cannot be read (${(cause as NodeJS.ErrnoException).code}). Check the path.`, {
+      cause,
+    });
+  }
+  throw tooLarge(file);
+}
+
+function unzip(file: string, bytes: Buffer): Buffer {
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MOST_BYTES });
+  } catch (cause) {
+    if (cause instanceof RangeError) throw tooLarge(file);
+    throw new ThalwegError(file, "is a damaged gzip file. Check that it is whole.", { cause });
+  }
+}
+
+/** Every format starts with an ASCII character, so UTF-16 shows as a zero byte even without a byte-order mark. */
+function encodingOf([first, second]: Buffer): string {
+  return first === 0xfe || first === 0 ? "utf-16be" : first === 0xff || second === 0 ? "utf-16le" : "utf-8";
+}
+
+/** Reads UTF-8 or UTF-16, gzipped or not. Other bytes are taken for Windows-1252 if `isOld` says so of that text. */
+export function readTextFile(file: string, isOld?: (text: string) => boolean): string {
+  const bytes = unzip(file, readBytes(file));
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    const old = encoding === "utf-8" ? new TextDecoder("windows-1252").decode(bytes) : undefined;
+    if (old !== undefined && isOld?.(old)) return old;
+    const [valid] = new TextDecoder(encoding).decode(bytes).split("\ufffd");
+    throw new ThalwegError(
+      file,
+      `is not valid ${encoding.toUpperCase()} at line ${valid.split("\n").length}. Save it as UTF-8.`,
+      { cause },
+    );
+  }
+}

@@ -68,7 +68,26 @@ export function programs(): void {
   comparePrograms("Dense QP, n = 200, m = 100", { n: 200, m: 100, rank: 220, density: 1 }, { quadprog: 3 });
   comparePrograms("Sparse QP, n = 1000, m = 500", { n: 1000, m: 500, rank: 1100, density: 0.003 }, { highs: 3 });
   comparePrograms("Dense LP, n = 200, m = 100", { n: 200, m: 100, rank: 0, density: 1 }, {});
-  comparePrograms("Sparse LP, n = 2000, m = 1000", { n: 2000, m: 1000, rank: 0, density: 0.002 }, {});
+  comparePrograms("Sparse LP, n = 2000, m = 1000", { n: 2000, m: 1000, rank: 0, density: 0.002 }, { highs: 1.5 });
+  compareResolves({ n: 2000, m: 1000, rank: 0, density: 0.002 });
+}
+
+/** A variable between its bounds is made to leave its value. */
+function compareResolves(shape: ProgramShape): void {
+  const random = new Random(1);
+  const dense = randomProgram(() => random.uniform(), shape);
+  const problem = { ...dense, A: asList(dense.A) };
+  const warmStart = solveLP(problem);
+  const { x } = warmStart;
+  const moved = x.findIndex((value, j) => value > dense.lower[j] + 0.5 && value < dense.upper[j]);
+  const upper = dense.upper.with(moved, x[moved] - 0.5);
+  const minimum = prepareHighs({ ...dense, upper })().f;
+  const check = (f: number): void => expectWithin("The new minimum", Math.abs(f / minimum - 1), 1e-9);
+  compare(
+    "The sparse LP again, after one bound has changed",
+    contender("with warmStart", () => solveLP({ ...problem, upper }, { warmStart }).f, check),
+    [contender("from nothing", () => solveLP({ ...problem, upper }).f, check, 5)],
+  );
 }
 
 /** Returns the seconds taken. */

@@ -84,6 +84,7 @@ export class Basis {
     this.updates = 0;
     this.addedEntries = 0;
     this.credit = FACTOR_COST * f64(this.pool.used - before + this.size + 2 * m) + 2 * lu.work;
+    this.pool.work += this.credit;
     return this.pool.used <= this.pool.capacity - (this.pool.capacity >> 2);
   }
 

@@ -7,7 +7,7 @@ import { Ints } from "../sparse/ints";
 import { NONE } from "./lists";
 import { Scattered } from "./scattered";
 import { AT_LOWER, AT_UPPER, BASIC, IN_DOUBT, INFEASIBLE, LOOSE, OPTIMAL, UNFINISHED } from "./states";
-import { FAR, Tableau } from "./tableau";
+import { FAR, ROUNDING, Tableau } from "./tableau";
 
 /** The least pivot, and the same with fresh factors. */
 const LEAST_PIVOT: f64 = 1e-7;
@@ -18,7 +18,7 @@ const PIVOT_SHARE: f64 = 0.1;
 /** A flip may break many rows, so a reduced cost below this share of the typical cost is shifted instead. */
 const LEAST_FLIPPED: f64 = 1e-3;
 const MOST_DEGENERATE_STEPS = 50;
-/** A row that is broken by less than this share of its terms, or of 1, proves nothing. */
+/** A row that is broken by less than this, beyond the rounding of its terms, proves nothing. */
 const LEAST_PROOF: f64 = 1e-11;
 
 @unmanaged
@@ -339,9 +339,9 @@ export class DualSimplex {
   /** Nothing can mend the row. Unless rounding explains that, the prices become the proof. */
   private refute(position: i32, excess: f64): i32 {
     const t = this.tableau;
-    let terms: f64 = 1;
+    let terms: f64 = 0;
     for (let k = 0; k < t.row.count; k++) terms += abs(t.row.value[t.row.index[k]] * t.x[t.row.index[k]]);
-    if (abs(excess) <= LEAST_PROOF * terms) return this.passOver(position);
+    if (abs(excess) <= LEAST_PROOF + ROUNDING * terms) return this.passOver(position);
     clear(t.prices.address, t.m);
     for (let k = 0; k < t.inverseRow.count; k++) {
       const i = t.inverseRow.index[k];

@@ -9,6 +9,8 @@ export const NONE = -1;
 /** It is handed out from the front, and emptied by each factorization. */
 @unmanaged
 export class Pool {
+  /** About how many entries the methods have read. */
+  work: f64;
   used: i32;
   capacity: i32;
   index: Ints;

@@ -192,9 +192,11 @@ export function startSimplex(at: usize, fromPoint: bool): void {
   solver.restore();
 }
 
-/** Takes at most `most` pivots. Result 0 is their number. */
+/** Takes at most `most` pivots. Result 0 is their number, and result 1 about how many entries they have read. */
 export function runSimplex(at: usize, most: i32): i32 {
   const solver = changetype<Simplex>(at);
+  const pool = solver.tableau.basis.pool;
+  pool.work = 0;
   let steps = 0;
   let ending = UNFINISHED;
   for (let idle = 0; steps < most && idle < PATIENCE && ending === UNFINISHED; idle++) {
@@ -209,5 +211,6 @@ export function runSimplex(at: usize, most: i32): i32 {
     }
   }
   setResult(0, f64(steps));
+  setResult(1, pool.work);
   return ending;
 }

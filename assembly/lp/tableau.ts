@@ -184,6 +184,7 @@ export class Tableau {
     }
     rowsMultiply(changetype<usize>(this.columns), inverseRow.value.address, row.value.address);
     row.relist();
+    this.basis.pool.work += f64(this.columns.start[this.size]);
   }
 
   /** The basic values fall by step·rates. */
@@ -225,6 +226,7 @@ export class Tableau {
   exchange(position: i32, entering: i32, leavesAtUpper: bool): void {
     this.park(this.basis.head[position], leavesAtUpper);
     this.state[entering] = BASIC;
+    this.basis.pool.work += 10 * f64(this.row.count) + f64(this.size) / 2;
     this.needsFactor = !this.basis.replace(position, entering, this.column.value[position]);
   }
 }

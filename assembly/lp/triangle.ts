@@ -8,6 +8,8 @@ import { Scattered } from "./scattered";
 
 /** Searching pays below this share of entries. */
 const HYPERSPARSE: f64 = 0.05;
+/** Finding and listing an entry of x takes as long as reading so many of the matrix. */
+const LISTING: f64 = 10;
 
 @unmanaged
 export class Substitution {
@@ -43,6 +45,7 @@ export class Substitution {
     const starts = lists.start;
     const ends = lists.end;
     const floor = x.floor;
+    let read = 0;
     let count = 0;
     for (let k = step > 0 ? 0 : length - 1; u32(k) < u32(length); k += step) {
       const i = order[k];
@@ -56,9 +59,11 @@ export class Substitution {
       if (pivots.address) value /= pivots[i];
       entries[i] = value;
       listed[count++] = i;
+      read += ends[i] - starts[i];
       for (let p = starts[i], end = ends[i]; p < end; p++) entries[indices[p]] -= value * values[p];
     }
     x.count = count;
+    lists.pool.work += f64(length + read) + LISTING * f64(count);
   }
 
   /** Lists the rows that x reaches, each after all that it changes. Returns their number. */

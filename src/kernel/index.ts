@@ -17,8 +17,9 @@ export {
 } from "./differences/probes.js";
 export { centreTargets, floorCurvatures } from "./lp/centrality.js";
 export { ConvexKkt } from "./lp/convex-kkt.js";
-export { AT_LOWER, AT_UPPER, BASIC, LinearProgram, SPARE } from "./lp/linear-program.js";
+export { type Appraisal, AT_LOWER, AT_UPPER, BASIC, LinearProgram, SPARE } from "./lp/linear-program.js";
 export { balance, toReciprocalPowers, typicalSize } from "./lp/scaling.js";
+export { sumTerms } from "./lp/terms.js";
 export { ActiveSetQp } from "./qp/active-set-qp.js";
 export { BundleQp, EXACT_QP, type QpSolver, STEPLENGTH_RULES, type SteplengthRule } from "./qp/bundle-qp.js";
 export { Columns } from "./qp/columns.js";

@@ -14,6 +14,8 @@ const LOOSE = 3;
 export const SPARE = 4;
 const NEEDS_MEMORY = 4;
 
+export type Appraisal = (work: number, perPivot: number) => boolean;
+
 const PURPOSE = { field: "A", what: "its basis factors", remedy: 'Use the method "interior-point".' };
 
 /** [A, I], transposed. */
@@ -96,9 +98,9 @@ export class LinearProgram {
     this.states.data.fill(LOOSE, 0, this.n).fill(BASIC, this.n);
   }
 
-  /** It is "unfinished" after `most` pivots. */
-  solve(watch: Watch, most = Infinity): ProgramEnding {
-    return this.run(watch, false, most);
+  /** Now and then it asks whether to go on, given about how many entries it has read: in all, and for each of its last pivots. */
+  solve(watch: Watch, isWorthwhile?: Appraisal): ProgramEnding {
+    return this.run(watch, false, isWorthwhile);
   }
 
   /**
@@ -106,14 +108,20 @@ export class LinearProgram {
    * others are first moved to a bound.
    */
   crossOver(watch: Watch): ProgramEnding {
-    return this.run(watch, true, Infinity);
+    return this.run(watch, true);
   }
 
-  private run(watch: Watch, fromPoint: boolean, most: number): ProgramEnding {
+  private run(watch: Watch, fromPoint: boolean, isWorthwhile?: Appraisal): ProgramEnding {
     const { kernels } = this;
     const size = this.n + this.m;
     kernels.startSimplex(this.solver, fromPoint);
-    const effort = { operations: this.columns.entries.length + 10 * size, most: Math.min(1000 + 100 * size, most) };
+    let work = 0;
+    const goesOn = (): boolean => {
+      const [pivots, read] = [kernels.programResult(0), kernels.programResult(1)];
+      work += read;
+      return pivots === 0 || (isWorthwhile?.(work, read / pivots) ?? true);
+    };
+    const effort = { operations: this.columns.entries.length + 10 * size, most: 1000 + 100 * size, goesOn };
     return runInBatches({ result: kernels.programResult }, effort, watch, (steps) => {
       const ending = kernels.runSimplex(this.solver, steps);
       if (ending !== NEEDS_MEMORY) return ending;

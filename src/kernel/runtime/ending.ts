@@ -16,19 +16,20 @@ export interface Watch {
 
 /**
  * Runs a kernel for about a millisecond at a time, given the `operations` of one step. It is "unfinished"
- * after `most` steps, a number that only numerical trouble should reach.
+ * after `most` steps, a number that only numerical trouble should reach, or once `goesOn` says no.
  */
 export function runInBatches(
   kernels: Pick<Kernels, "result">,
-  { operations, most }: { operations: number; most: number },
+  { operations, most, goesOn }: { operations: number; most: number; goesOn?(): boolean },
   watch: Watch,
   run: (steps: number) => number,
 ): ProgramEnding {
   const batch = Math.ceil(1e6 / (operations + 100));
   let ending = UNFINISHED;
   for (let left = most; left > 0 && ending === UNFINISHED; left -= Math.max(kernels.result(0), 1)) {
-    ending = run(Math.min(batch, left, watch.allow()));
+    ending = run(Math.min(batch, watch.allow()));
     watch.count(kernels.result(0));
+    if (ending === UNFINISHED && goesOn?.() === false) break;
   }
   return ENDINGS[ending];
 }

@@ -11,7 +11,7 @@ import { DEFINITE, SparseFactor } from "./sparse-factor.js";
 export class SymmetricEntries {
   readonly entries: Vector;
   /** The first arguments of every kernel. */
-  private readonly layout: [size: number, count: number, rows: number, cols: number, entries: number];
+  readonly layout: [size: number, count: number, rows: number, cols: number, entries: number];
   /** The diagonal. An operation on it may overwrite the entry after it. */
   readonly main: Vector;
   private columns: SparseColumns | undefined;

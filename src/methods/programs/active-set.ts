@@ -1,5 +1,5 @@
-import { ActiveSetQp, DenseMatrix, type ProgramEnding } from "../../kernel/index.js";
-import { FACTOR_PURPOSE } from "./parts/convexity.js";
+import { ActiveSetQp, type DenseMatrix, type ProgramEnding } from "../../kernel/index.js";
+import { denseCopyOf } from "./parts/convexity.js";
 import type { Program } from "./parts/program.js";
 
 /** With a lowest eigenvalue below this share, the dual method would lose too many digits on Q itself. */
@@ -15,10 +15,8 @@ export class ActiveSetMethod {
   private readonly size: number;
 
   constructor(private readonly program: Program) {
-    const { workspace, n, q } = program;
-    this.dense = new DenseMatrix(workspace, n, FACTOR_PURPOSE);
-    this.dense.entries.fill(0).scatter(q.entries, this.dense.placesOf(q.pattern));
-    this.size = q.entries.maxNorm() || 1;
+    this.dense = denseCopyOf(program);
+    this.size = program.q.entries.maxNorm() || 1;
     this.isDefinite = this.dense.factor(-NEARLY_SINGULAR * this.size);
   }
 

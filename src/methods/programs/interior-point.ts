@@ -8,6 +8,7 @@ import { isDescentRay, provesInfeasible } from "./parts/certificates.js";
 import { Polish } from "./parts/polish.js";
 import type { Program } from "./parts/program.js";
 
+const USUAL_ITERATIONS = 20;
 const MOST_ITERATIONS = 300;
 /** Iterations that lower neither a residual nor the products, before the method gives up. Most of them count as `IDLE`. */
 const PATIENCE = 30;
@@ -65,6 +66,15 @@ export class InteriorPointMethod {
     this.isCostly = !goal.isRough && work + 100 * (n + m) > COSTLY;
     const solves = work / (fill + a.entries.length + 8 * (n + m));
     this.correctors = solves > 100 ? 3 : solves > 30 ? 2 : solves > 5 ? 1 : 0;
+  }
+
+  /** About what a solve takes, in the entries that a simplex method would read meanwhile. Without a factor, the least. */
+  static workOf({ n, m, a }: Program, { work, fill } = { work: 0, fill: a.entries.length }): number {
+    return USUAL_ITERATIONS * (work / 6 + 20 * (fill + a.entries.length) + 80 * (n + m));
+  }
+
+  get work(): number {
+    return InteriorPointMethod.workOf(this.program, this.kkt.normal.ldl);
   }
 
   /** However it ends, the program is left at the best candidate, or with the multipliers that prove it infeasible. */

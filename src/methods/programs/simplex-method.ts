@@ -1,4 +1,4 @@
-import { AT_LOWER, AT_UPPER, BASIC, LinearProgram, type ProgramEnding, SPARE, Stacked } from "../../kernel/index.js";
+import { type Appraisal, AT_LOWER, AT_UPPER, BASIC, LinearProgram, type ProgramEnding, SPARE, Stacked } from "../../kernel/index.js";
 import type { Program } from "./parts/program.js";
 import { guessSides } from "./parts/sides.js";
 
@@ -27,9 +27,9 @@ export class SimplexMethod {
     this.lp = lp;
   }
 
-  solve(mostPivots = Infinity): ProgramEnding {
+  solve(isWorthwhile?: Appraisal): ProgramEnding {
     this.lp.forgetBasis();
-    return this.keepAnswerOf(() => this.lp.solve(this.program.watch, mostPivots));
+    return this.keepAnswerOf(() => this.lp.solve(this.program.watch, isWorthwhile));
   }
 
   /** From the candidate, with all its multipliers. Those of a `vertex` say which bounds hold, even if the bounds have moved. */

@@ -17,15 +17,12 @@ export interface ProgramSettings {
   presolve?: boolean;
 }
 
-/** Up to these sizes the simplex and the active-set method are faster. */
-const SIMPLEX_ROWS = 500;
+/** Up to this size the active-set method is faster. */
 const ACTIVE_SET_VARIABLES = 100;
 /** The active-set method stands in up to this many variables. */
 const MOST_DENSE_VARIABLES = 1000;
-/** The error at which the interior-point method hands over to a crossover. */
-const CROSSOVER = 1e-10;
-/** A contradiction among a few rows shows within so many pivots, long before a factorization of them all. */
-const TRIAL_PIVOTS = 12;
+const LINEAR_GOAL = { aim: 1e-10, enough: 1e-7, isRough: true };
+const QUADRATIC_GOAL = { aim: AIM, enough: ACCEPTED / 2, isRough: false };
 const MOST_WARM_JUMPS = 8;
 
 export class Strategy {
@@ -55,7 +52,7 @@ export class Strategy {
     if (this.method === "active-set" && this.jumpToSolution()) return "optimal";
     if (settings.method === "active-set") return this.solve();
     const error = program.judge();
-    const ending = this.check(this.followPath(program, Math.min(Math.max(error * error, 1e-8), 1e-2)));
+    const ending = this.check(this.followPath(program, undefined, Math.min(Math.max(error * error, 1e-8), 1e-2)));
     return ending === "unfinished" ? this.solve() : ending;
   }
 
@@ -89,19 +86,36 @@ export class Strategy {
   }
 
   private solveAfresh(program: Program): ProgramEnding {
-    const { n, m, q, a } = program;
+    const { n, q, a } = program;
     const { method } = this.settings;
-    if (this.own === "simplex") {
-      if (method === "interior-point") return this.followPath(program);
-      const ending = this.simplexFor(program).solve(method || Math.min(m, n) <= SIMPLEX_ROWS ? Infinity : TRIAL_PIVOTS);
-      return ending === "unfinished" && !method ? this.followPath(program) : ending;
-    }
+    if (method === "interior-point") return this.followPath(program);
+    if (this.own === "simplex") return method ? this.simplexFor(program).solve() : this.race(program);
     const isDense = q.entries.length + a.entries.length > (n * n) / 16;
-    if (method ? method === "active-set" : n <= ACTIVE_SET_VARIABLES || isDense) {
+    if (method || n <= ACTIVE_SET_VARIABLES || isDense) {
       const activeSet = new ActiveSetMethod(program);
       if (method || activeSet.isDefinite) return activeSet.solve(AIM);
     }
     return this.followPath(program);
+  }
+
+  /**
+   * The simplex method starts, since it is the faster while its vectors are sparse, and soon finds a contradiction among a
+   * few rows. It gives way once a pivot for each row would cost more than the interior-point method.
+   */
+  private race(program: Program): ProgramEnding {
+    const leastWork = InteriorPointMethod.workOf(program);
+    let rival: InteriorPointMethod | undefined;
+    const ending = this.simplexFor(program).solve((work, perPivot) => {
+      const expected = work + perPivot * Math.min(program.m, program.n);
+      if (expected <= leastWork) return true;
+      rival ??= this.interiorPointFor(program);
+      return expected <= rival.work;
+    });
+    return ending === "unfinished" ? this.followPath(program, rival) : ending;
+  }
+
+  private interiorPointFor(program: Program): InteriorPointMethod {
+    return new InteriorPointMethod(program, this.own === "simplex" ? LINEAR_GOAL : QUADRATIC_GOAL, this.settings.steplength);
   }
 
   private simplexFor(program: Program): SimplexMethod {
@@ -109,13 +123,10 @@ export class Strategy {
     return this.simplex;
   }
 
-  private followPath(program: Program, warmProduct?: number): ProgramEnding {
+  private followPath(program: Program, method = this.interiorPointFor(program), warmProduct?: number): ProgramEnding {
     this.method = "interior-point";
-    const isLinear = this.own === "simplex";
-    const goal = isLinear ? { aim: CROSSOVER, enough: 1e-7 } : { aim: AIM, enough: ACCEPTED / 2 };
-    const method = new InteriorPointMethod(program, { ...goal, isRough: isLinear }, this.settings.steplength);
     const ending = method.solve(warmProduct);
-    if (!isLinear || ending === "infeasible" || ending === "unbounded") return ending;
+    if (this.own !== "simplex" || ending === "infeasible" || ending === "unbounded") return ending;
     program.complete();
     return this.simplexFor(program).crossOver("interior");
   }
@@ -136,7 +147,13 @@ export class Strategy {
     };
     if (own === "simplex") {
       orElse(() => this.simplexFor(program.complete()).crossOver("interior"));
-      orElse(() => (settings.method ? this.simplexFor(program).solve() : this.followPath(program)));
+      if (settings.method !== "simplex") orElse(() => this.followPath(program));
+      if (settings.method !== "interior-point") {
+        orElse(() => {
+          this.method = "simplex";
+          return this.simplexFor(program).solve();
+        });
+      }
       return ending;
     }
     if (settings.method !== "active-set") orElse(() => this.followPath(program));

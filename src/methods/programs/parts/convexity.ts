@@ -1,7 +1,7 @@
 // A Q that was saved to a few digits can have slightly negative eigenvalues although the true one has none.
 
 import { ThalwegError } from "../../../error.js";
-import { DEFINITE, SparseFactor } from "../../../kernel/index.js";
+import { DEFINITE, DenseMatrix, SparseFactor } from "../../../kernel/index.js";
 import { power } from "../../../math.js";
 import type { Program } from "./program.js";
 import type { Entries } from "./read.js";
@@ -13,18 +13,26 @@ const LEAST_DIGITS = 5;
 /** Shares of the worst case that are tried, since rounding errors mostly cancel. */
 const SHARES = [1 / 16, 1 / 4, 1];
 
-export const FACTOR_PURPOSE = {
+const FACTOR_PURPOSE = {
   field: "Q",
   what: "its factor",
   remedy: 'Give it as a sparse list, with the method "interior-point".',
 };
 
-export function isConvex({ workspace, n, q }: Program): boolean {
+export function denseCopyOf({ workspace, n, q }: Program): DenseMatrix {
+  const dense = new DenseMatrix(workspace, n, FACTOR_PURPOSE);
+  dense.entries.fill(0).scatter(q.entries, dense.placesOf(q.pattern));
+  return dense;
+}
+
+export function isConvex(program: Program): boolean {
+  const { workspace, n, q } = program;
   const size = q.entries.maxNorm();
-  const factors = (): boolean =>
-    new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, DEFINITE) !==
-    undefined;
-  return size === 0 || workspace.briefly(factors);
+  if (q.entries.length === n) return q.entries.minimum() >= -ROUNDING * size;
+  return workspace.briefly(() => {
+    if (q.entries.length > (n * n) / 8) return denseCopyOf(program).factor(ROUNDING * size);
+    return new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, DEFINITE) !== undefined;
+  }) || size === 0;
 }
 
 /** How far each entry may be off: by the most digits or decimals that any shows, or by single precision. */

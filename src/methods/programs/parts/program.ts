@@ -1,5 +1,5 @@
 import type { Vector, Watch, Workspace } from "../../../kernel/index.js";
-import { Box, SparseRows, Stacked, SymmetricEntries } from "../../../kernel/index.js";
+import { Box, SparseRows, Stacked, SymmetricEntries, sumTerms } from "../../../kernel/index.js";
 import { FEASIBLE } from "../../../run/index.js";
 import type { ProgramData } from "./read.js";
 import { scaleProgram } from "./scaling.js";
@@ -131,45 +131,30 @@ export class Program {
       if (prices[i] > 0 ? highs[i] === Infinity : lows[i] === -Infinity) prices[i] = 0;
     }
     dual.top.setScaled(-1, this.measureSlope(primal.top, dual.bottom));
-    const objectiveSize = this.measureTerms();
+    const termsOf = (slope: Vector): number => this.sizes.top.setProduct(slope, primal.top).sumNorm();
+    const objectiveSize = termsOf(this.c) + termsOf(this.slope);
+    sumTerms(this.sizes, this, primal.top, dual.bottom);
     const sizes = this.sizes.whole.data;
     let [error, gap] = [0, 0];
-    for (let i = 0; i < prices.length; i++) {
-      const distance = Math.abs((prices[i] > 0 ? highs[i] : lows[i]) - values[i]);
-      if (i >= this.n) {
+    for (let i = Stacked.offset(this.n); i < prices.length; i++) {
+      if (values[i] < lows[i] || values[i] > highs[i])
         error = Math.max(error, Math.max(lows[i] - values[i], values[i] - highs[i]) / unitOf(sizes[i]));
-      } else if (Math.abs(prices[i]) / unitOf(sizes[i]) < (distance * Math.abs(prices[i])) / unitOf(objectiveSize)) {
+      if (prices[i] !== 0) gap += Math.abs(((prices[i] > 0 ? highs[i] : lows[i]) - values[i]) * prices[i]);
+    }
+    const objectiveUnit = unitOf(objectiveSize);
+    for (let j = 0; j < this.n; j++) {
+      const distance = prices[j] > 0 ? highs[j] - values[j] : values[j] - lows[j];
+      if (distance === 0) continue;
+      if (distance * unitOf(sizes[j]) <= objectiveUnit) gap += distance * Math.abs(prices[j]);
+      else {
         // This slope is better explained as an error than as a multiplier.
-        error = Math.max(error, Math.abs(prices[i]) / unitOf(sizes[i]));
-        prices[i] = 0;
+        error = Math.max(error, Math.abs(prices[j]) / unitOf(sizes[j]));
+        prices[j] = 0;
       }
-      if (prices[i] !== 0 && !(i >= this.n && i < Stacked.offset(this.n))) gap += distance * Math.abs(prices[i]);
     }
     const rounding = Number.EPSILON * this.sizes.top.gainAsSlope(primal.top);
     const scale = Math.abs(this.objective()) + Math.abs(this.c.dot(primal.top));
-    this.error = Math.max(error, gap / Math.max(unitOf(objectiveSize), scale), rounding / (10 * (1 + scale)));
+    this.error = Math.max(error, gap / Math.max(objectiveUnit, scale), rounding / (10 * (1 + scale)));
     return this.error;
-  }
-
-  /** Sums the magnitudes of the terms of each slope and row, and returns that of the objective's. */
-  private measureTerms(): number {
-    const { q, a } = this;
-    const [x, prices, c] = [this.primal.top.data, this.dual.bottom.data, this.c.data];
-    const [slopes, rows] = [this.sizes.top.fill(0).data, this.sizes.bottom.fill(0).data];
-    const [curvatures, coefficients] = [q.entries.data, a.entries.data];
-    for (let k = 0; k < curvatures.length; k++) {
-      slopes[q.pattern.rows[k]] += Math.abs(curvatures[k] * x[q.pattern.cols[k]]);
-      if (k >= this.n) slopes[q.pattern.cols[k]] += Math.abs(curvatures[k] * x[q.pattern.rows[k]]);
-    }
-    for (let k = 0; k < coefficients.length; k++) {
-      slopes[a.pattern.cols[k]] += Math.abs(coefficients[k] * prices[a.pattern.rows[k]]);
-      rows[a.pattern.rows[k]] += Math.abs(coefficients[k] * x[a.pattern.cols[k]]);
-    }
-    let total = 0;
-    for (let j = 0; j < this.n; j++) {
-      slopes[j] += Math.abs(c[j]);
-      total += Math.abs(c[j] * x[j]) + Math.abs(this.slope.data[j] * x[j]);
-    }
-    return total;
   }
 }

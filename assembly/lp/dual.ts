@@ -115,10 +115,8 @@ export class DualSimplex {
     const excess = t.excessOf(leaving);
     const sign: f64 = excess > 0 ? 1 : -1;
     t.priceRow();
-    const entering = this.chooseEntering(sign, abs(excess));
+    const entering = this.chooseSoundly(position, sign, abs(excess));
     if (entering === NONE) return t.basis.updates > 0 ? IN_DOUBT : this.refute(position, excess);
-    t.solveColumn(entering);
-    if (!t.isSound(position, entering)) return t.basis.updates > 0 ? IN_DOUBT : this.passOver(position);
 
     if (t.d[entering] * sign * t.row.value[entering] < 0) this.shiftCost(entering, -t.d[entering]);
     this.degenerateSteps = abs(t.d[entering]) > t.dualTolerance ? 0 : this.degenerateSteps + 1;
@@ -298,6 +296,19 @@ export class DualSimplex {
     return excess > t.primalTolerance ? NONE : entering;
   }
 
+  /** Also solves for its column. With fresh factors, a pivot that the column does not confirm is a rounded zero. */
+  private chooseSoundly(position: i32, sign: f64, excess: f64): i32 {
+    const t = this.tableau;
+    while (true) {
+      const entering = this.chooseEntering(sign, excess);
+      if (entering === NONE) return NONE;
+      t.solveColumn(entering);
+      if (t.isSound(position, entering)) return entering;
+      if (t.basis.updates > 0) return NONE;
+      t.row.value[entering] = 0;
+    }
+  }
+
   private flipBounds(): void {
     const t = this.tableau;
     if (this.flips === 0) return;
@@ -331,17 +342,15 @@ export class DualSimplex {
     weights[entering] = max(own, LEAST_WEIGHT);
   }
 
-  private passOver(position: i32): i32 {
-    this.excesses[position] = 0;
-    return UNFINISHED;
-  }
-
   /** Nothing can mend the row. Unless rounding explains that, the prices become the proof. */
   private refute(position: i32, excess: f64): i32 {
     const t = this.tableau;
     let terms: f64 = 0;
     for (let k = 0; k < t.row.count; k++) terms += abs(t.row.value[t.row.index[k]] * t.x[t.row.index[k]]);
-    if (abs(excess) <= LEAST_PROOF + ROUNDING * terms) return this.passOver(position);
+    if (abs(excess) <= LEAST_PROOF + ROUNDING * terms) {
+      this.excesses[position] = 0;
+      return UNFINISHED;
+    }
     clear(t.prices.address, t.m);
     for (let k = 0; k < t.inverseRow.count; k++) {
       const i = t.inverseRow.index[k];

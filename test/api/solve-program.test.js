@@ -4,39 +4,11 @@ import { prepareHighs } from "../../bench/peers/highs.js";
 import { randomProgram } from "../../bench/random-programs.js";
 import { solveLP, solveQP } from "../../src/index.js";
 import { jsBackend } from "../../src/js.js";
-import { dot, expectClose, expectRefusal, forAll, multiply, range } from "../helpers.js";
+import { expectClose, expectRefusal, forAll, range } from "../helpers.js";
+import { expectOptimal } from "./optimality.js";
 
 const solve = (problem, options) => (problem.Q ? solveQP : solveLP)(problem, options);
 const sizes = (most) => [fc.integer({ min: 1, max: most }), fc.nat(most), fc.boolean()];
-
-/** Recomputes the optimality conditions in the documented sign convention. */
-function expectOptimal({ Q, c, A, lower, upper, rowLower, rowUpper }, { x, multipliers, boundMultipliers }) {
-  const slopes = c.map(
-    (cost, j) =>
-      cost +
-      (Q ? dot(Q[j], x) : 0) +
-      boundMultipliers[j] +
-      dot(
-        A.map((row) => row[j]),
-        multipliers,
-      ),
-  );
-  expectClose(
-    slopes,
-    c.map(() => 0),
-    1e-6,
-  );
-  const [values, forces, lows, highs] = [
-    [...x, ...multiply(A, x)],
-    [...boundMultipliers, ...multipliers],
-    [...lower, ...rowLower],
-    [...upper, ...rowUpper],
-  ];
-  values.forEach((value, k) => {
-    expect(Math.max(lows[k] - value, value - highs[k])).toBeLessThan(1e-7);
-    if (forces[k] !== 0) expect(Math.abs(forces[k] * (value - (forces[k] > 0 ? highs : lows)[k]))).toBeLessThan(1e-6);
-  });
-}
 
 describe.each([
   ["linear", () => 0, "simplex"],

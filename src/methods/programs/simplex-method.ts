@@ -1,4 +1,13 @@
-import { type Appraisal, AT_LOWER, AT_UPPER, BASIC, LinearProgram, type ProgramEnding, SPARE, Stacked } from "../../kernel/index.js";
+import {
+  type Appraisal,
+  AT_LOWER,
+  AT_UPPER,
+  BASIC,
+  LinearProgram,
+  type ProgramEnding,
+  SPARE,
+  Stacked,
+} from "../../kernel/index.js";
 import type { Program } from "./parts/program.js";
 import { guessSides } from "./parts/sides.js";
 

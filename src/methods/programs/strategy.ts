@@ -115,7 +115,11 @@ export class Strategy {
   }
 
   private interiorPointFor(program: Program): InteriorPointMethod {
-    return new InteriorPointMethod(program, this.own === "simplex" ? LINEAR_GOAL : QUADRATIC_GOAL, this.settings.steplength);
+    return new InteriorPointMethod(
+      program,
+      this.own === "simplex" ? LINEAR_GOAL : QUADRATIC_GOAL,
+      this.settings.steplength,
+    );
   }
 
   private simplexFor(program: Program): SimplexMethod {

@@ -29,10 +29,15 @@ export function isConvex(program: Program): boolean {
   const { workspace, n, q } = program;
   const size = q.entries.maxNorm();
   if (q.entries.length === n) return q.entries.minimum() >= -ROUNDING * size;
-  return workspace.briefly(() => {
-    if (q.entries.length > (n * n) / 8) return denseCopyOf(program).factor(ROUNDING * size);
-    return new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, DEFINITE) !== undefined;
-  }) || size === 0;
+  return (
+    workspace.briefly(() => {
+      if (q.entries.length > (n * n) / 8) return denseCopyOf(program).factor(ROUNDING * size);
+      return (
+        new SparseFactor(workspace, n, q.pattern, FACTOR_PURPOSE).factor(q.entries, ROUNDING * size, DEFINITE) !==
+        undefined
+      );
+    }) || size === 0
+  );
 }
 
 /** How far each entry may be off: by the most digits or decimals that any shows, or by single precision. */

@@ -19,7 +19,11 @@ function renumber(lengths: Int32Array): { numbers: Int32Array; count: number } {
 }
 
 function selectEntries({ rows, cols, values }: Entries, rowNumbers: Int32Array, columnNumbers: Int32Array): Entries {
-  const [newRows, newCols, newValues] = [new Int32Array(rows.length), new Int32Array(rows.length), new Float64Array(rows.length)];
+  const [newRows, newCols, newValues] = [
+    new Int32Array(rows.length),
+    new Int32Array(rows.length),
+    new Float64Array(rows.length),
+  ];
   let count = 0;
   for (let k = 0; k < values.length; k++) {
     newRows[count] = rowNumbers[rows[k]];

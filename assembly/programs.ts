@@ -3,7 +3,7 @@
 
 export { centreTargets, floorCurvatures } from "./lp/centrality";
 export { formNormalMatrix, listNormalPattern } from "./lp/normal";
-export { balance, reciprocalPowers, sumOfLogs } from "./lp/scaling";
+export { balance, countExponents, reciprocalPowers } from "./lp/scaling";
 export { createSimplex, giveSimplexPool, runSimplex, simplexScratch, startSimplex } from "./lp/simplex";
 export { addLinearTerms, objectiveTerms } from "./lp/terms";
 export { heapStart as programDataEnd, result as programResult } from "./runtime/memory";

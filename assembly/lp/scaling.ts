@@ -2,8 +2,12 @@
 // a scaling by the largest entries, that comes to the same matrix whatever units its rows and columns had.
 
 import { Doubles } from "../runtime/doubles";
-import { clear, setResult, takeScratch, useScratch } from "../runtime/memory";
+import { clear, takeScratch, useScratch } from "../runtime/memory";
+import { Ints } from "../sparse/ints";
 import { SparseRows } from "../sparse/rows";
+
+/** An entry below 2 to this power is taken for a rounded zero, which says nothing about units. */
+const NOISE: f64 = -30;
 
 /** log₂ of the magnitude of the double at an address, to within 0.05, from its high word. */
 function roughLog(at: usize): f64 {
@@ -20,7 +24,7 @@ function raise(count: i32, exponents: Doubles): void {
 }
 
 /**
- * Finds powers of two for the rows and the columns, by turns. A column keeps the factor 1 if its entry of `held` is
+ * Finds powers of two for the rows and the columns, by turns, given a matrix whose largest entries are near 1. A column keeps the factor 1 if its entry of `held` is
  * positive. `scratch` has room for 2·width + 8 doubles.
  */
 export function balance(at: usize, held: usize, rounds: i32, ofRows: usize, ofColumns: usize, scratch: usize): void {
@@ -34,17 +38,27 @@ export function balance(at: usize, held: usize, rounds: i32, ofRows: usize, ofCo
   const counts = Doubles.at(takeScratch(matrix.width));
   clear(ofColumns, matrix.width);
   clear(counts.address, matrix.width);
-  for (let p = 0, end = matrix.start[matrix.height]; p < end; p++) counts[column[p]] += 1;
+  for (let p = 0, end = matrix.start[matrix.height]; p < end; p++)
+    counts[column[p]] += f64(roughLog(value.from(p)) > NOISE);
   for (let round = 0; round < rounds; round++) {
     clear(sums.address, matrix.width);
     for (let i = 0; i < matrix.height; i++) {
       const first = matrix.start[i];
       const end = matrix.start[i + 1];
       let sum: f64 = 0;
-      for (let p = first; p < end; p++) sum += roughLog(value.from(p)) + columnLogs[column[p]];
-      const own = first < end ? -sum / f64(end - first) : 0;
+      let count: f64 = 0;
+      for (let p = first; p < end; p++) {
+        const size = roughLog(value.from(p));
+        if (size <= NOISE) continue;
+        sum += size + columnLogs[column[p]];
+        count += 1;
+      }
+      const own = count > 0 ? -sum / count : 0;
       rowLogs[i] = own;
-      for (let p = first; p < end; p++) sums[column[p]] += roughLog(value.from(p)) + own;
+      for (let p = first; p < end; p++) {
+        const size = roughLog(value.from(p));
+        if (size > NOISE) sums[column[p]] += size + own;
+      }
     }
     for (let j = 0; j < matrix.width; j++)
       if (counts[j] > 0 && !(Doubles.at(held)[j] > 0)) columnLogs[j] = -sums[j] / counts[j];
@@ -60,16 +74,7 @@ export function reciprocalPowers(count: i32, sizes: usize, share: f64): void {
   raise(count, entries);
 }
 
-/** The sum of log₂ of the magnitudes that are above 0 and up to `most`. Result 0 is their number. */
-export function sumOfLogs(count: i32, values: usize, most: f64): f64 {
-  const entries = Doubles.at(values);
-  let sum: f64 = 0;
-  let counted: f64 = 0;
-  for (let k = 0; k < count; k++) {
-    if (entries[k] === 0 || !(abs(entries[k]) <= most)) continue;
-    sum += roughLog(entries.from(k));
-    counted += 1;
-  }
-  setResult(0, counted);
-  return sum;
+/** Counts the entries by the exponent in their bits, which is 0 for a zero and 2047 for an infinity. */
+export function countExponents(count: i32, values: usize, counts: usize): void {
+  for (let k = 0; k < count; k++) Ints.at(counts).advance((load<i32>(Doubles.at(values).from(k), 4) >> 20) & 2047);
 }

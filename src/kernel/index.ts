@@ -18,7 +18,7 @@ export {
 export { centreTargets, floorCurvatures } from "./lp/centrality.js";
 export { ConvexKkt } from "./lp/convex-kkt.js";
 export { type Appraisal, AT_LOWER, AT_UPPER, BASIC, LinearProgram, SPARE } from "./lp/linear-program.js";
-export { balance, toReciprocalPowers, typicalSize } from "./lp/scaling.js";
+export { balance, tallyExponents, toReciprocalPowers } from "./lp/scaling.js";
 export { sumTerms } from "./lp/terms.js";
 export { ActiveSetQp } from "./qp/active-set-qp.js";
 export { BundleQp, EXACT_QP, type QpSolver, STEPLENGTH_RULES, type SteplengthRule } from "./qp/bundle-qp.js";

@@ -49,6 +49,43 @@ describe.each([
     });
   });
 
+  test.each([1e9, 1e30])("has the same minimum with %d for infinity", (huge) => {
+    forAll(sizes, (random, n, m) => {
+      const problem = draw(random, { ...shape(n, m), density: 0.25, isDegenerate: false });
+      for (const side of ["lower", "upper", "rowLower", "rowUpper"])
+        problem[side] = problem[side].map((bound) => Math.min(Math.max(bound, -huge), huge));
+      expectValue(solve(problem), problem.minimum);
+    });
+  });
+
+  test("has the same minimum if each row may be broken at a price of 1e8", () => {
+    forAll(sizes, (random, n, m) => {
+      const { Q, c, A, lower, upper, ...others } = draw(random, { ...shape(n, m), density: 0.25, isDegenerate: false });
+      const extend = (values, entry) => [...values, ...range(m).map(entry)];
+      const zeros = (row) => extend(row, () => 0);
+      const elastic = {
+        ...others,
+        Q: Q && extend(Q.map(zeros), () => zeros(c.map(() => 0))),
+        c: extend(c, () => 1e8),
+        A: A.map((row, i) => extend(row, (k) => (k === i ? (-1) ** i : 0))),
+        lower: zeros(lower),
+        upper: extend(upper, () => Infinity),
+      };
+      // The rounding of each row costs that price too.
+      expect(solve(elastic)).toMatchObject({ converged: true, f: expect.closeTo(others.minimum, 6) });
+    });
+  });
+
+  test("has the same minimum in a box if its zeros are rounded", () => {
+    forAll(sizes, (random, n, m) => {
+      const problem = draw(random, { ...shape(n, m), density: 0.5, isDegenerate: false });
+      problem.A = problem.A.map((row) => row.map((entry) => entry || Math.cos(Math.PI / 2)));
+      problem.lower = problem.lower.map((bound) => Math.max(bound, -10));
+      problem.upper = problem.upper.map((bound) => Math.min(bound, 10));
+      expectValue(solve(problem), problem.minimum);
+    });
+  });
+
   test("has the same minimum in other units", () => {
     forAll(sizes, (random, n, m) => {
       const { Q, c, A, lower, upper, rowLower, rowUpper, minimum } = draw(random, shape(n, m));
@@ -100,6 +137,13 @@ test.each([undefined, "simplex", "interior-point"])(
     expect([...seen].sort()).toEqual(["converged", "infeasible", "unbounded"]);
   },
 );
+
+test("a huge bound still holds if it is needed", () => {
+  expect(solveLP({ c: [-1, 1, 1], lower: [0, 1, 1], upper: [1e30, 2, 2] })).toMatchObject({
+    converged: true,
+    f: -1e30,
+  });
+});
 
 test("presolve alone solves a triangular program", () => {
   const problem = {

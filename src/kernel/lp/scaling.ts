@@ -26,13 +26,16 @@ export function toReciprocalPowers(sizes: Vector, share: number): Vector {
   return sizes;
 }
 
-/** The power of two nearest the geometric mean of the magnitudes that are above 0 and up to `most`, or 1. */
-export function typicalSize(vectors: readonly Vector[], most: number): number {
-  let [logs, count] = [0, 0];
-  for (const { workspace, length, address } of vectors) {
-    const kernels = programKernelsOf(workspace);
-    logs += kernels.sumOfLogs(length, address, most);
-    count += kernels.programResult(0);
-  }
-  return 2 ** Math.round(logs / count || 0);
+/** The binary exponents of the entries that are finite and not 0, in rising order, each with how often it occurs. */
+export function tallyExponents(vectors: readonly Vector[]): [exponent: number, count: number][] {
+  const [{ workspace }] = vectors;
+  return workspace.briefly(() => {
+    const counts = workspace.indices(2048);
+    for (const { length, address } of vectors)
+      programKernelsOf(workspace).countExponents(length, address, counts.address);
+    const tally: [number, number][] = [];
+    for (let bits = 1, { data } = counts; bits < 2047; bits++)
+      if (data[bits] > 0) tally.push([bits - 1023, data[bits]]);
+    return tally;
+  });
 }

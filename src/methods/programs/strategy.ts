@@ -139,8 +139,7 @@ export class Strategy {
     const { program } = this;
     if (ending === "infeasible") return provesInfeasible(program, program.dual.bottom) ? ending : "unfinished";
     if (ending !== "unbounded") return program.offer() <= ACCEPTED ? "optimal" : "unfinished";
-    const feasibility = new SimplexMethod(program, false).solve();
-    return feasibility === "optimal" ? ending : feasibility === "infeasible" ? this.check(feasibility) : "unfinished";
+    return this.diagnose();
   }
 
   private finish(first: ProgramEnding): ProgramEnding {
@@ -161,7 +160,7 @@ export class Strategy {
       return ending;
     }
     if (settings.method !== "active-set") orElse(() => this.followPath(program));
-    orElse(() => this.diagnose());
+    if (ending === "unfinished") ending = this.diagnose();
     if (!settings.method && program.n <= MOST_DENSE_VARIABLES) {
       orElse(() => {
         this.method = "active-set";
@@ -171,9 +170,10 @@ export class Strategy {
     return ending;
   }
 
-  /** A method's failure proves nothing, so two linear programs decide whether a QP has a solution. */
+  /** Two linear programs decide whether it has a solution: one for a feasible point, and one for a ray. */
   private diagnose(): ProgramEnding {
     const ending = new SimplexMethod(this.program, false).solve();
-    return ending !== "optimal" ? ending : hasDescentRay(this.program) ? "unbounded" : "unfinished";
+    if (ending === "infeasible") return this.check(ending);
+    return ending === "optimal" && hasDescentRay(this.program) ? "unbounded" : "unfinished";
   }
 }

@@ -10,6 +10,8 @@ const CLEAR = 1e-10;
 /** A variable is not solved for from a smaller entry, nor fixed at a further bound unless its cost asks for that. */
 const LEAST_PIVOT = 1e-3;
 const FAR = 1e6;
+/** A higher price would round away the costs that it is added to. */
+const MOST_PRICE = 1e4;
 const MOST_PASSES = 40;
 
 interface Lines {
@@ -166,7 +168,7 @@ class Presolve {
     if (mayFall && Math.abs(lower[j]) < reach) this.fix(j, lower[j]);
     else if (mayRise && Math.abs(upper[j]) < reach) this.fix(j, upper[j]);
     else if (mayFall && mayRise) this.fix(j, Math.min(Math.max(lower[j], 0), upper[j]));
-    else if (lengths[j] === 1 && Math.abs(values[last]) >= LEAST_PIVOT) {
+    else if (lengths[j] === 1 && Math.abs(values[last]) >= Math.max(LEAST_PIVOT, Math.abs(cost) / MOST_PRICE)) {
       if (cost === 0 || rowLower[others[last]] === rowUpper[others[last]]) this.absorb(others[last], j, values[last]);
     }
   }

@@ -8,8 +8,16 @@ import { scaleProgram } from "./scaling.js";
 export const AIM = 1e-12;
 export const ACCEPTED = 1e-9;
 
+/** The share of a size that, as a unit, lets the rounding of that size pass. */
+const LEAK = 4e-6;
+/** A bound this many times further off than its row's size has no multiplier. */
+const OUT_OF_REACH = 1e3;
+
 /** A sum's error is relative to the size of its terms, within limits, or a far-off point could excuse any error. */
 const unitOf = (size: number): number => Math.min(Math.max(size, 1e-2), 1e4);
+
+/** The rounding of a vector's largest entry reaches every sum that it was solved from. */
+const leakOf = (vector: Vector): number => Math.min(LEAK * vector.maxNorm(), 1);
 
 /** An LP or QP, and a candidate solution. */
 export class Program {
@@ -123,38 +131,65 @@ export class Program {
    * optimality conditions. Each is relative to the size of its own terms, so no solver's word is taken.
    */
   judge(): number {
-    const { primal, dual, box } = this;
+    const { primal, dual, c, sizes } = this;
     this.variables.clamp(primal.top);
-    this.a.multiply(primal.bottom, primal.top);
-    const [values, prices, lows, highs] = [primal.whole.data, dual.all.data, box.lower.data, box.upper.data];
-    for (let i = Stacked.offset(this.n); i < prices.length; i++) {
-      if (prices[i] > 0 ? highs[i] === Infinity : lows[i] === -Infinity) prices[i] = 0;
-    }
+    this.dropIdleMultipliers();
     dual.top.setScaled(-1, this.measureSlope(primal.top, dual.bottom));
-    const termsOf = (slope: Vector): number => this.sizes.top.setProduct(slope, primal.top).sumNorm();
-    const objectiveSize = termsOf(this.c) + termsOf(this.slope);
-    sumTerms(this.sizes, this, primal.top, dual.bottom);
-    const sizes = this.sizes.whole.data;
-    let [error, gap] = [0, 0];
-    for (let i = Stacked.offset(this.n); i < prices.length; i++) {
-      if (values[i] < lows[i] || values[i] > highs[i])
-        error = Math.max(error, Math.max(lows[i] - values[i], values[i] - highs[i]) / unitOf(sizes[i]));
-      if (prices[i] !== 0) gap += Math.abs(((prices[i] > 0 ? highs[i] : lows[i]) - values[i]) * prices[i]);
+    const termsOf = (slope: Vector): number => this.slope.setProduct(slope, primal.top).sumNorm();
+    const scale = Math.abs(this.objective()) + Math.abs(c.dot(primal.top));
+    const objectiveUnit = unitOf(termsOf(this.slope) + termsOf(c));
+    sumTerms(sizes, this, primal.top, dual.bottom);
+    const rounding = Number.EPSILON * termsOf(sizes.top);
+    const [ofRows, ofSlopes] = [this.judgeRows(), this.judgeSlopes(objectiveUnit)];
+    // Terms that cancel, as they do far along a flat direction, excuse only their rounding.
+    const gap = (ofRows.gap + ofSlopes.gap - 4 * rounding) / Math.max(Math.min(objectiveUnit, 1), scale);
+    this.error = Math.max(ofRows.error, ofSlopes.error, gap, rounding / (10 * (1 + scale)));
+    return this.error;
+  }
+
+  /** Also works out the rows. */
+  private dropIdleMultipliers(): void {
+    const { primal, dual, rows } = this;
+    const values = this.a.multiply(primal.bottom, primal.top).data;
+    const [prices, lows, highs] = [dual.bottom.data, rows.lower.data, rows.upper.data];
+    for (let i = 0; i < prices.length; i++) {
+      const distance = prices[i] > 0 ? highs[i] - values[i] : values[i] - lows[i];
+      if (distance > OUT_OF_REACH * (1 + Math.abs(values[i]))) prices[i] = 0;
     }
-    const objectiveUnit = unitOf(objectiveSize);
-    for (let j = 0; j < this.n; j++) {
-      const distance = prices[j] > 0 ? highs[j] - values[j] : values[j] - lows[j];
+  }
+
+  /** The largest relative violation, and the rows' part of the duality gap. */
+  private judgeRows(): { error: number; gap: number } {
+    const { primal, dual, rows } = this;
+    const [values, prices, lows, highs] = [primal.bottom.data, dual.bottom.data, rows.lower.data, rows.upper.data];
+    const [sizes, ones, leak] = [this.sizes.bottom.data, this.units.bottom.data, leakOf(primal.top)];
+    let [error, gap] = [0, 0];
+    for (let i = 0; i < values.length; i++) {
+      if (prices[i] !== 0) gap += Math.abs(((prices[i] > 0 ? highs[i] : lows[i]) - values[i]) * prices[i]);
+      if (values[i] >= lows[i] && values[i] <= highs[i]) continue;
+      // A row whose terms vanish must hold in the user's units too, as far as rounding allows.
+      const unit = Math.min(Math.max(unitOf(sizes[i]), leak), Math.max(sizes[i], 100 * ones[i], 1e-5));
+      error = Math.max(error, Math.max(lows[i] - values[i], values[i] - highs[i]) / unit);
+    }
+    return { error, gap };
+  }
+
+  /** The same for the slopes. Each counts as a bound's multiplier or as an error, whichever explains it better. */
+  private judgeSlopes(objectiveUnit: number): { error: number; gap: number } {
+    const { primal, dual, variables } = this;
+    const [x, prices, lows, highs] = [primal.top.data, dual.top.data, variables.lower.data, variables.upper.data];
+    const [sizes, leak] = [this.sizes.top.data, leakOf(dual.bottom)];
+    let [error, gap] = [0, 0];
+    for (let j = 0; j < x.length; j++) {
+      const distance = prices[j] > 0 ? highs[j] - x[j] : x[j] - lows[j];
       if (distance === 0) continue;
-      if (distance * unitOf(sizes[j]) <= objectiveUnit) gap += distance * Math.abs(prices[j]);
+      const unit = Math.max(unitOf(sizes[j]), leak, LEAK * sizes[j]);
+      if (distance * unit <= objectiveUnit) gap += distance * Math.abs(prices[j]);
       else {
-        // This slope is better explained as an error than as a multiplier.
-        error = Math.max(error, Math.abs(prices[j]) / unitOf(sizes[j]));
+        error = Math.max(error, Math.abs(prices[j]) / unit);
         prices[j] = 0;
       }
     }
-    const rounding = Number.EPSILON * this.sizes.top.gainAsSlope(primal.top);
-    const scale = Math.abs(this.objective()) + Math.abs(this.c.dot(primal.top));
-    this.error = Math.max(error, gap / Math.max(objectiveUnit, scale), rounding / (10 * (1 + scale)));
-    return this.error;
+    return { error, gap };
   }
 }

@@ -12,6 +12,9 @@ type Step =
   /** A variable of one row, whose bounds were `low` and `high` with it. */
   | { kind: "slack"; row: number; column: number; entry: number; low: number; high: number };
 
+/** A bound beyond this most likely stands in for infinity, and a variable at it would swamp the others. */
+const HUGE = 1e8;
+
 /** Each line's new number, or −1. */
 function renumber(lengths: Int32Array): { numbers: Int32Array; count: number } {
   let count = 0;
@@ -39,6 +42,8 @@ export class Reduction {
   rest: Program;
   /** A row that its variables' bounds keep above, or below, its own. */
   contradiction: { row: number; side: 1 | -1 } | undefined;
+  /** Whether huge bounds are left out. The check of the answer shows if they mattered. */
+  private isRelaxed = false;
   readonly steps: Step[] = [];
   /** Aᵀ */
   readonly columns: CompressedRows;
@@ -58,10 +63,19 @@ export class Reduction {
     const { n, m, a, variables, rows } = program;
     this.rest = program;
     this.columns = a.transposed();
-    [this.lower, this.upper] = [variables.lower.data.slice(), variables.upper.data.slice()];
-    [this.rowLower, this.rowUpper] = [rows.lower.data.slice(), rows.upper.data.slice()];
+    [this.lower, this.rowLower] = [variables, rows].map(({ lower }) => this.withoutHuge(lower.data.slice(), -1));
+    [this.upper, this.rowUpper] = [variables, rows].map(({ upper }) => this.withoutHuge(upper.data.slice(), 1));
     [this.x, this.fixedParts, this.multipliers] = [n, m, m].map((length) => new Float64Array(length));
     this.rowNumbers = this.columnNumbers = new Int32Array();
+  }
+
+  private withoutHuge(bounds: Float64Array, side: 1 | -1): Float64Array {
+    for (let k = 0; k < bounds.length; k++) {
+      if (!(side * bounds[k] > HUGE && side * bounds[k] < Infinity)) continue;
+      bounds[k] = side * Infinity;
+      this.isRelaxed = true;
+    }
+    return bounds;
   }
 
   /** Makes `rest` of the lines whose length is not negative. */
@@ -69,7 +83,7 @@ export class Reduction {
     const { program, fixedParts } = this;
     const { a, q, primal, dual } = program;
     const [{ numbers: rowNumbers, count: m }, { numbers, count: n }] = [renumber(rowLengths), renumber(columnLengths)];
-    if (m === program.m && n === program.n) return;
+    if (m === program.m && n === program.n && !this.isRelaxed) return;
     [this.rowNumbers, this.columnNumbers] = [rowNumbers, numbers];
     const slopes = program.measureSlope(primal.top.load(this.x), dual.bottom.load(this.multipliers)).data;
     const [c, lower, upper] = [n, n + m, n + m].map((length) => new Float64Array(length));
@@ -89,6 +103,7 @@ export class Reduction {
       q: selectEntries({ ...q.pattern, values: q.entries.data }, numbers, numbers),
     };
     this.rest = new Program(program.workspace, { n, m, c, lower, upper, ...matrices }, program.watch);
+    this.rest.units.bottom.load(program.units.bottom.data.filter((_, i) => rowNumbers[i] >= 0));
   }
 
   /** Makes the candidate of `rest` the program's. With `isProof`, its multipliers show that there is no feasible point. */

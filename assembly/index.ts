@@ -23,6 +23,7 @@ export { activeSetScratch, runActiveSet, startActiveSet } from "./qp/goldfarb-id
 export { describeQp } from "./qp/problem";
 export { chooseSteplengths, measureResiduals } from "./qp/steplength";
 export { heapStart, result } from "./runtime/memory";
+export { enlistCrew, runChunk } from "./runtime/share";
 export { dissect } from "./sparse/dissection";
 export { describeSparseFactor, sparseFactor, sparseSolve } from "./sparse/ldl";
 export {
@@ -59,20 +60,25 @@ export {
   slackSpreads,
   steadySlackSteps,
 } from "./vector/barrier";
-export { clamp, classifyBounds, findActive, projectGradient } from "./vector/box";
-export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./vector/metric";
-export { complementarityGap, slopeGap } from "./vector/optimality";
 export {
+  addScaled,
+  clamp,
   copyEntries,
   distance,
+  divide,
   dot,
+  fillEntries,
   maxNorm,
-  minimum,
-  relativeDistance,
+  moveEntries,
+  multiply,
   relativeSize,
+  scale,
   secantPair,
-  sum,
   sumNorm,
-} from "./vector/reduce";
+} from "./vector/blocks";
+export { classifyBounds, findActive, projectGradient } from "./vector/box";
+export { applyScaledMetric, awaitProducts, describeMetric, setMetricPairs, twoLoop } from "./vector/metric";
+export { complementarityGap, slopeGap } from "./vector/optimality";
+export { minimum, relativeDistance, sum } from "./vector/reduce";
 export { addGathered, addRows, dotRows, setSymmetricRow } from "./vector/rows";
-export { addScaled, divide, fillEntries, interpolate, multiply, replaceInSum, scale } from "./vector/vector";
+export { interpolate, replaceInSum } from "./vector/vector";

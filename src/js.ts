@@ -6,4 +6,4 @@ import { WorkspacePool } from "./kernel/runtime/pool.js";
 const MEMORY_LIMIT = 2 ** 31 - 2 ** 24;
 
 /** The kernels translated to plain JavaScript, for comparisons and for pages that forbid Wasm. */
-export const jsBackend: Backend = new WorkspacePool("js", MEMORY_LIMIT, instantiateScalar);
+export const jsBackend: Backend = new WorkspacePool("js", MEMORY_LIMIT, () => ({ kernels: instantiateScalar() }));

@@ -7,7 +7,8 @@ import { denseFactor, denseSolve } from "../dense/cholesky";
 import { isPositivePivot } from "../dense/symmetric";
 import { addToEntry, bytes, entry, setEntry } from "../runtime/memory";
 import { bandedColumnPairs, pairs, sweepLength } from "./layout";
-import { narrowBackward, narrowForward, pentadiagonalSweep, tridiagonalSweep } from "./narrow";
+import { narrowForward } from "./narrow";
+import { sweep, sweepNarrow } from "./segments";
 import { wideBackward, wideForward, wideSweep } from "./wide";
 
 /** Where a lane's middle row `row`, counted from its own side, is among `size` rows. */
@@ -54,11 +55,12 @@ export function bandedFactor(
   for (let lane = 0; lane < 2; lane += LANES) {
     const column = factor + usize(b) * width + bytes(lane);
     const y = work + pairs(b) + bytes(lane);
-    const weights = y + pairs(count);
-    let isDefinite: bool;
-    if (b === 1) isDefinite = tridiagonalSweep(lane, count, matrix, last, next, toRhs, shift, column, y);
-    else if (b === 2) isDefinite = pentadiagonalSweep(lane, count, matrix, last, next, toRhs, shift, column, y);
-    else isDefinite = wideSweep(lane, count, b, matrix, last, next, toRhs, shift, column, y, weights);
+    sweep.next = next;
+    sweep.toRhs = toRhs;
+    const isDefinite =
+      b <= 2
+        ? sweepNarrow(false, lane, count, b, matrix, last, shift, column, y)
+        : wideSweep(lane, count, b, matrix, last, next, toRhs, shift, column, y, y + pairs(count));
     if (!isDefinite) return false;
   }
 
@@ -128,7 +130,7 @@ export function bandedBackward(
   const bottom = out + bytes(n - 1 - count);
   for (let lane = 0; lane < 2; lane += LANES) {
     const offset = bytes(lane);
-    if (b <= 2) narrowBackward(lane, count, b, top, bottom, scale, endColumn + offset, endY + offset);
+    if (b <= 2) sweepNarrow(true, lane, count, b, top, bottom, scale, endColumn + offset, endY + offset);
     else wideBackward(lane, count, b, top, bottom, scale, endColumn + offset, endY + offset);
   }
 }

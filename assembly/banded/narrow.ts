@@ -1,7 +1,8 @@
 // Sweeps for bandwidths 1 and 2, with the recurrence held in registers. See layout.ts.
 // `top` and `bottom` are the entries that lanes 0 and 1 are at, and `next` leads to the next
 // diagonal. A factorization waits on its divisions, so it does the forward substitution
-// y = L⁻¹·rhs for free; `toRhs` leads from an entry of the main diagonal to that of rhs.
+// y = L⁻¹·rhs for free; `toRhs` leads from an entry of the main diagonal to that of rhs. A sweep takes its
+// registers from the pairs at `state`, which are zeros at the first row, and leaves them there.
 
 import {
   both,
@@ -39,13 +40,14 @@ export function tridiagonalSweep(
   shift: f64,
   column: usize,
   y: usize,
+  state: usize,
 ): bool {
   const added = splat(shift);
   const tolerance = splat(PIVOT_TOLERANCE);
-  let lastMinor = splat(1);
-  let above = splat(0);
-  let scaledAbove = above;
-  let rhsUpdate = above;
+  let lastMinor = read(state);
+  let above = read(state + PAIR);
+  let scaledAbove = read(state + 2 * PAIR);
+  let rhsUpdate = read(state + 3 * PAIR);
   for (const end = y + pairs(count); y < end; ) {
     let minor = splat(1);
     let ratio = minor;
@@ -75,6 +77,10 @@ export function tridiagonalSweep(
     if (!everyLane(isDefinite)) return false;
     lastMinor = ratio;
   }
+  write(state, lastMinor);
+  write(state + PAIR, above);
+  write(state + 2 * PAIR, scaledAbove);
+  write(state + 3 * PAIR, rhsUpdate);
   return true;
 }
 
@@ -88,15 +94,16 @@ export function pentadiagonalSweep(
   shift: f64,
   column: usize,
   y: usize,
+  state: usize,
 ): bool {
   const added = splat(shift);
   // What the last two columns subtract from this pivot, the next pivot and the entry between them.
-  let recentUpdate = splat(0);
-  let olderUpdate = recentUpdate;
-  let nextUpdate = recentUpdate;
-  let belowUpdate = recentUpdate;
-  let rhsUpdate = recentUpdate;
-  let nextRhsUpdate = recentUpdate;
+  let recentUpdate = read(state);
+  let olderUpdate = read(state + PAIR);
+  let nextUpdate = read(state + 2 * PAIR);
+  let belowUpdate = read(state + 3 * PAIR);
+  let rhsUpdate = read(state + 4 * PAIR);
+  let nextRhsUpdate = read(state + 5 * PAIR);
   for (const end = y + pairs(count); y < end; y += PAIR, column += 3 * PAIR) {
     const diagonal = plus(gather(lane, top, bottom), added);
     const below = minus(gather(lane, top + next, bottom + next - 8), belowUpdate);
@@ -121,6 +128,12 @@ export function pentadiagonalSweep(
     top += 8;
     bottom -= 8;
   }
+  write(state, recentUpdate);
+  write(state + PAIR, olderUpdate);
+  write(state + 2 * PAIR, nextUpdate);
+  write(state + 3 * PAIR, belowUpdate);
+  write(state + 4 * PAIR, rhsUpdate);
+  write(state + 5 * PAIR, nextRhsUpdate);
   return true;
 }
 
@@ -153,11 +166,12 @@ export function narrowBackward(
   scale: f64,
   column: usize,
   y: usize,
+  state: usize,
 ): void {
   const factor = splat(scale);
   const width = pairs(b + 1);
-  let recent = read(y);
-  let older = read(y + PAIR);
+  let recent = read(state);
+  let older = read(state + PAIR);
   const end = y - pairs(count);
   // Two rows at a time, with the second taken straight from `recent`, halve the chain that each must wait for.
   while (b === 1 && y > end + PAIR) {
@@ -184,4 +198,6 @@ export function narrowBackward(
     recent = minus(value, times(read(column + PAIR), recent));
     scatter(lane, top, bottom, times(factor, recent));
   }
+  write(state, recent);
+  if (b === 2) write(state + PAIR, older);
 }

@@ -6,6 +6,7 @@
 
 import { LANE_BYTES, minus, read, readSplat, times, write } from "lanes";
 import { bytes, entry, setEntry } from "../runtime/memory";
+import { crewSize, job, share } from "../runtime/share";
 import { FAILED, FINISHED, SLICE } from "../runtime/slices";
 import { PIVOT_TOLERANCE } from "./symmetric";
 
@@ -131,24 +132,48 @@ function factorDiagonal(panel: usize, length: usize): bool {
   return true;
 }
 
+/** Works out the tiles of the panels from `first` to `last` that lie in the columns of panel j. */
+function eliminateColumns(factor: usize, j: i32, first: i32, last: i32): void {
+  const columns = panelAt(factor, j);
+  const length = usize(j) * TILE;
+  for (let i = first; i < last; i++) {
+    const rows = panelAt(factor, i);
+    subtractProduct(rows + length, rows, columns, length);
+    divideByDiagonal(rows + length, columns + length);
+  }
+}
+
+/** Takes a block of panels up to the job's `first` column. The job has the matrix as x, its stride as `length`, and the shift as a. */
+function advanceBlock(block: i32): void {
+  const first = job.first + block * PANELS_PER_BLOCK;
+  const last = min(first + PANELS_PER_BLOCK, (job.n + 3) >> 2);
+  for (let i = first; i < last; i++) packPanel(job.n, job.x, job.length, job.a, job.out, i);
+  for (let j = 0; j < job.first; j++) eliminateColumns(job.out, j, first, last);
+}
+
 /** Reads the lower triangle of a row-major matrix, in slices. It fails unless A + shift·I is positive definite. */
 export function denseFactorSlice(from: i32, n: i32, matrix: usize, stride: i32, shift: f64, factor: usize): i32 {
   const panels = (n + 3) >> 2;
   let work: f64 = 0;
-  for (let first = from; first < panels; first += PANELS_PER_BLOCK) {
+  job.n = n;
+  job.x = matrix;
+  job.length = stride;
+  job.a = shift;
+  job.out = factor;
+  for (let first = from, last = from; first < panels; first = last) {
     if (work > SLICE) return first;
     work += 32 * f64(first) * f64(first) * PANELS_PER_BLOCK;
-    const last = min(first + PANELS_PER_BLOCK, panels);
-    for (let i = first; i < last; i++) packPanel(n, matrix, stride, shift, factor, i);
-    for (let j = 0; j < last; j++) {
-      const columns = panelAt(factor, j);
-      const length = usize(j) * TILE;
-      if (j >= first && !factorDiagonal(columns, length)) return FAILED;
-      for (let i = max(first, j + 1); i < last; i++) {
-        const rows = panelAt(factor, i);
-        subtractProduct(rows + length, rows, columns, length);
-        divideByDiagonal(rows + length, columns + length);
-      }
+    // The triangle among the blocks is not shared, so it must stay small beside them.
+    const blocks = max(
+      min(min(crewSize, first / (3 * PANELS_PER_BLOCK)), (panels - first + PANELS_PER_BLOCK - 1) / PANELS_PER_BLOCK),
+      1,
+    );
+    last = min(first + blocks * PANELS_PER_BLOCK, panels);
+    job.first = first;
+    share(blocks, advanceBlock);
+    for (let j = first; j < last; j++) {
+      if (!factorDiagonal(panelAt(factor, j), usize(j) * TILE)) return FAILED;
+      eliminateColumns(factor, j, j + 1, last);
     }
   }
   return FINISHED;

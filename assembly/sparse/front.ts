@@ -8,6 +8,7 @@ import { LANE_BYTES, magnitude, minus, plus, read, splat, times, write } from "l
 import { subtractProduct } from "../dense/cholesky";
 import { PIVOT_TOLERANCE } from "../dense/symmetric";
 import { addToEntry, bytes, clear, copy, entry, exchange, setEntry } from "../runtime/memory";
+import { crewSize, job, share } from "../runtime/share";
 import { maxNorm } from "../vector/reduce";
 import { addRows } from "../vector/rows";
 import { Ints } from "./ints";
@@ -15,7 +16,10 @@ import { Ints } from "./ints";
 const PANEL = 40;
 /** Beside a zero pivot, a column must be this small relative to what was summed into the pivot. */
 const ZERO_COLUMN: f64 = 1e-10;
-const TILE = memory.data(128, 16);
+/** Threads share a front from this height on, each chunk taking every so many columns. */
+const LEAST_SHARED = 96;
+const MOST_STRIPES = 16;
+const TILES = memory.data(128 * MOST_STRIPES, 16);
 const WEIGHTS = memory.data(8 * (PANEL + 4), 16);
 
 export function packedLength(size: i32): f64 {
@@ -25,6 +29,16 @@ export function packedLength(size: i32): f64 {
 /** The doubles of a front with its list of rows, its sizes, and W with the packed copies of W and L. */
 export function frontLength(height: i32): f64 {
   return f64(height + 4) * f64(height + 2 + 3 * (min(height, PANEL) + 2));
+}
+
+/** How many chunks take the columns of a triangle by turns. No sum depends on it. */
+export function stripesOf(height: i32): i32 {
+  return height < LEAST_SHARED ? 1 : min(crewSize, MOST_STRIPES);
+}
+
+/** A column stays with one thread, and so in its cache, from panel to panel. */
+export function isInStripe(column: i32, stripe: i32): bool {
+  return job.chunks === 1 || (column >> 3) % job.chunks === stripe;
 }
 
 @unmanaged
@@ -61,7 +75,17 @@ export class Front {
     this.summed = this.untried = summed;
     this.done = this.panelStart = this.doneAtRetry = 0;
     if (height <= 64) clear(this.values, height * height);
-    else for (let j = 0; j < height; j++) clear(this.at(j, j), height - j);
+    else this.inStripes((stripe) => changetype<Front>(job.u).clearStripe(stripe));
+  }
+
+  /** The task finds this front as the job's u. */
+  inStripes(task: (stripe: i32) => void): void {
+    job.u = changetype<usize>(this);
+    share(stripesOf(this.height - this.done), task);
+  }
+
+  private clearStripe(stripe: i32): void {
+    for (let j = 0; j < this.height; j++) if (isInStripe(j, stripe)) clear(this.at(j, j), this.height - j);
   }
 
   at(row: i32, column: i32): usize {
@@ -273,18 +297,29 @@ export class Front {
     const packedW = packedL + usize((height - this.done + 3) >> 2) * length;
     this.pack(packedL, this.at(0, this.panelStart), bytes(height), count);
     this.pack(packedW, this.panel, bytes(height + 2), count);
+    job.x = packedL;
+    job.y = packedW;
+    job.length = i32(length);
+    this.inStripes((stripe) => changetype<Front>(job.u).updateStripe(stripe));
+  }
+
+  private updateStripe(stripe: i32): void {
+    const height = this.height;
+    const length = usize(job.length);
     for (let j = this.done, offset: usize = 0; j < height; j += 4, offset += length) {
-      for (let i = j, left = packedL + offset; i < height; i += 4, left += length) {
-        if (i + 4 <= height) subtractProduct(this.at(i, j), left, packedW + offset, length, bytes(height));
-        else this.updateEdge(i, j, left, packedW + offset, length);
+      if (!isInStripe(j, stripe)) continue;
+      const right = job.y + offset;
+      for (let i = j, left = job.x + offset; i < height; i += 4, left += length) {
+        if (i + 4 <= height) subtractProduct(this.at(i, j), left, right, length, bytes(height));
+        else this.updateEdge(i, j, left, right, length, TILES + 128 * usize(stripe));
       }
     }
   }
 
-  private updateEdge(i: i32, j: i32, left: usize, right: usize, length: usize): void {
-    for (let at: usize = 0; at < 128; at += LANE_BYTES) write(TILE + at, splat(0));
-    subtractProduct(TILE, left, right, length);
+  private updateEdge(i: i32, j: i32, left: usize, right: usize, length: usize, tile: usize): void {
+    for (let at: usize = 0; at < 128; at += LANE_BYTES) write(tile + at, splat(0));
+    subtractProduct(tile, left, right, length);
     for (let c = 0; c < min(4, this.height - j); c++)
-      for (let r = 0; r < this.height - i; r++) addToEntry(this.at(i, j + c), r, entry(TILE, 4 * c + r));
+      for (let r = 0; r < this.height - i; r++) addToEntry(this.at(i, j + c), r, entry(tile, 4 * c + r));
   }
 }

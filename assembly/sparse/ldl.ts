@@ -6,10 +6,11 @@
 // updates are stacked down from its high end.
 
 import { addToEntry, bytes, copy, entry, setEntry, setResult, takeScratch, useScratch } from "../runtime/memory";
+import { job, share } from "../runtime/share";
 import { FAILED, FINISHED, INDEXED, SLICE } from "../runtime/slices";
 import { dot } from "../vector/reduce";
 import { addRows } from "../vector/rows";
-import { Front, frontLength, packedLength } from "./front";
+import { Front, frontLength, isInStripe, packedLength, stripesOf } from "./front";
 import { Ints } from "./ints";
 import { accumulate, rewind } from "./pattern";
 import { heightOf, Structure } from "./symbolic";
@@ -121,12 +122,32 @@ function addUpdate(factor: Factor, child: i32): void {
   const size = factor.heights[child] - factor.eliminated[child];
   const places = targets;
   for (let i = 0; i < size; i++) places[i] = local[rows[i]];
-  let from = high;
-  for (let j = 0; j < size; j++) {
+  job.n = size;
+  job.x = high;
+  job.y = places.from(0);
+  share(stripesOf(size), addStripe);
+  high += usize(packedLength(size)) << 3;
+}
+
+/** The job has the update as x, and its places as y. */
+function addStripe(stripe: i32): void {
+  const size = job.n;
+  const places = Ints.at(job.y);
+  for (let j = 0, from = job.x; j < size; from += bytes(size - j++)) {
+    if (!isInStripe(places[j], stripe)) continue;
     const column = front.at(0, places[j]);
-    for (let i = j; i < size; i++, from += 8) addToEntry(column, places[i], load<f64>(from));
+    for (let i = j, at = from; i < size; i++, at += 8) addToEntry(column, places[i], load<f64>(at));
   }
-  high = from;
+}
+
+/** Packs the front's update at the job's `out`. */
+function stackStripe(stripe: i32): void {
+  const height = front.height;
+  for (let j = front.done, to = job.out; j < height; to += bytes(height - j++)) {
+    if (!isInStripe(j, stripe)) continue;
+    if (height - j > 32) copy(to, front.at(j, j), height - j);
+    else for (let i = 0, from = front.at(j, j); i < height - j; i++) setEntry(to, i, entry(from, i));
+  }
 }
 
 /** Returns false if the arena has no room for its update. */
@@ -140,12 +161,9 @@ function closeFront(factor: Factor, s: i32): bool {
   factor.eliminated[s] = done;
   factor.delayed[s] = front.summed - done;
   high -= usize(length) << 3;
-  for (let j = done, to = high; j < height; j++) {
-    setEntry(sizes, front.rows[j], entry(front.sizes, j));
-    if (height - j > 32) copy(to, front.at(j, j), height - j);
-    else for (let i = 0, from = front.at(j, j); i < height - j; i++) setEntry(to, i, entry(from, i));
-    to += bytes(height - j);
-  }
+  for (let j = done; j < height; j++) setEntry(sizes, front.rows[j], entry(front.sizes, j));
+  job.out = high;
+  front.inStripes(stackStripe);
   low = front.at(0, done);
   return true;
 }

@@ -7,11 +7,13 @@
 
 import { denseMultiply, rowAt } from "../dense/matrix";
 import { addToEntry, bytes, clear, entry, setEntry } from "../runtime/memory";
+import { job } from "../runtime/share";
+import { inBlocks, isLong, lengthOf } from "./blocks";
 import { addRows, dotRows } from "./rows";
 import { addScaled, scale } from "./vector";
 
 /** Long vectors go through in pieces of this length, which stay in the cache while every row passes by. */
-const BLOCK = 8192;
+const PIECE = 8192;
 
 @unmanaged
 export class Metric {
@@ -26,8 +28,9 @@ export class Metric {
   /** See `awaitProducts`; otherwise −1. */
   awaited: i32;
   products: usize;
-  /** Scratch for 2·capacity doubles each. */
+  /** Scratch for 4·capacity doubles, and as many for each block. */
   projection: usize;
+  /** Scratch for 2·capacity doubles. */
   coefficients: usize;
 }
 
@@ -131,12 +134,14 @@ export function applyScaledMetric(at: usize, factor: f64, v: usize, out: usize):
     return;
   }
   const count = 2 * metric.count;
-  clear(metric.projection, count);
-  for (let start = 0; start < n; start += BLOCK) {
-    const offset = bytes(start);
-    dotRows(min(BLOCK, n - start), metric.rows + offset, metric.stride, 0, count, v + offset, metric.coefficients);
-    addScaled(count, metric.projection, metric.projection, 1, metric.coefficients);
-  }
+  job.u = at;
+  job.x = v;
+  job.out = out;
+  if (isLong(n)) {
+    inBlocks(n, (k) => project(k * job.length, lengthOf(k), partialOf(k)));
+    clear(metric.projection, count);
+    for (let k = 0; k < job.chunks; k++) addScaled(count, metric.projection, metric.projection, 1, partialOf(k));
+  } else project(0, n, metric.projection);
   for (let row = 0; metric.awaited >= 0 && row < count; row++) {
     if (row >> 1 !== metric.awaited)
       addToEntry(productsWith(metric, metric.awaited), row, entry(metric.projection, row));
@@ -144,11 +149,38 @@ export function applyScaledMetric(at: usize, factor: f64, v: usize, out: usize):
   metric.awaited = -1;
   twoLoop(at, metric.projection, metric.coefficients);
   scale(count, metric.coefficients, factor, metric.coefficients);
-  // Backward, since the last blocks are still in the cache.
-  for (let start = (n - 1) & -BLOCK; start >= 0; start -= BLOCK) {
+  job.a = factor * metric.scale;
+  if (isLong(n)) inBlocks(n, (k) => combine(k * job.length, lengthOf(k)));
+  else combine(0, n);
+}
+
+// These take the metric from the job's u, and v from its x.
+
+function partialOf(block: i32): usize {
+  const metric = changetype<Metric>(job.u);
+  return rowAt(metric.projection, 4 * metric.capacity, block + 1);
+}
+
+/** The rows' products with a part of v. `out` has as much room again for scratch. */
+function project(first: i32, length: i32, out: usize): void {
+  const metric = changetype<Metric>(job.u);
+  const count = 2 * metric.count;
+  const piece = out + bytes(2 * metric.capacity);
+  clear(out, count);
+  for (let start = first, end = first + length; start < end; start += PIECE) {
     const offset = bytes(start);
-    const length = min(BLOCK, n - start);
-    scale(length, out + offset, factor * metric.scale, v + offset);
-    addRows(length, metric.rows + offset, metric.stride, 0, count, metric.coefficients, out + offset);
+    dotRows(min(PIECE, end - start), metric.rows + offset, metric.stride, 0, count, job.x + offset, piece);
+    addScaled(count, out, out, 1, piece);
+  }
+}
+
+/** A part of out = a·v + Σ cᵣ·rowᵣ. */
+function combine(first: i32, length: i32): void {
+  const metric = changetype<Metric>(job.u);
+  for (let start = first, end = first + length; start < end; start += PIECE) {
+    const offset = bytes(start);
+    const n = min(PIECE, end - start);
+    scale(n, job.out + offset, job.a, job.x + offset);
+    addRows(n, metric.rows + offset, metric.stride, 0, 2 * metric.count, metric.coefficients, job.out + offset);
   }
 }

@@ -16,7 +16,7 @@ import {
   times,
   write,
 } from "lanes";
-import { bytes, setResult, wholeLanes } from "../runtime/memory";
+import { bytes, setEntry, wholeLanes } from "../runtime/memory";
 
 /** The lanes at `at`, or only the last entry when `at` is past the `whole` lanes. */
 function readWithin(vector: usize, at: usize, whole: usize): Lanes {
@@ -130,8 +130,8 @@ export function unitOf(x: Lanes): Lanes {
   return larger(magnitude(x), splat(1));
 }
 
-/** ‖x − y‖₂ */
-export function distance(n: i32, x: usize, y: usize): f64 {
+/** ‖x − y‖₂² */
+export function squaredDistance(n: i32, x: usize, y: usize): f64 {
   const end = bytes(n);
   let s0 = splat(0);
   let s1 = s0;
@@ -147,7 +147,7 @@ export function distance(n: i32, x: usize, y: usize): f64 {
     const change = load<f64>(x + at) - load<f64>(y + at);
     total += change * change;
   }
-  return sqrt(total);
+  return total;
 }
 
 /** max |xᵢ − yᵢ| / max(|xᵢ|, 1) */
@@ -161,8 +161,8 @@ export function relativeDistance(n: i32, x: usize, y: usize): f64 {
   return laneMax(relative);
 }
 
-/** max |vᵢ| / max(|xᵢ|, 1). Result 0 is Σ |vᵢ|·max(|xᵢ|, 1). */
-export function relativeSize(n: i32, x: usize, v: usize): f64 {
+/** `out` gets max |vᵢ| / max(|xᵢ|, 1), and Σ |vᵢ|·max(|xᵢ|, 1). */
+export function relativeSize(n: i32, x: usize, v: usize, out: usize): void {
   const whole = wholeLanes(n);
   let relative = splat(0);
   let weighted = relative;
@@ -172,12 +172,12 @@ export function relativeSize(n: i32, x: usize, v: usize): f64 {
     relative = larger(relative, over(size, unit));
     weighted = plus(weighted, times(size, unit));
   }
-  setResult(0, laneSum(weighted));
-  return isNaN(laneSum(weighted)) ? NaN : laneMax(relative);
+  setEntry(out, 0, isNaN(laneSum(weighted)) ? NaN : laneMax(relative));
+  setEntry(out, 1, laneSum(weighted));
 }
 
-/** s = x₁ − x₀ and y = g₁ − g₀. Results 0 to 2 are sᵀs, sᵀy and yᵀy. */
-export function secantPair(n: i32, s: usize, y: usize, x0: usize, x1: usize, g0: usize, g1: usize): void {
+/** s = x₁ − x₀ and y = g₁ − g₀. `out` gets sᵀs, sᵀy and yᵀy. */
+export function secantPair(n: i32, s: usize, y: usize, x0: usize, x1: usize, g0: usize, g1: usize, out: usize): void {
   const whole = wholeLanes(n);
   let ss = splat(0);
   let sy = ss;
@@ -191,7 +191,7 @@ export function secantPair(n: i32, s: usize, y: usize, x0: usize, x1: usize, g0:
     sy = plus(sy, times(step, change));
     yy = plus(yy, times(change, change));
   }
-  setResult(0, laneSum(ss));
-  setResult(1, laneSum(sy));
-  setResult(2, laneSum(yy));
+  setEntry(out, 0, laneSum(ss));
+  setEntry(out, 1, laneSum(sy));
+  setEntry(out, 2, laneSum(yy));
 }

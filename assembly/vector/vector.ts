@@ -5,7 +5,12 @@ import { bytes } from "../runtime/memory";
 
 /** Writes no entry past the last. */
 export function fillEntries(n: i32, out: usize, value: f64): void {
-  for (const end = out + bytes(n); out < end; out += 8) store<f64>(out, value);
+  const end = out + bytes(n);
+  if (n > 64 && 1 / value === Infinity && value === 0) memory.fill(out, 0, bytes(n));
+  else {
+    for (const lanes = splat(value); out + LANE_BYTES <= end; out += LANE_BYTES) write(out, lanes);
+    if (out < end) store<f64>(out, value);
+  }
 }
 
 /** out = a·x */

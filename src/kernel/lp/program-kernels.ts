@@ -1,17 +1,20 @@
 import type { Kernels, ProgramKernels } from "../generated/kernels.js";
 import { programsBinary } from "../generated/programs.js";
-import { compileEmbedded } from "../runtime/wasm-backend.js";
+import { compileEmbedded, decode } from "../runtime/wasm-backend.js";
 import type { Workspace } from "../runtime/workspace.js";
 
-let compiled: WebAssembly.Module | undefined;
+/** For ordinary memory, and for shared memory. */
+const modules: (WebAssembly.Module | undefined)[] = [];
 const instances = new WeakMap<Kernels, ProgramKernels>();
 
 /** Those of assembly/programs.ts, on a workspace's memory. The JavaScript backend has them among its own. */
-export function programKernelsOf({ kernels }: Workspace): ProgramKernels {
+export function programKernelsOf({ kernels, crew }: Workspace): ProgramKernels {
   if ("runSimplex" in kernels) return kernels as Kernels & ProgramKernels;
   let own = instances.get(kernels);
   if (!own) {
-    compiled ??= compileEmbedded(programsBinary);
+    const kind = Number(crew !== undefined);
+    const compiled = modules[kind] ?? crew?.compile(decode(programsBinary)) ?? compileEmbedded(programsBinary);
+    modules[kind] = compiled;
     own = new WebAssembly.Instance(compiled, { env: { memory: kernels.memory } }).exports as unknown as ProgramKernels;
     instances.set(kernels, own);
   }

@@ -1,7 +1,6 @@
 import { ThalwegError } from "../../error.js";
-import type { Kernels } from "../generated/kernels.js";
 import type { Backend } from "./backend.js";
-import { Workspace } from "./workspace.js";
+import { type Machine, Workspace } from "./workspace.js";
 
 const MOST_IDLE = 4;
 /** First touching fresh memory costs as much as a whole Newton run, so large workspaces are kept too. */
@@ -26,13 +25,13 @@ export class WorkspacePool implements Backend {
   /** The backends that this program has imported. */
   static readonly byName = new Map<string, Backend>();
   /** The most recently used comes first. */
-  private readonly idle: Workspace[] = [];
+  protected readonly idle: Workspace[] = [];
   private shared: Workspace | undefined;
 
   constructor(
     readonly name: string,
     readonly memoryLimit: number,
-    private readonly instantiate: (bytes: number) => Kernels,
+    private readonly instantiate: (bytes: number) => Machine,
   ) {
     if (!WorkspacePool.byName.has(name)) WorkspacePool.byName.set(name, this);
   }

@@ -3,12 +3,12 @@ import { ThalwegError } from "../../error.js";
 import type { Kernels } from "../generated/kernels.js";
 import { simdBinary } from "../generated/simd.js";
 import { WorkspacePool } from "./pool.js";
-import { PAGE } from "./workspace.js";
+import { type Machine, PAGE } from "./workspace.js";
 
 let compiled: WebAssembly.Module | undefined;
 
 /** Hexadecimal compresses a sixth better than base64, which hides repeats. */
-function decode(hex: string): Uint8Array<ArrayBuffer> {
+export function decode(hex: string): Uint8Array<ArrayBuffer> {
   if (globalThis.Buffer) return globalThis.Buffer.from(hex, "hex");
   const digit = (k: number): number => (hex.charCodeAt(k) % 39) - 9;
   return new Uint8Array(hex.length / 2).map((_, i) => 16 * digit(2 * i) + digit(2 * i + 1));
@@ -47,10 +47,22 @@ function reserve(bytes: number): WebAssembly.Memory {
   }
 }
 
-function instantiate(bytes: number): Kernels {
-  compiled ??= compileEmbedded(simdBinary);
+export const mainBinary = (): Uint8Array<ArrayBuffer> => decode(simdBinary);
+
+/** See assembly/runtime/share.ts for `shareChunks`, which is called only once a crew is enlisted. */
+export function instantiateOn(
+  module: WebAssembly.Module,
+  memory: WebAssembly.Memory,
+  shareChunks = (_chunks: number): void => undefined,
+): Kernels {
+  const imports = { env: { memory }, share: { shareChunks } };
   // The raw exports: the loader's own wrappers add a rest-argument call to every kernel.
-  return instantiateSync(compiled, { env: { memory: reserve(bytes) } }).instance.exports as unknown as Kernels;
+  return instantiateSync(module, imports).instance.exports as unknown as Kernels;
+}
+
+function instantiate(bytes: number): Machine {
+  compiled ??= compileEmbedded(simdBinary);
+  return { kernels: instantiateOn(compiled, reserve(bytes)) };
 }
 
 /** 32-bit addresses, less a margin so that no loop's end address wraps around. */

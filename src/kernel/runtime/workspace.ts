@@ -1,6 +1,7 @@
 import { brief, ThalwegError } from "../../error.js";
 import type { Kernels } from "../generated/kernels.js";
 import { Indices, Vector } from "../vector/vector.js";
+import type { Crew } from "./crew.js";
 
 export const PAGE = 65536;
 const CACHE_LINE = 64;
@@ -22,8 +23,16 @@ const gibibytes = (bytes: number): string => `${brief(bytes / 2 ** 30)} GiB`;
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
+/** An instance of the kernels, and the threads that share its work. */
+export interface Machine {
+  readonly kernels: Kernels;
+  readonly crew?: Crew;
+}
+
 /** One kernel instance and its memory, handed out from the bottom up and freed all at once. */
 export class Workspace {
+  readonly kernels: Kernels;
+  readonly crew: Crew | undefined;
   /** Rises whenever the memory grows, which invalidates every view of it. */
   epoch = 0;
   buffer: ArrayBuffer;
@@ -36,11 +45,13 @@ export class Workspace {
   private top: number;
 
   constructor(
-    readonly kernels: Kernels,
+    { kernels, crew }: Machine,
     private readonly limit: number,
     /** The bytes that this workspace was made for. */
     readonly reserved: number,
   ) {
+    this.kernels = kernels;
+    this.crew = crew;
     this.bottom = roundUp(kernels.heapStart(), CACHE_LINE);
     this.top = this.bottom;
     this.used = this.bottom;

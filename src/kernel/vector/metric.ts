@@ -7,6 +7,8 @@ import type { Vector } from "./vector.js";
 
 /** Room for the kernels' description of a metric; see assembly/vector/metric.ts. */
 const HEADER_DOUBLES = 8;
+/** See assembly/vector/blocks.ts. */
+const MOST_BLOCKS = 64;
 
 /** Fills out[k] with (column k)ᵀ·W·(column) for k up to `column`. Columns are asked for in order. */
 export type GramRow = (out: Vector, column: number) => void;
@@ -112,7 +114,7 @@ export class LimitedMetric extends Metric {
     );
     this.coefficients = workspace.vector(2 * capacity);
     this.arrivals = new Array(capacity).fill(0);
-    const projection = workspace.scratch(2 * capacity);
+    const projection = workspace.scratch(4 * capacity * (1 + Math.min(n >> 14, MOST_BLOCKS)));
     this.kernels.describeMetric(
       this.header.address,
       false,

@@ -1,7 +1,7 @@
 import type { Kernels } from "../generated/kernels.js";
 import type { Workspace } from "../runtime/workspace.js";
 
-/** Up to this length, a kernel copies or fills faster than the engine does. */
+/** Up to this length, a kernel's own loop copies faster than the engine does. */
 const SHORT = 64;
 
 /** Doubles in kernel memory. Operations write to `this`, and return it. */
@@ -38,15 +38,12 @@ export class Vector {
   }
 
   fill(value: number): this {
-    if (this.length > SHORT) this.data.fill(value);
-    else this.kernels.fillEntries(this.length, this.address, value);
+    this.kernels.fillEntries(this.length, this.address, value);
     return this;
   }
 
   copy(x: Vector): this {
-    if (x.length > SHORT || x.length > this.length) return this.load(x.data);
-    this.copyChecked(x);
-    return this;
+    return this.insert(0, x);
   }
 
   /** Copies, and returns whether every entry is finite. */
@@ -109,7 +106,8 @@ export class Vector {
 
   /** Overwrites the entries from `start` on with `part`. */
   insert(start: number, part: Vector): this {
-    if (part.length > SHORT || start + part.length > this.length) this.data.set(part.data, start);
+    if (start + part.length > this.length) throw new RangeError("The part does not fit.");
+    if (part.length > SHORT) this.kernels.moveEntries(part.length, this.address + 8 * start, part.address);
     else this.kernels.copyEntries(part.length, this.address + 8 * start, part.address);
     return this;
   }

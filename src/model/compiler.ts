@@ -6,7 +6,7 @@ import { gradientOf, type Slope } from "./differentiate.js";
 import { addSlopes, type Entry, planHessian, planSparse } from "./matrices.js";
 import type { Node } from "./node.js";
 import type { Formulas, Row } from "./read.js";
-import { type Arguments, Routine } from "./runtime.js";
+import { type Arguments, argumentsIn, Routine } from "./runtime.js";
 import { mapNest, type Nest, type Statement } from "./schedule.js";
 
 /** An ordinary problem. All of its constraints are one block, in the model's order. */
@@ -38,7 +38,7 @@ export class Compiler {
 
   constructor(private readonly model: Formulas) {
     const { graph } = model;
-    this.stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
+    this.stores = argumentsIn(graph);
     this.slopes = gradientOf(graph, model.objective);
   }
 

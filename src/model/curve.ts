@@ -7,7 +7,7 @@ import { Lowering } from "./lower.js";
 import { readNames, readTable } from "./names.js";
 import type { Node } from "./node.js";
 import { parse } from "./parse.js";
-import { Routine } from "./runtime.js";
+import { argumentsIn, Routine } from "./runtime.js";
 import { Source } from "./source.js";
 import { runChecks } from "./work.js";
 
@@ -35,7 +35,7 @@ export function compileCurve(formula: string): (t: number | ArrayLike<number>, b
 function programFor(formula: string, t: ArrayLike<unknown>, n: number, isArgument: boolean): Routine {
   const graph = new Graph();
   const { store, sizes } = readTable(graph, t, "t");
-  const stores = { out: graph.store(), direction: graph.store(), weights: graph.store() };
+  const stores = argumentsIn(graph);
   const [m, width = 1] = sizes;
   const counter = graph.counter(0, m - 1);
   const row = graph.apply("multiply", graph.read(counter), graph.constant(width));

@@ -10,6 +10,7 @@ import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";
 import { MOST_WORK } from "./limits.js";
 import type { Store } from "./node.js";
+import { type Piece, type PieceStores, partition } from "./partition.js";
 import { type Block, type Nest, type Statement, schedule, storesOf } from "./schedule.js";
 import { emit } from "./wasm/emit.js";
 import { encodeModule } from "./wasm/encode.js";
@@ -22,14 +23,24 @@ const MOST_GLOBALS = 100_000;
 const MOST_CODE_BYTES = 2 ** 20;
 
 /** The stores that a call supplies. */
-export interface Arguments {
+export interface Arguments extends PieceStores {
   readonly out: Store;
   readonly direction: Store;
   /** The objective's weight in the Lagrangian, and then the multipliers. */
   readonly weights: Store;
 }
 
+export function argumentsIn(graph: Graph): Arguments {
+  const [out, direction, weights, chunk, totals] = Array.from({ length: 5 }, () => graph.store());
+  return { out, direction, weights, chunk, totals };
+}
+
 export type BoundRoutine = (x: Vector, out: Vector, direction?: Vector, weights?: Vector) => void;
+
+interface LinkedPiece {
+  readonly module: LinkedModule;
+  readonly total?: number;
+}
 
 /** Undefined where Wasm is forbidden, or refused its memory. */
 function leaseWasm(doubles: number): Workspace | undefined {
@@ -44,7 +55,7 @@ function leaseWasm(doubles: number): Workspace | undefined {
 export class Routine {
   private readonly root: Block;
   private readonly data: Store[];
-  private linked: LinkedModule | "too large" | undefined;
+  private linked: LinkedPiece[] | "too large" | undefined;
   private interpreted: ((arrays: Arrays) => void) | undefined;
 
   constructor(
@@ -52,7 +63,7 @@ export class Routine {
     private readonly stores: Arguments,
     private readonly n: number,
     field: string,
-    statements: Nest<Statement>,
+    private readonly statements: Nest<Statement>,
   ) {
     this.root = schedule(statements);
     this.data = storesOf(this.root).filter((store) => store.values);
@@ -69,7 +80,9 @@ export class Routine {
     const linked = LinkedModule.canRunOn(workspace) ? this.link() : undefined;
     const vectors: (Vector | undefined)[] = graph.stores.map(() => undefined);
     const arrays = graph.stores.map((store) => store.values);
-    const table = workspace.indices(vectors.length);
+    const runs = linked?.map(({ module }) => module.bind(workspace, vectors.length)) ?? [];
+    const totals = workspace.scratch(runs.length);
+    vectors[stores.totals.id] = totals;
     for (const { id, values } of linked ? this.data : []) vectors[id] = workspace.vectorOf(values as Float64Array);
     return (x, out, direction, weights) => {
       vectors[graph.x.id] = x;
@@ -77,7 +90,11 @@ export class Routine {
       vectors[stores.direction.id] = direction;
       vectors[stores.weights.id] = weights;
       if (linked) {
-        linked.run(table, vectors);
+        for (let k = 0; k < runs.length; k++) {
+          const sum = runs[k](vectors);
+          const { total } = linked[k];
+          if (total !== undefined) totals.data[total] = sum;
+        }
         return;
       }
       for (let id = 0; id < vectors.length; id++) arrays[id] = vectors[id]?.data ?? arrays[id];
@@ -136,13 +153,20 @@ export class Routine {
     this.interpreted(arrays);
   }
 
-  private link(): LinkedModule | undefined {
+  private link(): LinkedPiece[] | undefined {
     if (!this.linked) {
-      const emitted = emit(this.root);
-      const fits =
-        emitted.globals <= MOST_GLOBALS &&
-        emitted.parts.every(({ locals, code }) => locals.length <= MOST_LOCALS && code.bytes.length <= MOST_CODE_BYTES);
-      this.linked = fits ? new LinkedModule(encodeModule(emitted)) : "too large";
+      const pieces = partition(this.graph, this.stores, this.statements, this.root);
+      const emitted = pieces.map(({ root }) => emit(root));
+      const fits = emitted.every(
+        ({ globals, parts }) =>
+          globals <= MOST_GLOBALS &&
+          parts.every(({ locals, code }) => locals.length <= MOST_LOCALS && code.bytes.length <= MOST_CODE_BYTES),
+      );
+      const link = ({ chunks, total }: Piece, k: number): LinkedPiece => ({
+        module: new LinkedModule(encodeModule(emitted[k]), chunks),
+        total,
+      });
+      this.linked = fits ? pieces.map(link) : "too large";
     }
     return this.linked === "too large" ? undefined : this.linked;
   }

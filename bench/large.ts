@@ -92,8 +92,20 @@ export function large(): void {
   printTable("Compiling and solving", ["", "n", "method", "ms", "iterations", "Ipopt's", "its time / ours"], rows);
 }
 
+type Entries = Record<"rows" | "cols" | "values", number[]> & { size: number };
+
+/** A lower triangle in typed arrays, with the sums of the whole matrix's rows. */
+export function withSums({ size, rows, cols, values }: Entries) {
+  const sums = new Float64Array(size);
+  values.forEach((value, k) => {
+    sums[rows[k]] += value;
+    if (rows[k] !== cols[k]) sums[cols[k]] += value;
+  });
+  return { size, rows: Int32Array.from(rows), cols: Int32Array.from(cols), values: Float64Array.from(values), sums };
+}
+
 /** The lower triangle of the Laplacian on a grid with so many dimensions. */
-function laplacian(side: number, dimensions: number) {
+export function laplacian(side: number, dimensions: number): Entries {
   const size = side ** dimensions;
   const [rows, cols, values] = [filled(size, (i) => i), filled(size, (i) => i), filled(size, () => 2 * dimensions)];
   for (let stride = 1; stride < size; stride *= side) {
@@ -110,14 +122,8 @@ function laplacian(side: number, dimensions: number) {
 type CholmodRuns = Record<"default" | "amd" | "metis", Record<"analysis" | "numeric" | "fill" | "error", number>>;
 
 /** The analysis is what a whole solve takes beyond a refactorization and its solve. */
-export function besideCholmod(name: string, matrix: ReturnType<typeof laplacian>): string[] {
-  const [rows, cols] = [Int32Array.from(matrix.rows), Int32Array.from(matrix.cols)];
-  const typed = { size: matrix.size, rows, cols, values: Float64Array.from(matrix.values) };
-  const sums = new Float64Array(matrix.size);
-  typed.values.forEach((value, k) => {
-    sums[rows[k]] += value;
-    if (rows[k] !== cols[k]) sums[cols[k]] += value;
-  });
+export function besideCholmod(name: string, matrix: Entries): string[] {
+  const { sums, ...typed } = withSums(matrix);
   const factor = factorSparse(typed);
   const numeric = bestMs(() => factor.refactor(typed.values), 2 * ROUNDS);
   const error = largestDifference(factor.solve(sums), () => 1);

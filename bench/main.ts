@@ -13,6 +13,7 @@ import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp, structured } from "./nonsmooth.js";
 import { startup } from "./startup.js";
+import { shared } from "./threads.js";
 
 const SECTIONS = new Map(
   Object.entries({
@@ -35,6 +36,7 @@ const SECTIONS = new Map(
     factoring,
     simplex,
     threads,
+    shared,
     limits,
     startup,
   }),

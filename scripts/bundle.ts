@@ -13,6 +13,7 @@ const ENTRIES = [
   "parallel/index",
   "parallel/thread",
   "report/index",
+  "threads/index",
   "cli/main",
 ];
 /**

@@ -9,7 +9,7 @@ const LAYERS = [
   ["kernel"],
   ["problem"],
   ["run", "model"],
-  ["steps", "catalog", "formats", "linalg", "report"],
+  ["steps", "catalog", "formats", "linalg", "report", "threads"],
   ["verdict"],
   ["methods"],
   ["api"],

@@ -17,7 +17,10 @@ export const COMMON_RULES: Rules<CommonOptions> = {
   onIteration: callback,
   concurrency: limit(1),
   trace: flag,
-  backend: rule('`jsBackend` from "thalweg/js", or left out for Wasm', (value) => value instanceof WorkspacePool),
+  backend: rule(
+    '`jsBackend` from "thalweg/js", one from `openThreadedBackend`, or left out for Wasm',
+    (value) => value instanceof WorkspacePool,
+  ),
 };
 
 /** The pool behind a validated `backend` option. */

@@ -3,6 +3,7 @@
 import type { Counter } from "./node.js";
 import { compute } from "./operations.js";
 import { type Block, type Index, isAffine, loopOf, type Repeat, type Step, type Value } from "./schedule.js";
+import { StripLoop, type Surroundings } from "./strips.js";
 
 /** By store id. */
 export type Arrays = readonly (Float64Array | undefined)[];
@@ -16,10 +17,10 @@ function countRegisters({ steps }: Block): number {
   }, 0);
 }
 
-class Interpreter {
+class Interpreter implements Surroundings {
   arrays: Float64Array[] = [];
   scattered = 0;
-  private readonly registers: Float64Array;
+  readonly registers: Float64Array;
   private readonly numbers = new Map<Value | Counter, number>();
   private used = 0;
 
@@ -35,12 +36,12 @@ class Interpreter {
     };
   }
 
-  private register(owner: Value | Counter): number {
+  register(owner: Value | Counter): number {
     if (!this.numbers.has(owner)) this.numbers.set(owner, this.used++);
     return this.numbers.get(owner) as number;
   }
 
-  private index(index: Index): () => number {
+  index(index: Index): () => number {
     const r = this.registers;
     if (!isAffine(index)) {
       const at = this.register(index);
@@ -77,7 +78,10 @@ class Interpreter {
   private step(step: Step): Action | undefined {
     const r = this.registers;
     if (step.kind === "value") return this.value(step);
-    if (step.kind === "repeat") return this.repeat(step);
+    if (step.kind === "repeat") {
+      const strips = StripLoop.suits(step) && new StripLoop(this, step);
+      return strips ? () => strips.run() : this.repeat(step);
+    }
     if (step.kind === "visit") {
       const [a, b] = step.args.map((arg) => this.register(arg));
       return () => step.visit(r[a], r[b]);
@@ -126,6 +130,12 @@ class Interpreter {
     const r = this.registers;
     const loop = value.loop as NonNullable<Value["loop"]>;
     const out = this.register(value);
+    if (StripLoop.suits(loop)) {
+      const reduce = new StripLoop(this, loop).reducer(reduction, loop.result);
+      return () => {
+        r[out] = reduce();
+      };
+    }
     let largest = 0;
     const merge = {
       sum: () => r[out] + r[term],

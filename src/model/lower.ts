@@ -8,6 +8,7 @@ import { LARGEST_INDEX, MOST_LOOP_DEPTH, MOST_NESTING } from "./limits.js";
 import type { Meaning, Table } from "./names.js";
 import { type Counter, combineAffine, type Node } from "./node.js";
 import type { Link, Syntax } from "./parse.js";
+import { LEAST_TERMS, rollTerms } from "./roll.js";
 import type { Nest, Statement } from "./schedule.js";
 import type { Source } from "./source.js";
 
@@ -177,11 +178,13 @@ export class Lowering {
   private chain(first: Syntax, links: Link[]): Node {
     const { graph } = this;
     if (/^[<>]/.test(links[1]?.operator)) this.source.fail(links[1].at, "chains two comparisons", "Join them with &&.");
-    if (links.length > MOST_NESTING && links.every(({ operator }) => operator === "+" || operator === "-")) {
+    if (links.length + 1 >= LEAST_TERMS && links.every(({ operator }) => operator === "+" || operator === "-")) {
+      const [kinks, head] = [this.kinks, this.number(first)];
       const terms = links.map(({ operator, operand }) =>
         operator === "-" ? graph.apply("negate", this.number(operand)) : this.number(operand),
       );
-      return graph.fold("add", [this.number(first), ...terms]);
+      const all = [head, ...terms];
+      return graph.fold("add", this.cuts.size === 0 ? rollTerms(graph, all, this.kinks > kinks) : all);
     }
     if (links.length > MOST_NESTING && links.every(({ operator }) => operator === "*")) {
       return graph.fold(

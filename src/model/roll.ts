@@ -1,4 +1,4 @@
-// Programs that write models often write the same constraint thousands of times, with other numbers. Those rows
+// Programs that write models often write the same constraint, or term, thousands of times with other numbers. Those
 // become one loop over tables of the numbers, which is differentiated and compiled once.
 
 import type { Graph } from "./graph.js";
@@ -7,6 +7,8 @@ import type { Row } from "./read.js";
 import type { Loop, Nest } from "./schedule.js";
 
 const LEAST_REPEATS = 64;
+export const LEAST_TERMS = 24;
+const SHORT_TERM = 3;
 const LONGEST_FORM = 4000;
 
 /** Derivatives depend on an exponent's value, so it belongs to the form. */
@@ -16,6 +18,9 @@ const hasFixedExponent = (node: Node): boolean =>
 /** Formulas with their numbers left out. A long one, or one with a loop, has no form. */
 class Forms {
   private readonly known = new Map<Node, string>();
+
+  /** With `keepsSigns`, numbers of different signs are different forms. */
+  constructor(private readonly keepsSigns = false) {}
 
   /** "" for none. */
   of(node: Node): string {
@@ -33,7 +38,7 @@ class Forms {
   }
 
   private spell(node: Node): string {
-    if (node.kind === "constant") return "#";
+    if (node.kind === "constant") return this.keepsSigns && node.value < 0 ? "-" : "#";
     if (node.kind !== "load" && node.kind !== "operation") return "";
     const parts = this.freeArgsOf(node).map((arg) => this.of(arg));
     const name =
@@ -79,16 +84,38 @@ function loopOver(graph: Graph, forms: Forms, rows: readonly Row[]): Loop<Row> {
   return { kind: "loop", counter, from: graph.constant(0), to: graph.constant(rows.length), body };
 }
 
+/** Replaces each group of enough items of one form by what `roll` makes of it, in the place of its first. */
+function rollGroups<Item>(
+  items: readonly Item[],
+  keys: string[],
+  least: number,
+  roll: (group: Item[]) => Item,
+): Item[] {
+  const alike = new Map<string, number[]>();
+  keys.forEach((key, k) => {
+    if (key && !alike.get(key)?.push(k)) alike.set(key, [k]);
+  });
+  return items.flatMap((item, k) => {
+    const group = alike.get(keys[k]) ?? [];
+    if (group.length < least) return [item];
+    return k === group[0] ? [roll(group.map((place) => items[place]))] : [];
+  });
+}
+
 export function rollRows(graph: Graph, rows: Nest<Row>): Nest<Row> {
   const forms = new Forms();
   const keys = rows.map((entry) => (entry.kind === "row" ? forms.of(entry.value) : ""));
-  const alike = new Map<string, Row[]>();
-  rows.forEach((entry, k) => {
-    if (entry.kind === "row" && keys[k] && !alike.get(keys[k])?.push(entry)) alike.set(keys[k], [entry]);
-  });
-  return rows.flatMap((entry, k): Nest<Row> => {
-    const group = alike.get(keys[k]) ?? [];
-    if (group.length < LEAST_REPEATS) return [entry];
-    return entry === group[0] ? [loopOver(graph, forms, group)] : [];
+  return rollGroups(rows, keys, LEAST_REPEATS, (group) => loopOver(graph, forms, group as Row[]));
+}
+
+/** The terms of a sum, with fewer of them. A kink is convex or not by the signs around it, which must then stay known. */
+export function rollTerms(graph: Graph, terms: readonly Node[], hasKinks: boolean): Node[] {
+  const forms = new Forms(hasKinks);
+  // Short terms are as cheap written out, and their indices are then constants.
+  const keys = terms.map((term) => (term.varies && term.height > SHORT_TERM ? forms.of(term) : ""));
+  return rollGroups(terms, keys, LEAST_TERMS, (group) => {
+    const counter = graph.counter(0, group.length - 1);
+    const body = merge(graph, forms, group, graph.read(counter));
+    return graph.reduce("sum", counter, graph.constant(0), graph.constant(group.length), body);
   });
 }

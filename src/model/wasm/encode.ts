@@ -128,7 +128,7 @@ export class Code {
   /** Appends other code, after its length. */
   sized({ bytes }: Code): this {
     this.unsigned(bytes.length);
-    for (const byte of bytes) this.bytes.push(byte);
+    this.bytes = this.bytes.concat(bytes);
     return this;
   }
 }
@@ -182,7 +182,7 @@ export function encodeModule({ parts, globals, imports }: Emitted): Uint8Array<A
   for (const { locals, code } of [{ locals: [], code: run }, ...parts]) {
     const body = new Code().unsigned(locals.length);
     for (const type of locals) body.raw(1, type);
-    for (const byte of code.bytes) body.bytes.push(byte);
+    body.bytes = body.bytes.concat(code.bytes);
     functions.raw(0);
     bodies.sized(body.raw(OP.end));
   }
@@ -200,5 +200,5 @@ export function encodeModule({ parts, globals, imports }: Emitted): Uint8Array<A
   ];
   const module = new Code().raw(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
   for (const [id, content] of sections) module.raw(id).sized(content);
-  return Uint8Array.from(module.bytes);
+  return new Uint8Array(module.bytes);
 }

@@ -61,7 +61,8 @@ export function tridiagonalSweep(
       ratio = over(minor, nextMinor);
       lastMinor = minor;
       minor = nextMinor;
-      isDefinite = both(isDefinite, both(less(splat(0), diagonal), less(times(tolerance, kept), minor)));
+      // A diagonal entry that is not positive fails this too.
+      isDefinite = both(isDefinite, less(times(tolerance, kept), minor));
 
       above = gather(lane, top + next, bottom + next - 8);
       scaledAbove = times(above, scale);

@@ -70,7 +70,8 @@ export function denseFormat(first: Arrays): Format<Arrays> {
       checkArrays(rows, field, n);
       for (let i = 0; i < n; i++) {
         checkNumbers(rows[i], `${field}[${i}]`, i + 1, n);
-        matrix.rows.row(i).load(rows[i]);
+        const row = rows[i];
+        matrix.rows.row(i).load(row instanceof Float64Array ? row.subarray(0, i + 1) : row);
       }
     };
     return { matrix, load };

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { encode } from "../src/kernel/runtime/embedded.js";
 import { bundle } from "./bundle.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -70,14 +71,14 @@ function javascriptFactory(): string {
   return `${fs.readFileSync("build/scalar.js", "utf8")}\nexport const instantiateScalar = () => instantiate({});\n`;
 }
 
-await stage("kernels", ["assembly", "asconfig.json"], GENERATED, () => {
+await stage("kernels", ["assembly", "asconfig.json", "src/kernel/runtime/embedded.ts"], GENERATED, () => {
   const targets = { simd: ["index"], programs: ["programs"], scalar: ["index", "programs"], math: ["math"] };
   for (const [target, entries] of Object.entries(targets)) {
     runTool("assemblyscript/bin/asc.js", ...entries.map((entry) => `assembly/${entry}.ts`), "--target", target);
   }
   for (const target of ["simd", "programs", "math"]) {
-    const binary = fs.readFileSync(`build/${target}.wasm`).toString("hex");
-    generate(`${target}.ts`, `export const ${target}Binary: string = "${binary}";\n`);
+    const binary = JSON.stringify(encode(fs.readFileSync(`build/${target}.wasm`)));
+    generate(`${target}.ts`, `export const ${target}Binary: string = ${binary};\n`);
   }
   generate("kernels.ts", kernelInterface("Kernels", "simd") + kernelInterface("ProgramKernels", "programs"));
   // As TypeScript, some of its comparisons would read as type arguments.

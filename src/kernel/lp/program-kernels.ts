@@ -1,6 +1,7 @@
 import type { Kernels, ProgramKernels } from "../generated/kernels.js";
 import { programsBinary } from "../generated/programs.js";
-import { compileEmbedded, decode } from "../runtime/wasm-backend.js";
+import { decode } from "../runtime/embedded.js";
+import { compileEmbedded } from "../runtime/wasm-backend.js";
 import type { Workspace } from "../runtime/workspace.js";
 
 /** For ordinary memory, and for shared memory. */

@@ -2,20 +2,14 @@ import { instantiateSync } from "@assemblyscript/loader";
 import { ThalwegError } from "../../error.js";
 import type { Kernels } from "../generated/kernels.js";
 import { simdBinary } from "../generated/simd.js";
+import { decode } from "./embedded.js";
 import { WorkspacePool } from "./pool.js";
 import { type Machine, PAGE } from "./workspace.js";
 
 let compiled: WebAssembly.Module | undefined;
 
-/** Hexadecimal compresses a sixth better than base64, which hides repeats. */
-export function decode(hex: string): Uint8Array<ArrayBuffer> {
-  if (globalThis.Buffer) return globalThis.Buffer.from(hex, "hex");
-  const digit = (k: number): number => (hex.charCodeAt(k) % 39) - 9;
-  return new Uint8Array(hex.length / 2).map((_, i) => 16 * digit(2 * i) + digit(2 * i + 1));
-}
-
-export function compileEmbedded(hex: string): WebAssembly.Module {
-  const binary = decode(hex);
+export function compileEmbedded(text: string): WebAssembly.Module {
+  const binary = decode(text);
   try {
     return new WebAssembly.Module(binary);
   } catch (cause) {

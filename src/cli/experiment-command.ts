@@ -12,7 +12,7 @@ import {
 } from "./experiment.js";
 import { pageOf } from "./experiment-page.js";
 import { formatReports } from "./experiment-table.js";
-import { backendOption, loadBackend, sizeList, wholeNumber } from "./flags.js";
+import { backendOption, loadBackend, sizeList, threadsOption, wholeNumber } from "./flags.js";
 
 interface Flags {
   problem?: ProblemName[];
@@ -22,6 +22,7 @@ interface Flags {
   starts: number;
   seed: number;
   backend: string;
+  threads?: number;
   callbacks?: true;
   sweep?: true;
   scheme?: "forward" | "central";
@@ -41,7 +42,7 @@ async function planOf(flags: Flags): Promise<Plan> {
     },
     randomStarts: flags.starts,
     seed: flags.seed,
-    backend: await loadBackend(flags.backend),
+    backend: await loadBackend(flags.backend, flags.threads),
     compiled: !flags.callbacks,
     traces: flags.html !== undefined,
     sweep: sweep && { scheme, exactHessian },
@@ -106,6 +107,7 @@ export const experimentCommand = new Command("experiment")
   .option("--starts <count>", "random starts beside the reference one", (text) => wholeNumber(text), 10)
   .option("--seed <number>", "seed of the random starts", (text) => wholeNumber(text), 1)
   .addOption(backendOption())
+  .addOption(threadsOption())
   .option("--callbacks", "use JavaScript callbacks instead of compiled formulas")
   .option("--sweep", "use finite differences with h = 1e-2 … 1e-12, fixed and scaled by |x|")
   .addOption(

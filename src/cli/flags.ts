@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import type { Backend } from "../index.js";
+import { type Backend, ThalwegError } from "../index.js";
 
 export function wholeNumber(text: string, least = 0): number {
   const value = text.trim() === "" ? NaN : Number(text);
@@ -20,6 +20,14 @@ export function backendOption(): Option {
   return new Option("--backend <name>", "where the arithmetic runs").choices(["wasm", "js"]).default("wasm");
 }
 
-export async function loadBackend(name: string): Promise<Backend | undefined> {
-  return name === "js" ? (await import("../js.js")).jsBackend : undefined;
+export function threadsOption(): Option {
+  return new Option("--threads <count>", "threads that share each large run (default: 1)").argParser((text) =>
+    wholeNumber(text, 1),
+  );
+}
+
+export async function loadBackend(name: string, threads = 1): Promise<Backend | undefined> {
+  if (threads === 1) return name === "js" ? (await import("../js.js")).jsBackend : undefined;
+  if (name === "js") throw new ThalwegError("--threads", "needs the Wasm backend. Leave out one of the two flags.");
+  return (await import("../threads/index.js")).openThreadedBackend({ threads });
 }

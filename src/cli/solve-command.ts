@@ -12,7 +12,7 @@ import {
 } from "../index.js";
 import { compile, type Model } from "../model/index.js";
 import { checkObject } from "../problem/rules.js";
-import { backendOption, decimal, loadBackend, wholeNumber } from "./flags.js";
+import { backendOption, decimal, loadBackend, threadsOption, wholeNumber } from "./flags.js";
 import { readJsonFile } from "./json-file.js";
 import { ProgressLine } from "./progress-line.js";
 import { readTextFile } from "./text-file.js";
@@ -96,9 +96,12 @@ function solveModel(file: string, text: string, options: Options): Solution {
   return line.during(() => minimize(problem, all as Options));
 }
 
-async function solve(file: string, flags: { json?: true; relax?: true; backend: string }): Promise<void> {
-  const { json, relax = false, backend, ...others } = flags;
-  const options = { ...others, backend: await loadBackend(backend) };
+async function solve(
+  file: string,
+  flags: { json?: true; relax?: true; backend: string; threads?: number },
+): Promise<void> {
+  const { json, relax = false, backend, threads, ...others } = flags;
+  const options = { ...others, backend: await loadBackend(backend, threads) };
   const text = readTextFile(file, (old) => isMps(file, old));
   if (relax && !isMps(file, text)) throw new ThalwegError("--relax", "is for MPS files. Leave it out.");
   const result = isMps(file, text) ? solveProgram(file, text, relax, options) : solveModel(file, text, options);
@@ -123,5 +126,6 @@ export const solveCommand = new Command("solve")
   .option("--seed <number>", "the seed of any random choices", (text) => wholeNumber(text))
   .option("--relax", "read the integer variables of an MPS file as continuous")
   .addOption(backendOption())
+  .addOption(threadsOption())
   .option("--json", "print the whole result as JSON")
   .action(solve);

@@ -14,15 +14,15 @@ export function launch(): Promise<Browser> {
   return chromium.launch({ executablePath, args: ["--no-first-run", ...quiet] });
 }
 
-/** Serves a folder's files as they are, on loopback. */
-export async function serve(folder: string): Promise<{ url: string; close(): Promise<void> }> {
+/** Serves a folder's files as they are, on loopback, with any further `headers`. */
+export async function serve(folder: string, headers = {}): Promise<{ url: string; close(): Promise<void> }> {
   const server = await preview({
     configFile: false,
     logLevel: "silent",
     appType: "mpa",
     root: folder,
     build: { outDir: "." },
-    preview: { host: "127.0.0.1", port: 0 },
+    preview: { host: "127.0.0.1", port: 0, headers },
   });
   return { url: server.resolvedUrls?.local[0] ?? "", close: () => server.close() };
 }

@@ -14,13 +14,12 @@ export type Spawn = (onLoss: () => void) => Helper;
 const reader = (port: string): string =>
   `(${serve})(${JSON.stringify(WORDS)}, ${workOn}, () => ${port}.postMessage(0))`;
 
+/** By an argument, so that a bundler for browsers does not look for it. */
+const builtIn = <Module>(name: string): Promise<Module> => import(/* webpackIgnore: true */ /* @vite-ignore */ name);
+
 async function inNode(): Promise<Spawn> {
-  // Through a variable, so that a bundler for browsers does not look for it.
-  const name = "node:worker_threads";
-  const { Worker }: typeof import("node:worker_threads") = await import(
-    /* webpackIgnore: true */ /* @vite-ignore */ name
-  );
-  const source = `import("${name}").then(({ parentPort }) => parentPort.on("message", ${reader("parentPort")}));`;
+  const { Worker } = await builtIn<typeof import("node:worker_threads")>("node:worker_threads");
+  const source = `import("node:worker_threads").then(({ parentPort }) => parentPort.on("message", ${reader("parentPort")}));`;
   return (onLoss) => {
     const worker = new Worker(source, { eval: true, execArgv: [] }).on("error", onLoss).on("exit", onLoss);
     const ready = new Promise((resolve, reject) =>
@@ -65,9 +64,8 @@ export async function spawner(): Promise<Spawn> {
 }
 
 export async function countCores(): Promise<number> {
-  const name = "node:os";
-  const os: Promise<typeof import("node:os")> | undefined = globalThis.navigator?.hardwareConcurrency
-    ? undefined
-    : import(/* webpackIgnore: true */ /* @vite-ignore */ name);
-  return os ? (await os).availableParallelism() : navigator.hardwareConcurrency;
+  return (
+    globalThis.navigator?.hardwareConcurrency ??
+    (await builtIn<typeof import("node:os")>("node:os")).availableParallelism()
+  );
 }

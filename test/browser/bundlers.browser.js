@@ -8,16 +8,19 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import webpack from "webpack";
 import { launch, serve } from "../../scripts/chromium.js";
 import { probe } from "./probe.js";
+import { threaded } from "./threaded.js";
 
 const root = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "thalweg-")));
 const at = (...path) => join(root, ...path);
 const pageWith = (script, head = "") => `<!doctype html>${head}<script type="module" src="${script}"></script>`;
 const SOURCES = {
   "probe.js": fs.readFileSync(new URL("probe.js", import.meta.url), "utf8"),
-  "worker.js": 'import { probe } from "./probe.js"; postMessage(probe());',
-  "main.js": `import { probe } from "./probe.js";
+  "threaded.js": fs.readFileSync(new URL("threaded.js", import.meta.url), "utf8"),
+  "worker.js": `import { probe } from "./probe.js"; import { threaded } from "./threaded.js";
+    threaded().then((threads) => postMessage({ ...probe(), threads }));`,
+  "main.js": `import { probe } from "./probe.js"; import { threaded } from "./threaded.js";
     const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
-    worker.onmessage = ({ data }) => { window.results = { main: probe(), worker: data }; };`,
+    worker.onmessage = async ({ data }) => { window.results = { main: { ...probe(), threads: await threaded() }, worker: data }; };`,
   "index.html": pageWith("./main.js"),
 };
 
@@ -40,36 +43,40 @@ const BUILDS = {
     write("webpack", { "index.html": '<!doctype html><script src="main.js"></script>' });
   },
   plain() {
-    const files = { "": "index.js", "/js": "js.js", "/linalg": "linalg/index.js", "/model": "model/index.js" };
-    const byPath = SOURCES["probe.js"].replace(/"thalweg(.*)"/g, (_, entry) => `"./dist/${files[entry]}"`);
-    write("plain", { ...SOURCES, "probe.js": byPath });
+    const pathOf = (entry) => (entry === "/js" ? "./dist/js.js" : `./dist${entry}/index.js`);
+    const byPath = (source) => source.replace(/"thalweg(.*)"/g, (_, entry) => `"${pathOf(entry)}"`);
+    write("plain", Object.fromEntries(Object.entries(SOURCES).map(([name, source]) => [name, byPath(source)])));
     fs.cpSync("dist", at("plain/dist"), { recursive: true });
   },
 };
 
-let [browser, site] = [];
+const ISOLATING = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
+let [browser, site, isolated] = [];
 beforeAll(async () => {
   write("src", SOURCES);
   for (const path of ["package.json", "dist"]) fs.cpSync(path, at("node_modules/thalweg", path), { recursive: true });
-  [browser, site] = await Promise.all([launch(), serve(root)]);
+  [browser, site, isolated] = await Promise.all([launch(), serve(root), serve(root, ISOLATING)]);
 });
 afterAll(async () => {
-  await Promise.all([browser?.close(), site?.close()]);
+  await Promise.all([browser?.close(), site?.close(), isolated?.close()]);
   fs.rmSync(root, { recursive: true });
 });
 
-async function resultsOf(path) {
+async function resultsOf(path, { url } = site) {
   const page = await browser.newPage();
   page.on("pageerror", console.error);
-  await page.goto(site.url + path);
+  await page.goto(url + path);
   return (await page.waitForFunction(() => window.results)).jsonValue();
 }
 
-const inNode = probe();
+const inNode = { ...probe(), threads: await threaded() };
 
 test.each(Object.keys(BUILDS))("%s: the main thread and a worker get Node's bits", async (name) => {
   await BUILDS[name]();
-  const { main, worker } = await resultsOf(`${name}/index.html`);
+  const { main, worker } = await resultsOf(`${name}/index.html`, isolated);
+  expect(inNode.threads.converged).toBe(true);
+  expect(worker.threads).toEqual(inNode.threads);
+  expect(main.threads.error).toMatch(/dedicated worker/);
   expect(inNode.wasm.converged).toBe(true);
   for (const { factors, wasm, js, methods } of [main, worker]) {
     expect(factors).toBe(5000);
@@ -83,8 +90,9 @@ test("where a policy forbids Wasm, the error names the backend that works", asyn
   BUILDS.plain();
   const policy = `<meta http-equiv="Content-Security-Policy" content="default-src 'self'">`;
   write("plain", { "strict.html": pageWith("main.js", policy) });
-  const { wasm, js } = (await resultsOf("plain/strict.html")).main;
+  const { wasm, js, threads } = (await resultsOf("plain/strict.html")).main;
   expect(wasm.error).toContain('"thalweg/js"');
+  expect(threads.error).toContain("Cross-Origin-Opener-Policy");
   expect(js.converged).toBe(true);
   expect(js.f).toBeCloseTo(inNode.wasm.f, 9);
 });

@@ -60,6 +60,15 @@ const grid: Model = {
   data: { m: SIDE },
 };
 
+/** The Gulf research and development function (Moré, Garbow and Hillstrom 1981), as a program would write it. */
+const gulf: Model = {
+  x0: [5, 2.5, 0.15],
+  objective: Array.from({ length: 99 }, (_, k) => {
+    const t = (k + 1) / 100;
+    return `(exp(-(abs(${25 + (-50 * Math.log(t)) ** (2 / 3)} - x[1])**x[2] / x[0])) - ${t})**2`;
+  }).join(" + "),
+};
+
 export function compiling(): void {
   const chain = "sum(0, n - 1, i => 100 * (x[i+1] - x[i]^2)^2 + w[i] * (1 - x[i])^2)";
   const chainOf = (n: number): Model => ({
@@ -69,6 +78,7 @@ export function compiling(): void {
   });
   const cases: [string, Model, number][] = [
     ["chain, n = 10", chainOf(10), 5],
+    ["Gulf, written out", gulf, 10],
     ["chain, n = 1e5", chainOf(1e5), 50],
     ["arrowhead, n = 1e5", arrowhead, 50],
     ["grid, n = 9e4", grid, 50],
@@ -78,7 +88,11 @@ export function compiling(): void {
     objective(x0);
     gradient(x0, x0.slice());
     if (hessian.kind === "sparse") hessian.evaluate?.(x0, new Float64Array(hessian.rows.length));
-    if (hessian.kind === "banded") hessian.evaluate?.(x0, [x0.slice(), x0.slice()]);
+    if (hessian.kind === "banded")
+      hessian.evaluate?.(
+        x0,
+        Array.from({ length: hessian.bandwidth + 1 }, () => x0.slice()),
+      );
   };
   const rows = cases.map(([name, model, most]) => {
     const ms = bestMs(() => useOnce(compile(model)), 4 * ROUNDS);

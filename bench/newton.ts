@@ -38,7 +38,7 @@ export function newton(): void {
     contender("JavaScript backend", solve(jsBackend), check),
     contender("textbook JavaScript Newton", tridiagonalNewton(problem), check),
     contender("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 4),
-    native("NumPy + LAPACK Newton", { task: "newton", inputs: [problem.x0], check, target: 1.7 }),
+    native("NumPy + LAPACK Newton", { task: "newton", inputs: [problem.x0], check, target: 2.5 }),
     native("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [problem.x0], check }),
   ]);
 }

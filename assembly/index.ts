@@ -74,6 +74,7 @@ export {
   relativeSize,
   scale,
   secantPair,
+  stepAlong,
   sumNorm,
 } from "./vector/blocks";
 export { classifyBounds, findActive, projectGradient } from "./vector/box";

@@ -3,7 +3,17 @@ import { fileURLToPath } from "node:url";
 import { type Backend, minimize } from "thalweg";
 import { extendedRosenbrock } from "thalweg/catalog";
 import { jsBackend } from "thalweg/js";
-import { compare, contender, expectWithin, figure, largestDifference, printTable, ROUNDS, verdict } from "./harness.js";
+import {
+  bestMs,
+  compare,
+  contender,
+  expectWithin,
+  figure,
+  largestDifference,
+  printTable,
+  ROUNDS,
+  verdict,
+} from "./harness.js";
 import { fmin } from "./peers/fmin.js";
 import { native } from "./peers/scipy.js";
 import { tridiagonalNewton } from "./peers/textbook.js";
@@ -54,6 +64,12 @@ export function lbfgs(): void {
     contender("fmin conjugate gradient", () => fmin.conjugateGradient(rosenbrockForFmin, start).x, check, 2),
     native("SciPy L-BFGS-B", { task: "lbfgsb", inputs: [x0], check, target: 5 }),
   ]);
+
+  const bandwidths = [1, 24, 128].map((mebibytes) => {
+    const bytes = Buffer.alloc(mebibytes * 2 ** 20, 1);
+    return [`${mebibytes} MiB`, figure(bytes.length / 1e6 / bestMs(() => bytes.indexOf(0), 10 * ROUNDS))];
+  });
+  printTable("How fast native code reads memory; that run holds 24 MiB", ["", "GB/s"], bandwidths);
 
   const small = { x0: [-1.2, 1], objective: (x: Float64Array) => 100 * (x[1] - x[0] * x[0]) ** 2 + (1 - x[0]) ** 2 };
   const { measure } = contender("", () => minimize(small).x, check);

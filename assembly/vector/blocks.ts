@@ -142,6 +142,29 @@ export function relativeSize(n: i32, x: usize, v: usize): f64 {
   return largest();
 }
 
+function stepBlock(k: i32): void {
+  reduce.stepAlong(
+    lengthOf(k),
+    partOf(job.out, k),
+    partOf(job.x, k),
+    job.a,
+    partOf(job.y, k),
+    partOf(job.u, k),
+    partialsOf(k),
+  );
+}
+
+/** out = x + α·p. Returns gᵀp, and result 0 is pᵀp. */
+export function stepAlong(n: i32, out: usize, x: usize, alpha: f64, p: usize, g: usize): f64 {
+  job.chunks = 1;
+  job.a = alpha;
+  job.u = g;
+  if (isLong(n)) over(n, out, x, p, stepBlock);
+  else reduce.stepAlong(n, out, x, alpha, p, g, PARTIALS);
+  setResult(0, total(1));
+  return total(0);
+}
+
 function secantBlock(k: i32): void {
   reduce.secantPair(
     lengthOf(k),

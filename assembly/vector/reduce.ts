@@ -176,17 +176,57 @@ export function relativeSize(n: i32, x: usize, v: usize, out: usize): void {
   setEntry(out, 1, laneSum(weighted));
 }
 
+/** out = x + α·p. `products` gets gᵀp and pᵀp. */
+export function stepAlong(n: i32, out: usize, x: usize, alpha: f64, p: usize, g: usize, products: usize): void {
+  const factor = splat(alpha);
+  const end = bytes(n);
+  let gp0 = splat(0);
+  let gp1 = gp0;
+  let pp0 = gp0;
+  let pp1 = gp0;
+  let at: usize = 0;
+  for (; at + 2 * LANE_BYTES <= end; at += 2 * LANE_BYTES) {
+    const a = read(p + at);
+    const b = read(p + at + LANE_BYTES);
+    gp0 = plus(gp0, times(read(g + at), a));
+    gp1 = plus(gp1, times(read(g + at + LANE_BYTES), b));
+    pp0 = plus(pp0, times(a, a));
+    pp1 = plus(pp1, times(b, b));
+    write(out + at, plus(read(x + at), times(factor, a)));
+    write(out + at + LANE_BYTES, plus(read(x + at + LANE_BYTES), times(factor, b)));
+  }
+  let gp = laneSum(plus(gp0, gp1));
+  let pp = laneSum(plus(pp0, pp1));
+  for (; at < end; at += 8) {
+    const a = load<f64>(p + at);
+    gp += load<f64>(g + at) * a;
+    pp += a * a;
+    store<f64>(out + at, load<f64>(x + at) + alpha * a);
+  }
+  setEntry(products, 0, gp);
+  setEntry(products, 1, pp);
+}
+
 /** s = x₁ − x₀ and y = g₁ − g₀. `out` gets sᵀs, sᵀy and yᵀy. */
 export function secantPair(n: i32, s: usize, y: usize, x0: usize, x1: usize, g0: usize, g1: usize, out: usize): void {
   const whole = wholeLanes(n);
   let ss = splat(0);
   let sy = ss;
   let yy = ss;
-  for (let at: usize = 0, end = bytes(n); at < end; at += LANE_BYTES) {
-    const step = minus(readWithin(x1, at, whole), readWithin(x0, at, whole));
-    const change = minus(readWithin(g1, at, whole), readWithin(g0, at, whole));
+  for (let at: usize = 0; at < whole; at += LANE_BYTES) {
+    const step = minus(read(x1 + at), read(x0 + at));
+    const change = minus(read(g1 + at), read(g0 + at));
     write(s + at, step);
     write(y + at, change);
+    ss = plus(ss, times(step, step));
+    sy = plus(sy, times(step, change));
+    yy = plus(yy, times(change, change));
+  }
+  if (whole < bytes(n)) {
+    const step = minus(readOne(x1 + whole), readOne(x0 + whole));
+    const change = minus(readOne(g1 + whole), readOne(g0 + whole));
+    write(s + whole, step);
+    write(y + whole, change);
     ss = plus(ss, times(step, step));
     sy = plus(sy, times(step, change));
     yy = plus(yy, times(change, change));

@@ -63,6 +63,13 @@ export class Vector {
     return this;
   }
 
+  /** x + α·p, in the same pass as the slope gᵀp and the length of p. */
+  setStep(x: Vector, alpha: number, p: Vector, g: Vector, along: { slope: number; length: number }): this {
+    along.slope = this.kernels.stepAlong(this.length, this.address, x.address, alpha, p.address, g.address);
+    along.length = Math.sqrt(this.kernels.result(0));
+    return this;
+  }
+
   /** this + b·y */
   add(b: number, y: Vector): this {
     return this.setSum(this, b, y);

@@ -44,6 +44,13 @@ export class Iterate implements Measured {
     this.run.space.box?.clamp(this.x);
   }
 
+  /** The same, and measures p: its slope at `from`, and its length. */
+  startAlong(from: Iterate, alpha: number, p: Vector, along: { slope: number; length: number }): void {
+    this.run.best.beforeWriting(this.x);
+    this.x.setStep(from.x, alpha, p, from.projected, along);
+    this.run.space.box?.clamp(this.x);
+  }
+
   copy(other: Iterate): void {
     this.run.best.beforeWriting(this.x);
     this.x.copy(other.x);

@@ -36,6 +36,7 @@ export interface Search {
 export class ArmijoSearch implements Search {
   stepLength = 0;
   protected readonly c: number;
+  protected readonly along = { slope: NaN, length: NaN };
   private readonly factor: number;
   private readonly maxTrials: number;
   /** (f(α) − f(0) − α·f′(0))/α² at this trial, and at the one before with its α. */
@@ -57,11 +58,12 @@ export class ArmijoSearch implements Search {
   }
 
   *search(from: Iterate, trial: Iterate, p: Vector, alpha: number, noise: number): Procedure<boolean> {
-    const slope = from.projected.dot(p);
+    trial.startAlong(from, alpha, p, this.along);
+    const { slope } = this.along;
     this.bend = NaN;
     this.lastBend = NaN;
     for (let count = 0; count < this.maxTrials; count++, alpha = this.shorten(alpha, slope)) {
-      trial.setAlong(from.x, alpha, p);
+      if (count > 0) trial.setAlong(from.x, alpha, p);
       const predicted = this.predict(from, trial, alpha * slope);
       if (!(predicted < 0 && predicted > -Infinity)) continue;
 
@@ -79,7 +81,7 @@ export class ArmijoSearch implements Search {
         if (after < CURVATURE * predicted) return false;
         if (after > (2 * this.c - 1) * predicted) continue;
       }
-      return this.accept(alpha, p);
+      return this.accept(alpha);
     }
     return false;
   }
@@ -89,8 +91,8 @@ export class ArmijoSearch implements Search {
     return this.bent ? from.projected.dot(this.bent.setSum(trial.x, -1, from.x)) : straight;
   }
 
-  protected accept(alpha: number, p: Vector): true {
-    this.stepLength = this.bent ? this.bent.norm() : alpha * p.norm();
+  protected accept(alpha: number): true {
+    this.stepLength = this.bent ? this.bent.norm() : alpha * this.along.length;
     return true;
   }
 

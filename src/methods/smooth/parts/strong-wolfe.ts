@@ -22,7 +22,8 @@ export class StrongWolfeSearch extends ArmijoSearch {
   }
 
   override *search(from: Iterate, trial: Iterate, p: Vector, alpha: number, noise: number): Procedure<boolean> {
-    const first = from.projected.dot(p);
+    trial.startAlong(from, alpha, p, this.along);
+    const first = this.along.slope;
     // `low` is the best step with sufficient decrease, and a minimum lies between it and `high`.
     let low = 0;
     let lowValue = from.f;
@@ -30,13 +31,13 @@ export class StrongWolfeSearch extends ArmijoSearch {
     let high = Infinity;
     let highValue = NaN;
     for (let count = 0; count < MOST_TRIALS && -alpha * first > noise; count++) {
-      trial.setAlong(from.x, alpha, p);
+      if (count > 0) trial.setAlong(from.x, alpha, p);
       const predicted = this.predict(from, trial, alpha * first);
       trial.f = yield this.run.ask.objective(trial.x);
       const isBetter = trial.f < lowValue && trial.f - from.f <= this.c * predicted;
       if (isBetter && (yield* trial.differentiate())) {
         const slope = trial.projected.dot(p);
-        if (Math.abs(slope) <= -this.curvature * first || count >= MOST_TRIALS / 2) return this.accept(alpha, p);
+        if (Math.abs(slope) <= -this.curvature * first || count >= MOST_TRIALS / 2) return this.accept(alpha);
         if (slope * (high - alpha) > 0) {
           high = low;
           highValue = lowValue;

@@ -97,3 +97,16 @@ test("bounds so far from 0 that the last gaps round to nothing do not end the ba
     range(300).map((i) => 1e6 + Math.max(Math.cos(i), 0)),
   );
 });
+
+test("x settles on rows that bear almost no load, although f has settled long before", () => {
+  const targets = range(2000).map((i) => 1 + (-1) ** i * 10 ** -(i % 9));
+  const problem = compile({
+    x0: new Float64Array(2000),
+    objective: "sum(0, n, i => 1 + (x[i] - a[i])^2)",
+    constraints: [{ over: [0, 2000], expr: "i => x[i]^3 + x[i] <= 2" }],
+    data: { a: targets },
+  });
+  const { x, converged } = minimize(problem, { method });
+  expect(converged).toBe(true);
+  expect(Math.max(...targets.map((a, i) => Math.abs(x[i] - Math.min(a, 1))))).toBeLessThan(1e-6);
+});

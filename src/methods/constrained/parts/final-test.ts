@@ -31,6 +31,8 @@ const MOST_POLISHED = 120;
 const MOST_STEPS = 60;
 const MOST_AUDITS = 10;
 const FAST_RATIO = 0.01;
+/** Steps that shrink by this ratio go on while they would add up to this distance, relative to x. */
+const SETTLING = { ratio: 0.75, distance: LOOSE.size / 4 };
 
 /**
  * Measures how far a constrained method is from a solution. Small slopes prove little, since they depend on the
@@ -44,6 +46,7 @@ export class FinalTest {
   private readonly scratch: Vector;
   private readonly rowScratch: [Vector, Vector];
   private audits = 0;
+  private lastMove = Infinity;
   private readonly firstSlope: number;
 
   constructor(
@@ -81,6 +84,18 @@ export class FinalTest {
     newton?.adoptBarrier(error, factored.shift);
     this.hasNewtonStep = newton !== undefined && newton.gap <= NEGLIGIBLE * error.range;
     return this.hasNewtonStep && holds(this.findings(false));
+  }
+
+  /**
+   * Whether a barrier's last step shows x still closing in. It nears a bound that bears almost no load only by halves,
+   * long after f has settled.
+   */
+  isSettling(): boolean {
+    const { point, trial: previous } = this.nlp;
+    const before = this.lastMove;
+    this.lastMove = this.scratch.setSum(point.x, -1, previous.x).sizeAsStep(point.x);
+    const ratio = this.lastMove / before;
+    return ratio < SETTLING.ratio && (this.lastMove * ratio) / (1 - ratio) > SETTLING.distance;
   }
 
   /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too. */

@@ -58,7 +58,8 @@ class ConstrainedLoop {
         nlp.run.endIteration(nlp.point, nlp.stepLength);
       }
 
-      if (this.test.certifies(stepper.factored)) return this.rest(true);
+      const isSettling = hasStepped && this.test.isSettling();
+      if (!isSettling && this.test.certifies(stepper.factored)) return this.rest(true);
       const isNear = this.isNearSolution() && !(this.test.trusts(stepper.factored) && this.progress.isClosing);
       if (!isNear && hasPlan && this.progress.isSteady) {
         nlp.run.beginIteration();
@@ -66,6 +67,7 @@ class ConstrainedLoop {
         if (hasStepped) continue;
         yield* error.measure(nlp.multipliers);
       }
+      if (isSettling && this.test.certifies(stepper.factored)) return this.rest(true);
       hasStepped = false;
       const ending = yield* isNear ? this.examine() : this.rescue();
       if (ending) return ending;

@@ -69,11 +69,12 @@ export function programs(): void {
   comparePrograms("Sparse QP, n = 1000, m = 500", { n: 1000, m: 500, rank: 1100, density: 0.003 }, { highs: 3 });
   comparePrograms("Dense LP, n = 200, m = 100", { n: 200, m: 100, rank: 0, density: 1 }, {});
   comparePrograms("Sparse LP, n = 2000, m = 1000", { n: 2000, m: 1000, rank: 0, density: 0.002 }, { highs: 1.5 });
-  compareResolves({ n: 2000, m: 1000, rank: 0, density: 0.002 });
+  compareResolves("The sparse LP", { n: 2000, m: 1000, rank: 0, density: 0.002 });
+  compareResolves("An LP with twice its entries", { n: 2000, m: 1000, rank: 0, density: 0.004 });
 }
 
 /** A variable between its bounds is made to leave its value. */
-function compareResolves(shape: ProgramShape): void {
+function compareResolves(title: string, shape: ProgramShape): void {
   const random = new Random(1);
   const dense = randomProgram(() => random.uniform(), shape);
   const problem = { ...dense, A: asList(dense.A) };
@@ -84,7 +85,7 @@ function compareResolves(shape: ProgramShape): void {
   const minimum = prepareHighs({ ...dense, upper })().f;
   const check = (f: number): void => expectWithin("The new minimum", Math.abs(f / minimum - 1), 1e-9);
   compare(
-    "The sparse LP again, after one bound has changed",
+    `${title}, solved again after one bound has changed`,
     contender("with warmStart", () => solveLP({ ...problem, upper }, { warmStart }).f, check),
     [contender("from nothing", () => solveLP({ ...problem, upper }).f, check, 5)],
   );

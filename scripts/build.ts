@@ -86,7 +86,7 @@ await stage("kernels", ["assembly", "asconfig.json", "src/kernel/runtime/embedde
   generate("scalar.d.ts", 'export function instantiateScalar(): import("./kernels.js").Kernels;\n');
 });
 
-await stage("package", ["src", "tsconfig.json", "package.json", "scripts/bundle.ts"], "dist", () => {
+await stage("package", ["src", "tsconfig.json", "package.json", "scripts"], "dist", () => {
   runTool("typescript/bin/tsc", "--emitDeclarationOnly");
   return bundle();
 });

@@ -2,6 +2,7 @@
 import * as fs from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { build, type Metafile, type Plugin, transformSync } from "esbuild";
+import { innerNames } from "./inner-names.js";
 
 const ENTRIES = [
   "index",
@@ -80,18 +81,6 @@ function dropBareImports(files: string[]): void {
     fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, blank));
 }
 
-/** Compound names that the source uses only for private members, and so no caller, file or library can know. */
-function privateNames(): RegExp {
-  const files = fs.readdirSync("src", { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".ts"));
-  const source = files.map((file) => fs.readFileSync(join("src", file), "utf8")).join("\n");
-  const [declared, known] = [new Set<string>(), new Set<string>()];
-  for (const [, before, name] of source.matchAll(/(\bthis\.|\bprivate (?:readonly |get |\*)?)?\b([a-z]+[A-Z]\w*)/g)) {
-    if (before === undefined) known.add(name);
-    else if (before !== "this.") declared.add(name);
-  }
-  return new RegExp(`^(${[...declared].filter((name) => !known.has(name)).join("|")})$`);
-}
-
 export async function bundle(): Promise<void> {
   const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
   const { metafile } = await build({
@@ -105,7 +94,7 @@ export async function bundle(): Promise<void> {
     format: "esm",
     target: "es2022",
     minify: true,
-    mangleProps: privateNames(),
+    mangleProps: innerNames(),
     sourcemap: true,
     outbase: "src",
     lineLimit: 500,

@@ -10,23 +10,47 @@ export function rowAt(matrix: usize, stride: i32, row: i32): usize {
 
 /** out = A·v, reading each stored entry once. `out` must not be `v`. */
 export function denseMultiply(n: i32, matrix: usize, stride: i32, v: usize, out: usize): void {
-  for (let i = 0; i < n; i++) {
-    const row = rowAt(matrix, stride, i);
-    const vi = entry(v, i);
-    const weight = splat(vi);
-    const whole = wholeLanes(i);
-    let products = splat(0);
-    for (let at: usize = 0; at < whole; at += LANE_BYTES) {
-      const entries = read(row + at);
-      products = plus(products, times(entries, read(v + at)));
-      write(out + at, plus(read(out + at), times(entries, weight)));
+  const next = bytes(stride);
+  for (let first = 0; first < n; first += 4) {
+    const row = rowAt(matrix, stride, first);
+    // Four rows share each pass over v and out, up to their block of the diagonal.
+    const shared = first + 4 <= n ? first : 0;
+    if (shared > 0) {
+      const v0 = splat(entry(v, first));
+      const v1 = splat(entry(v, first + 1));
+      const v2 = splat(entry(v, first + 2));
+      const v3 = splat(entry(v, first + 3));
+      let sum0 = splat(0);
+      let sum1 = sum0;
+      let sum2 = sum0;
+      let sum3 = sum0;
+      for (let at: usize = 0, end = bytes(shared); at < end; at += LANE_BYTES) {
+        const a0 = read(row + at);
+        const a1 = read(row + next + at);
+        const a2 = read(row + 2 * next + at);
+        const a3 = read(row + 3 * next + at);
+        const entries = read(v + at);
+        sum0 = plus(sum0, times(a0, entries));
+        sum1 = plus(sum1, times(a1, entries));
+        sum2 = plus(sum2, times(a2, entries));
+        sum3 = plus(sum3, times(a3, entries));
+        const mirrored = plus(plus(times(a0, v0), times(a1, v1)), plus(times(a2, v2), times(a3, v3)));
+        write(out + at, plus(read(out + at), mirrored));
+      }
+      setEntry(out, first, laneSum(sum0));
+      setEntry(out, first + 1, laneSum(sum1));
+      setEntry(out, first + 2, laneSum(sum2));
+      setEntry(out, first + 3, laneSum(sum3));
     }
-    let total = laneSum(products) + entry(row, i) * vi;
-    if (whole < bytes(i)) {
-      total += entry(row, i - 1) * entry(v, i - 1);
-      addToEntry(out, i - 1, entry(row, i - 1) * vi);
+    for (let i = first; i < min(first + 4, n); i++) {
+      const rest = rowAt(matrix, stride, i);
+      let total = entry(rest, i) * entry(v, i) + (shared > 0 ? entry(out, i) : 0);
+      for (let j = shared; j < i; j++) {
+        total += entry(rest, j) * entry(v, j);
+        addToEntry(out, j, entry(rest, j) * entry(v, i));
+      }
+      setEntry(out, i, total);
     }
-    setEntry(out, i, total);
   }
 }
 

@@ -79,9 +79,9 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
 }
 
 /** Whether the choice of a smooth method is left open, so that it may change under way. A setting of its own fixes it. */
-export function isOpenChoice({ info }: AnyMethod, options: object): boolean {
+export function isOpenChoice({ info }: AnyMethod, options: CommonOptions): boolean {
   const isCommon = ([key, value]: [string, unknown]): boolean => value === undefined || key in COMMON_RULES;
-  return info.family === "smooth" && Object.entries(options).every(isCommon);
+  return info.family === "smooth" && options.assist !== false && Object.entries(options).every(isCommon);
 }
 
 function checkAbilities(problem: ValidProblem, { name, ...abilities }: MethodInfo): void {

@@ -17,6 +17,7 @@ export const COMMON_RULES: Rules<CommonOptions> = {
   onIteration: callback,
   concurrency: limit(1),
   trace: flag,
+  assist: flag,
   backend: rule(
     '`jsBackend` from "thalweg/js", one from `openThreadedBackend`, or left out for Wasm',
     (value) => value instanceof WorkspacePool,

@@ -131,6 +131,11 @@ export class Run {
     return this.termStructure;
   }
 
+  /** Whether anything but the method's own iteration may move x. */
+  get isAssisted(): boolean {
+    return this.options.assist !== false;
+  }
+
   /** Room for n numbers, which start out undefined. */
   vector(): Vector {
     return this.workspace.scratch(this.n);

@@ -60,6 +60,8 @@ export interface CommonOptions {
   concurrency?: number;
   /** Keeps a `TraceEntry` for each iteration in `result.trace`. */
   trace?: boolean;
+  /** `false` lets nothing but the method's own iteration move x, as in its paper. The verdict is as strict. Default true. */
+  assist?: boolean;
   backend?: Backend;
 }
 

@@ -43,12 +43,14 @@ export interface Conduct {
 
 class Conclusion {
   /** Refuted claims and stalls, as opposed to changes of units under way. */
-  private setbacks = 0;
+  private setbacks: number;
 
   constructor(
     private readonly run: Run,
     private readonly conduct: Conduct,
-  ) {}
+  ) {
+    this.setbacks = run.isAssisted ? 0 : MOST_RESTARTS;
+  }
 
   *reach(solve: () => Procedure<Outcome>): Procedure<Ending> {
     const { run, conduct } = this;
@@ -185,5 +187,5 @@ class Conclusion {
 }
 
 export function conclude(run: Run, conduct: Conduct, solve: () => Procedure<Outcome>): Procedure<Ending> {
-  return new Conclusion(run, conduct).reach(solve);
+  return new Conclusion(run, run.isAssisted ? conduct : { ...conduct, reframes: "never" }).reach(solve);
 }

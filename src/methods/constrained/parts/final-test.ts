@@ -107,7 +107,8 @@ export class FinalTest {
       this.hasNewtonStep = newton !== undefined && (yield* newton.compute(error));
       if (newton && this.hasNewtonStep) {
         if (newton.error.gap < error.gap) yield* this.adoptMultipliers(newton);
-        if (!this.isTight(newton) && steps < MOST_STEPS && (yield* this.takeStep(newton))) continue;
+        const mayStep = this.nlp.run.isAssisted && steps < MOST_STEPS;
+        if (!this.isTight(newton) && mayStep && (yield* this.takeStep(newton))) continue;
       }
       if (yield* this.audit()) continue;
       return holds(this.findings(isStuck));

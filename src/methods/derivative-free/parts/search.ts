@@ -79,7 +79,7 @@ export abstract class Search {
     const { best, run } = this;
     this.audit ??= new CollapseAudit(run, this.variation, this.stepTolerance, this.tolerances.valueTolerance);
     const { isLower, ...findings } = yield* this.audit.examine(best);
-    if (isLower && mayResume) return undefined;
+    if (isLower && mayResume && run.isAssisted) return undefined;
     const advice =
       run.problem.smoothness === "noisy"
         ? "Noise hides the slopes, so this may be as good as it gets."

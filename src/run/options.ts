@@ -37,5 +37,9 @@ export function roomFor(problem: ValidProblem): number {
   } = problem;
   const pieces = 2 * (compositeOf(problem)?.size ?? (isPolyhedral(problem) ? 2 * n : 0));
   const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), pieces);
-  return m > 0 ? 512 * (n + m) + Math.min(32 * n * (n + m), 2 ** 21) : 128 * n + Math.min(4 * n * n, 2 ** 20);
+  // A full metric, the cuts that it holds, and their subproblem.
+  const forKinks = problem.smoothness === "nonsmooth" && n > 100 && n <= 4000 ? Math.min(80 * n * n, 4e7) : 0;
+  return m > 0
+    ? 512 * (n + m) + Math.min(32 * n * (n + m), 2 ** 21)
+    : 128 * n + Math.min(4 * n * n, 2 ** 20) + forKinks;
 }

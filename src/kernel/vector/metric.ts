@@ -62,6 +62,11 @@ export class DenseMetric extends Metric {
     this.version++;
   }
 
+  resetTo(diagonal: Float64Array): void {
+    this.reset(0);
+    for (let i = 0; i < diagonal.length; i++) this.rows.row(i).data[i] = diagonal[i];
+  }
+
   update(s: Vector, y: Vector): void {
     const image = this.apply(this.image, y);
     const curvature = s.dot(y);

@@ -11,12 +11,14 @@ import { Sampler } from "../../steps/cuts/sampler.js";
 import { dampSelfCorrecting } from "../../steps/quasi-newton/damping.js";
 import type { Descent, Scheme } from "./parts/framework.js";
 import { takeLevelSteps } from "./parts/level-steps.js";
+import { MOST_PURSUED_VARIABLES, Pursuit } from "./parts/pursuit.js";
 import {
   type InnerLoopSettings,
   type PointSetSettings,
   type QuasiNewtonSettings,
   qpSolverOf,
   type RadiusSettings,
+  SMALL_SIZE,
 } from "./parts/settings.js";
 import { WeakWolfeSearch } from "./parts/weak-wolfe.js";
 
@@ -26,8 +28,6 @@ export interface SchemeSettings extends QuasiNewtonSettings, RadiusSettings, Poi
   levelSteps?: boolean;
 }
 
-/** Up to this size a dense matrix costs little more than twenty pairs, and learns far more. */
-const DENSE_SIZE = 200;
 const PAIRS = 20;
 /** Across a kink, a step of length s has curvature 1/s, so NonOpt's 1e8 stops learning at half precision. */
 const DAMPING_LIMIT = 1e14;
@@ -47,7 +47,7 @@ const DOUBTFUL_TRIALS = 4;
 const STEP_GROWTH = 4;
 
 function createMetric({ workspace, n }: Run, { memory, update }: QuasiNewtonSettings): Metric {
-  if (memory === "dense" || (memory === undefined && (n <= DENSE_SIZE || update === "dfp"))) {
+  if (memory === "dense" || (memory === undefined && (n <= SMALL_SIZE || update === "dfp"))) {
     return new DenseMetric(workspace, n, update);
   }
   if (update === "dfp") throw new ThalwegError("options.update", '"dfp" needs a full matrix. Set memory: "dense".');
@@ -59,7 +59,8 @@ export class QuasiNewtonScheme implements Scheme {
   radius: number;
   readonly buildUp: number;
   readonly escapesEarly: boolean;
-  readonly escape: (() => Procedure) | undefined;
+  /** While a full matrix may still take over: the sum of squares of each slope's changes. */
+  private spread: Vector | undefined;
   private trustRadius: number;
   private lastStep = 1;
   private hasFailed = false;
@@ -104,7 +105,19 @@ export class QuasiNewtonScheme implements Scheme {
     });
     this.s = run.vector();
     this.y = run.vector();
-    if (settings.levelSteps ?? direction !== "gradient") this.escape = () => takeLevelSteps(descent, this.s);
+    if (this.escapesEarly && settings.memory === undefined && n <= MOST_PURSUED_VARIABLES)
+      this.spread = run.workspace.vector(n);
+  }
+
+  *escape(): Procedure<boolean> {
+    const { descent, settings, spread } = this;
+    if (spread) {
+      this.spread = undefined;
+      const ending = yield* new Pursuit(descent, spread).follow();
+      if (ending !== "faded") return ending === "certified";
+    }
+    if (settings.levelSteps ?? this.direction !== "gradient") yield* takeLevelSteps(descent, this.s);
+    return false;
   }
 
   *iterate(): Procedure {
@@ -233,6 +246,8 @@ export class QuasiNewtonScheme implements Scheme {
     const s = this.s.setSum(centre.x, -1, previous.x);
     const y = this.y.setSum(centre.g, -1, previous.g);
     if (s.sizeAsStep(centre.x) < 1e-14) return;
+    // The direction has served its turn.
+    this.spread?.add(1, this.qp.direction.setProduct(y, y));
     dampSelfCorrecting(s, y, 1 / scale, this.settings.dampingLimit ?? DAMPING_LIMIT);
     const curvature = s.dot(y);
     if (!(curvature > 0)) return;

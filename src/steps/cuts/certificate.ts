@@ -54,7 +54,8 @@ export class Certifier {
   optimality = NaN;
   /** The gap that the last examination allowed. */
   allowedGap = NaN;
-  private gap = NaN;
+  /** The one that it found. */
+  gap = NaN;
   private radius = NaN;
   /** The most that a dropped part of a gradient could gain on the way to its bound. */
   private mostDropped = 0;
@@ -125,11 +126,21 @@ export class Certifier {
       if (centre.f - probe.f <= promised / 2) {
         if (this.isSubgradient(probe)) this.keep(probe);
       } else {
+        if (!run.isAssisted) return false;
         yield* this.descend(centre);
         if (first - centre.f > this.usualGap(centre)) return false;
       }
     }
     return false;
+  }
+
+  /** Judges a convex combination of gradients from within `reach`, whose mean linearization error is known. */
+  accepts(centre: Iterate, combined: Vector, error: number, reach: number): boolean {
+    this.allowedGap = this.strictGap(centre);
+    this.radius = reach / 2;
+    this.optimality = centre.userNorm(combined);
+    this.gap = combined.gainAsSlope(centre.x) + error;
+    return this.isWithinTolerance;
   }
 
   /** What the last examination found. */
@@ -290,13 +301,11 @@ export class Certifier {
   }
 
   private holds(centre: Iterate): boolean {
-    const { tolerance, variation, gradientTolerance } = this.standard;
+    const { tolerance, variation } = this.standard;
     const { run, gradients } = this;
     const usual = this.usualGap(centre);
     const decrease = run.firstValue - centre.f;
-    // Slopes can suggest a far larger f than values have shown, so at first only values count.
-    const shown = sizeOfValue(run, centre.f, Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), decrease)));
-    const strict = Math.max(tolerance * shown, this.standard.gap ?? 0);
+    const [shown, strict] = [this.shownSize(centre), this.strictGap(centre)];
     // Differences are excused their rounding, as long as that is small beside f's own variation.
     const rounding = gradients.differenced?.blindness(centre.f) ?? 0;
     this.allowedGap = strict + Math.min(4 * run.n * rounding, 1e-2 * shown);
@@ -307,7 +316,22 @@ export class Certifier {
     const huge = 1e-6 * tolerance * Math.max(decrease, Math.min(variation, 1e4 * steepness));
     const excused = Math.min(resolution, Math.max(usual, huge), MOST_EXCUSED * usual);
     if (excused > this.allowedGap && this.cancelsEverywhere(strict / run.n)) this.allowedGap = excused;
+    return this.isWithinTolerance;
+  }
+
+  private get isWithinTolerance(): boolean {
+    const { gradientTolerance } = this.standard;
     return gradientTolerance === undefined ? this.gap <= this.allowedGap : this.optimality <= gradientTolerance;
+  }
+
+  /** Slopes can suggest a far larger f than values have shown, so at first only values count. */
+  private shownSize({ f }: Iterate): number {
+    const { run } = this;
+    return sizeOfValue(run, f, Math.min(run.valueCap, Math.max(Math.abs(run.firstValue), run.firstValue - f)));
+  }
+
+  strictGap(centre: Iterate): number {
+    return Math.max(this.standard.tolerance * this.shownSize(centre), this.standard.gap ?? 0);
   }
 
   /** How much the pieces that meet here vary over a unit step. */

@@ -1,4 +1,4 @@
-import type { Box, Metric, Purpose, Vector, Workspace } from "../../kernel/index.js";
+import type { Box, Metric, Purpose, QpSolver, Vector, Workspace } from "../../kernel/index.js";
 import { BundleQp, Columns, EXACT_QP } from "../../kernel/index.js";
 
 /** The group of a cut that is a constraint: offset + g·d ≤ 0. */
@@ -58,10 +58,15 @@ export class Cuts {
   }
 
   solve(qp: BundleQp): BundleQp {
+    qp.weights.fill(0);
+    return this.resolve(qp, EXACT_QP);
+  }
+
+  /** From the weights that `qp` has. */
+  resolve(qp: BundleQp, solver: QpSolver): BundleQp {
     qp.offsets.data.set(this.offsets);
     qp.groups.data.set(this.groups);
-    qp.weights.fill(0);
-    qp.solve(EXACT_QP);
+    qp.solve(solver);
     return qp;
   }
 }

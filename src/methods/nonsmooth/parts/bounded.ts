@@ -6,6 +6,7 @@ import type { Evaluation, Outcome, Procedure, Run } from "../../../run/index.js"
 import { InnerRun, type Translation } from "../../../run/index.js";
 import type { Method } from "../../method.js";
 import { Descent } from "./framework.js";
+import type { HeldCuts } from "./held-cuts.js";
 import type { NonsmoothSettings } from "./settings.js";
 
 const MOST_ROUNDS = 4;
@@ -15,12 +16,16 @@ class Extension implements Translation {
   slope = NaN;
   private readonly inside: Vector;
   private readonly excess: Vector;
+  /** Where f was last evaluated, for the cuts that the verdict on f itself will need. */
+  private readonly last: { x: Vector; f: number };
 
   constructor(
     private readonly run: Run,
     private readonly box: Box,
+    private readonly held: HeldCuts | undefined,
   ) {
     [this.inside, this.excess] = [run.vector(), run.vector()];
+    this.last = { x: run.vector(), f: NaN };
   }
 
   ask(request: Evaluation): Evaluation {
@@ -33,7 +38,13 @@ class Extension implements Translation {
   }
 
   take(request: Evaluation, value: number): number {
-    if (request.kind !== "gradient") return value + this.slope * this.excess.sumNorm();
+    const { last, inside } = this;
+    if (request.kind !== "gradient") {
+      last.x.copy(inside);
+      last.f = value;
+      return value + this.slope * this.excess.sumNorm();
+    }
+    if (last.x.distance(inside) === 0) this.held?.add(inside, last.f, request.out);
     this.box.projectGradient(request.out, this.inside, request.out);
     const [g, excess] = [request.out.data, this.excess.data];
     for (let i = 0; i < g.length; i++) if (excess[i] !== 0) g[i] = this.slope * Math.sign(excess[i]);
@@ -49,7 +60,8 @@ function* solveInBox<Settings extends NonsmoothSettings>(
 ): Procedure<Outcome> {
   const descent = yield* Descent.start(run, settings);
   const { centre, certifier } = descent;
-  const extension = new Extension(run, box);
+  descent.holdCuts();
+  const extension = new Extension(run, box, descent.held);
   for (let round = 0; round < MOST_ROUNDS; round++) {
     extension.slope = centre.g.maxNorm() || Math.abs(centre.f) || 1;
     const before = centre.f;
@@ -59,7 +71,7 @@ function* solveInBox<Settings extends NonsmoothSettings>(
     centre.setAlong(run.best.x, 0, run.best.x);
     centre.f = run.best.f;
     if (!(yield* centre.differentiate())) break;
-    if (yield* certifier.examine(centre)) return descent.rest(true);
+    if ((yield* descent.isSurrounded()) || (yield* certifier.examine(centre))) return descent.rest(true);
     if (before - centre.f <= descent.idleDecrease) break;
   }
   return descent.rest(false);

@@ -7,7 +7,8 @@ import { scaleForSlope } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
 import { Iterate } from "../../../steps/derivatives/iterate.js";
-import { type NonsmoothSettings, type Persistence, persistenceOf } from "./settings.js";
+import { HeldCertificate, HeldCuts, MOST_HELD_VARIABLES } from "./held-cuts.js";
+import { type NonsmoothSettings, type Persistence, persistenceOf, SMALL_SIZE } from "./settings.js";
 
 const scaleFor = ({ g }: Iterate): number => scaleForSlope(g.maxNorm());
 
@@ -18,8 +19,11 @@ export class Descent {
   stepLength = 0;
   /** Schemes behave as if f were multiplied by it. */
   scale: number;
+  /** Kept only where sampling a certificate would cost too much. */
+  held: HeldCuts | undefined;
   readonly certifier: Certifier;
   readonly persistence: Persistence;
+  private readonly advice: string;
 
   constructor(
     readonly run: Run,
@@ -30,6 +34,9 @@ export class Descent {
     this.trial = new Iterate(run, gradients);
     this.scale = scaleFor(centre);
     this.persistence = persistenceOf(settings, run.n);
+    const longer =
+      settings.priority === "accuracy" ? "Show" : 'Set priority: "accuracy", which persists longer, or show';
+    this.advice = `${longer} the kinks to the solver, by a formula or minimizeComposite.`;
     this.certifier = new Certifier(run, gradients, {
       tolerance: this.persistence.gap,
       variation: centre.g.gainAsSlope(centre.x),
@@ -58,6 +65,21 @@ export class Descent {
     return isOutgrown;
   }
 
+  /** Differences that straddle kinks are no subgradients, so they are not held. */
+  holdCuts(): void {
+    const { n } = this.run;
+    if (!this.gradients.differenced && n > SMALL_SIZE && n <= MOST_HELD_VARIABLES) this.held ??= new HeldCuts(this.run);
+  }
+
+  /** Whether the held cuts show the centre to be stationary. */
+  *isSurrounded(): Procedure<boolean> {
+    if (!this.held?.values.length) return false;
+    const free = this.run.workspace.mark();
+    const isCertified = yield* new HeldCertificate(this, this.held).seek();
+    free();
+    return isCertified;
+  }
+
   /** `isCertified` says whether the last examination held, and belongs to the centre. */
   rest(isCertified: boolean): Rest {
     const { certifier, centre } = this;
@@ -66,7 +88,7 @@ export class Descent {
       point: { x: centre.x, f: centre.f, optimality: certifier.optimality },
       ...certifier.findings(isCertified),
       surroundings: this.run.options.gradientTolerance === undefined ? certifier.surroundings(centre) : undefined,
-      advice: 'The answer may still be good; priority: "accuracy" persists longer.',
+      advice: this.advice,
     };
   }
 
@@ -89,14 +111,14 @@ export interface Scheme {
   recentre(): void;
   /** What the scheme has learned is misleading: it stagnated where descent was possible, or the scale changed. */
   reopen?(): void;
-  /** A last resort at a point that is neither stationary nor improving. It may move the centre. */
-  escape?(): Procedure;
+  /** A last resort at a point that is neither stationary nor improving. It may move the centre, and returns whether it has certified it. */
+  escape?(): Procedure<boolean>;
   /** Whether a long run should also try the escape as a short cut. */
   readonly escapesEarly?: boolean;
 }
 
 /** Early escapes come after this many iterations, and at each doubling of that. */
-const FIRST_ESCAPE = 200;
+const FIRST_ESCAPE = 100;
 
 /** What happens between a scheme's iterations. */
 class Supervisor {
@@ -121,6 +143,7 @@ class Supervisor {
     const { descent, scheme } = this;
     const { certifier, persistence } = descent;
     const { f } = descent.centre;
+    const { isAssisted } = descent.run;
     const isStagnant = this.idle >= persistence.patience + scheme.buildUp;
     const isAtEnd = isStagnant && scheme.radius <= persistence.finalRadius;
     if (isAtEnd || scheme.radius < this.radiusToExamine) {
@@ -128,12 +151,12 @@ class Supervisor {
       if (yield* certifier.examine(descent.centre)) return descent.rest(true);
     }
     if (isAtEnd) {
-      if (!this.hasProgressed && scheme.escape) yield* scheme.escape();
+      if (!this.hasProgressed && isAssisted && scheme.escape && (yield* scheme.escape())) return descent.rest(true);
       if (!this.hasProgressed) return descent.rest(false);
       this.lastStagnantValue = descent.centre.f;
-    } else if (iteration === this.nextEscape && scheme.escapesEarly && scheme.escape) {
+    } else if (iteration === this.nextEscape && scheme.escapesEarly && isAssisted && scheme.escape) {
       this.nextEscape *= 2;
-      yield* scheme.escape();
+      if (yield* scheme.escape()) return descent.rest(true);
     }
     const hasMoved = descent.centre.f < f;
     if (hasMoved) scheme.recentre();

@@ -10,6 +10,8 @@ import type { Descent } from "./framework.js";
 /** Each step overshoots its cut by this factor, which speeds up sweeps as in over-relaxation. */
 const RELAXATION = 1.8;
 const MOST_MISSES = 3;
+/** In allowed gaps. A sweep costs as much at any depth, and a shallower one does not pay for it. */
+const LEAST_DEPTH = 10;
 /** A walk that climbs this many times its depth has left the region where cuts mean anything. */
 const MOST_CLIMB = 10;
 
@@ -17,7 +19,7 @@ const MOST_CLIMB = 10;
 export function* takeLevelSteps(descent: Descent, anchor: Vector): Procedure {
   const { centre, certifier } = descent;
   let depth = (certifier.size(centre.f, 0) || centre.g.gainAsSlope(centre.x)) / 2;
-  for (let misses = 0; misses < MOST_MISSES && depth > certifier.usualGap(centre) / 4; ) {
+  for (let misses = 0; misses < MOST_MISSES && depth > LEAST_DEPTH * certifier.usualGap(centre); ) {
     const enough = centre.f - depth / 2;
     yield* walkToward(descent, centre.f - depth, enough, anchor);
     misses = centre.f <= enough ? 0 : misses + 1;

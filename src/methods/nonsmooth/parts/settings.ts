@@ -28,7 +28,7 @@ export interface RadiusSettings {
 
 /** Of the presets on NonOpt's iteration. */
 export interface QuasiNewtonSettings {
-  /** Pairs kept, or "dense" for a full matrix. The default is dense for a small problem. */
+  /** Pairs kept, or "dense" for a full matrix. By default a large problem starts with pairs, and changes if that pays. */
   memory?: number | "dense";
   /** Default "bfgs". "dfp" needs a dense matrix. */
   update?: "bfgs" | "dfp";
@@ -93,7 +93,7 @@ const PERSISTENCE: Record<"speed" | "accuracy", Persistence> = {
 };
 
 /** A small problem is cheap to iterate on and within reach of a certificate, so it is always pursued. */
-const SMALL_SIZE = 100;
+export const SMALL_SIZE = 100;
 
 export function persistenceOf({ priority = "speed" }: NonsmoothSettings, n: number): Persistence {
   const chosen = PERSISTENCE[priority];

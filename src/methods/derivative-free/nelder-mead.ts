@@ -24,14 +24,23 @@ function coefficientsFor(dimension: number): Record<"expansion" | "contraction" 
   return { expansion: 1 + 2 / m, contraction: 0.75 - 0.5 / m, shrink: 1 - 1 / m };
 }
 
-class NelderMead extends SimplexSearch<NelderMeadSettings> {
+/** Among many entries some are small by chance, and edges in proportion to those would make the simplex a needle. */
+function edgeRule({ space, n }: Run): (x: number) => number {
+  const typical = space.start.data.map(Math.abs).sort()[n >> 1];
+  // In many dimensions a simplex expands slowly, so it starts larger.
+  const growth = Math.min(Math.max(n / 10, 1), 5);
+  return (x) =>
+    growth * proportionalEdge(Math.abs(x) * n * n > typical ? Math.max(Math.abs(x), Math.min(typical, 1)) : x);
+}
+
+export class NelderMead extends SimplexSearch<NelderMeadSettings> {
   private readonly coefficients: ReturnType<typeof coefficientsFor>;
   private readonly reflected: Vector;
   private readonly candidate: Vector;
   private readonly oriented: OrientedRestart | undefined;
 
   constructor(run: Run, settings: NelderMeadSettings) {
-    super(run, settings, { edge: proportionalEdge });
+    super(run, settings, { edge: edgeRule(run) });
     this.coefficients = coefficientsFor(settings.coefficients === "classical" ? 2 : this.simplex.size);
     [this.reflected, this.candidate] = [run.vector(), run.vector()];
     this.oriented = settings.restart === "kelley" ? new OrientedRestart(run, this.simplex) : undefined;

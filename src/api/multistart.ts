@@ -26,7 +26,7 @@ export function multistart(problem: Variables, options: CommonOptions & Multista
   // Bound, so that a class's methods still see the instance itself.
   const bound = replaceCallbacks(problem, (given, site) => (site.isCompiled ? undefined : (given as Callback)));
   const tournament = new Tournament(problem, options);
-  for (const x0 of tournament.starts) {
+  for (const x0 of tournament.startsInTurn()) {
     if (!tournament.add(solveNow(jobFor(withFields(bound, { x0 }), tournament.nextOptions())))) break;
   }
   return tournament.result();

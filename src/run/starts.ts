@@ -27,15 +27,26 @@ export function latinHypercube(variables: Variables, count: number, spread: numb
   return points;
 }
 
+/** Draws a few variables afresh, or shakes them all, as in basin hopping (Wales and Doye 1997). */
+export function hopFrom(x: Float64Array, variables: Variables, spread: number, random: Random): Float64Array {
+  const [isShake, chosen, reach] = [random.uniform() < 0.3, Math.floor(random.uniform() * x.length), random.uniform()];
+  return x.map((entry, i) => {
+    const [low, high] = intervalOf(variables, i, spread);
+    if (isShake) return entry + ((high - low) * reach * reach * random.normal()) / 10;
+    return i === chosen || random.uniform() < 1 / x.length ? random.between(low, high) : entry;
+  });
+}
+
 /** x0, and then hypercubes of a bounded size, each made when it is needed. */
 export function* sampledStarts(
   variables: Variables,
   count: number,
   spread: number,
   random: Random,
+  mostInCube = MOST_IN_CUBE.points,
 ): Generator<ArrayLike<number>> {
   yield variables.x0;
-  const most = Math.min(MOST_IN_CUBE.points, Math.ceil(MOST_IN_CUBE.numbers / variables.x0.length));
+  const most = Math.min(mostInCube, Math.ceil(MOST_IN_CUBE.numbers / variables.x0.length));
   for (let left = count - 1; left > 0; left -= most)
     yield* latinHypercube(variables, Math.min(left, most), spread, random);
 }

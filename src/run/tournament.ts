@@ -6,11 +6,11 @@ import { DistinctMinima } from "./minima.js";
 import { COMMON_RULES } from "./options.js";
 import { Random } from "./random.js";
 import { FEASIBLE } from "./run.js";
-import { sampledStarts } from "./starts.js";
+import { hopFrom, sampledStarts } from "./starts.js";
 import type { CommonOptions, Evaluations, Result, Status } from "./types.js";
 
 export interface MultistartOptions {
-  /** The number of starts, x0 included, or a list of the others. Default 20. */
+  /** The number of starts, x0 included, or a list of the others. Default 20, and more while `maxEvaluations` lasts. */
   starts?: number | ArrayLike<ArrayLike<number>>;
   /** A variable without both bounds is sampled within this times max(|x0|, scale) of x0. Default 2. */
   spread?: number;
@@ -24,6 +24,9 @@ export interface MultistartResult extends Result {
   runs: number;
 }
 
+const SPREAD = 2;
+/** With a budget to use: the runs before any starts near the best, how many of those follow each other one, and all runs. */
+const OPEN = { first: 4, hops: 3, most: 1000 };
 /** Starts times variables. */
 const MOST_NUMBERS = 1e8;
 const MOST_STARTS = 1e6;
@@ -38,7 +41,7 @@ interface Plan {
 
 function planStarts(variables: Variables, options: CommonOptions & MultistartOptions): Plan {
   const n = checkVariables(variables);
-  const { starts = 20, spread = 2, seed = 0 } = options;
+  const { starts = 20, spread = SPREAD, seed = 0 } = options;
   if (isArrayLike(starts)) {
     checkUnused(options, ["spread"], "has no effect on a list of starts");
     const listed = Array.from(starts, (start, k) => {
@@ -69,6 +72,9 @@ export class Tournament {
   readonly count: number;
   readonly starts: Plan["starts"];
   private readonly shared: CommonOptions;
+  /** Whether the budget, and not a count, says how many runs there are. */
+  private readonly isOpen: boolean;
+  private readonly spread: number;
   private readonly sign: Sign;
   private readonly startTime = performance.now();
   private readonly evaluations: Evaluations = { objective: 0, gradient: 0, hessian: 0, constraints: 0 };
@@ -86,11 +92,26 @@ export class Tournament {
     for (const key of ["seed", "maxEvaluations", "maxTimeMs"] as const) {
       if (options[key] !== undefined) COMMON_RULES[key](options[key], `options.${key}`);
     }
-    const { starts: _starts, spread: _spread, ...shared } = options;
+    const { starts: _starts, spread = SPREAD, ...shared } = options;
+    this.spread = spread as number;
     this.shared = shared;
     this.sign = signOf(variables);
     ({ count: this.count, starts: this.starts } = planStarts(variables, options));
+    this.isOpen = options.starts === undefined && Number.isFinite(options.maxEvaluations);
     this.minima = new DistinctMinima(variables.x0.length, variables.scale, this.sign);
+  }
+
+  /** For runs that follow one another, so that a start can depend on the best answer so far. */
+  *startsInTurn(): Generator<ArrayLike<number>> {
+    if (!this.isOpen) return yield* this.starts;
+    const { variables, spread } = this;
+    const random = new Random(this.shared.seed ?? 0);
+    for (const start of sampledStarts(variables, OPEN.most, spread, random, this.count)) {
+      yield start;
+      for (let hop = 0; this.best && this.runs >= OPEN.first && hop < OPEN.hops; hop++)
+        yield hopFrom(this.best.x, variables, spread, random);
+      if (this.runs >= OPEN.most) return;
+    }
   }
 
   private get evaluationsLeft(): number {
@@ -116,7 +137,7 @@ export class Tournament {
     if (!this.best || isBetter(run, this.best, this.sign)) this.best = run;
     if (run.converged) this.minima.add(run.x, run.f);
     if (INTERRUPTIONS.includes(run.status)) this.interruption ??= run.status;
-    if (this.runs < this.count) {
+    if (this.runs < this.count || this.isOpen) {
       if (this.evaluationsLeft < 1) this.interruption ??= "max-evaluations";
       if (this.timeLeft <= 0) this.interruption ??= "max-time";
     }
@@ -134,14 +155,16 @@ export class Tournament {
   result(): MultistartResult {
     const { interruption, evaluations, iterations, runs } = this;
     const best = this.best as Result;
-    const status = interruption ?? best.status;
+    // A budget that was there to be used does not count against the answer.
+    const isSpent = this.isOpen && interruption === "max-evaluations" && runs >= this.count;
+    const status = (!isSpent && interruption) || best.status;
     const minima = this.minima.bestFirst();
-    const ending = interruption ? `, and ended as "${interruption}"` : "";
+    const ending = interruption && !isSpent ? `, and ended as "${interruption}"` : "";
     return {
       ...best,
       status,
       converged: status === "converged",
-      message: `${runs} of ${this.count} runs found ${minima.length} distinct minima${ending}. The best run: ${best.message}`,
+      message: `${runs} of ${Math.max(runs, this.count)} runs found ${minima.length} distinct minima${ending}. The best run: ${best.message}`,
       iterations,
       evaluations,
       timeMs: performance.now() - this.startTime,

@@ -36,7 +36,7 @@ export function minimizeJob(problem: Problem | SumProblem, options: Options): Jo
         conductOf(method.info, options),
         () => relay?.solve() ?? method.solve(run, options),
       );
-      return { run, procedure, finish: (ending) => run.result(relay?.leg ?? name, ending) };
+      return { run, procedure, finish: (ending) => run.result(relay?.leg ?? run.successor ?? name, ending) };
     },
   };
 }

@@ -9,7 +9,7 @@ export class Budget {
   private startTime = performance.now();
   private isHeld = false;
   private readonly maxIterations: number;
-  private readonly maxEvaluations: number;
+  readonly maxEvaluations: number;
   private readonly maxTimeMs: number;
   private readonly signal: AbortSignal | undefined;
 

@@ -54,6 +54,8 @@ export class Run {
   feasible = FEASIBLE;
   /** Under noise, the lowest sample is mostly luck. A method that knows better says so here, for a run that a limit ends. */
   estimate: (() => Measured) | undefined;
+  /** The method to which a default has handed the run on. */
+  successor: string | undefined;
   /** How often the method has been started again. */
   restarts = 0;
   /** A point at which the units should be measured, before the method's next evaluation. */
@@ -109,7 +111,7 @@ export class Run {
     this.penalty = this.makePenalty();
     this.lastSteps.fill(NaN);
     this.lastReported = start;
-    this.doubt = this.estimate = undefined;
+    this.doubt = this.estimate = this.successor = undefined;
     this.takesDoubts = false;
     this.restarts++;
   }

@@ -8,6 +8,9 @@ import { slp } from "./slp.js";
 import { slqp } from "./slqp.js";
 import { sqp } from "./sqp.js";
 
+export { FirstOrderError } from "./parts/first-order.js";
+export { Nlp } from "./parts/nlp.js";
+
 export const constrainedMethods = {
   sqp,
   "interior-point": interiorPoint,

@@ -5,6 +5,7 @@ import type { Vector } from "../../kernel/index.js";
 import { power } from "../../math.js";
 import { nonNegative } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
+import { finiteBox } from "../../steps/interpolation/edges.js";
 import { Samples } from "../../steps/interpolation/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
 import { derivativeFree } from "./parts/search.js";
@@ -25,6 +26,7 @@ interface Cell {
 const DEEPEST_LEVEL = 30;
 
 class Direct extends GlobalSearch<DirectSettings> {
+  private readonly box = finiteBox(this.run);
   /** By the number of trisections, which fixes a cell's size exactly. Each list has its lowest value last. */
   private readonly bySize: Cell[][] = [];
   private readonly samples = new Samples(this.run);

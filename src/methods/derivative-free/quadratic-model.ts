@@ -4,18 +4,19 @@
 
 import { Rows, type Vector } from "../../kernel/index.js";
 import { exp, log, power } from "../../math.js";
-import { wholeNumber } from "../../problem/rules.js";
 import type { Procedure, Run } from "../../run/index.js";
-import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
+import { firstEdges, type StepSettings } from "../../steps/interpolation/edges.js";
 import { Frame } from "../../steps/interpolation/frame.js";
 import { Interpolation } from "../../steps/interpolation/interpolation.js";
 import { BoxedBall, Quadratic } from "../../steps/interpolation/quadratic.js";
-import { ranked, Samples } from "../../steps/interpolation/samples.js";
-import { derivativeFree, Search } from "./parts/search.js";
+import { type Placement, ranked, Samples } from "../../steps/interpolation/samples.js";
+import { Search } from "./parts/search.js";
 
 export interface QuadraticModelSettings extends StepSettings {
   /** The most points in a model, between 2n + 1 and a full quadratic's (n + 1)(n + 2)/2. By default as many as are cheap. */
   maxPoints?: number;
+  /** The most by which a converged point may break a constraint. Default 1e-6. */
+  constraintTolerance?: number;
 }
 
 /** Each iteration factors a system of about this size. */
@@ -30,20 +31,22 @@ const LEAST_NOVELTY = 1e-4;
 const STALE_DISTANCE = 30;
 
 export class QuadraticModelSearch extends Search {
-  private readonly frame: Frame;
+  protected readonly frame: Frame;
   private readonly interpolation: Interpolation;
-  private readonly points: Rows;
-  private readonly values: number[] = [];
-  private readonly distances: number[] = [];
-  private readonly model: Quadratic;
+  protected readonly points: Rows;
+  protected readonly values: number[] = [];
+  protected readonly distances: number[] = [];
+  protected readonly model: Quadratic;
+  /** f's comes first. */
+  protected readonly models: Quadratic[];
   private readonly lagrange: Quadratic;
   private readonly solver: BoxedBall;
-  private readonly samples: Samples;
-  private readonly step: Vector;
+  protected readonly samples: Samples;
+  protected readonly step: Vector;
   private readonly offset: Vector;
-  private readonly point: Vector;
-  private rho = 1;
-  private radius = 1;
+  protected readonly point: Vector;
+  protected rho = 1;
+  protected radius = 1;
   /** The model's errors at the last three new points. */
   private readonly errors = [Infinity, Infinity, Infinity];
 
@@ -56,6 +59,7 @@ export class QuadraticModelSearch extends Search {
     this.interpolation = new Interpolation(workspace, n, capacity);
     this.points = new Rows(workspace, capacity, run.n);
     [this.model, this.lagrange] = [new Quadratic(workspace, n), new Quadratic(workspace, n)];
+    this.models = [this.model];
     this.solver = new BoxedBall(run, n);
     this.samples = new Samples(run);
     [this.step, this.offset, this.point] = [workspace.vector(n), workspace.vector(n), run.vector()];
@@ -68,13 +72,13 @@ export class QuadraticModelSearch extends Search {
     for (let isPoised = yield* this.sampleAxes(); ; isPoised = this.fit()) {
       best.optimality = frame.reach(best.x, this.rho);
       if (!isPoised) {
-        if (!this.refine()) return;
+        if (!(yield* this.refine())) return;
         yield* this.sampleAxes();
         continue;
       }
-      const length = this.solver.minimize(step, this.model, this.radius, frame.boxAround(best.x)).norm();
-      const predicted = -this.model.at(step);
-      const isShort = length < this.rho / 2 || !(predicted > 0);
+      const length = this.propose(this.radius);
+      const predicted = -this.changeAt(step);
+      const isShort = !this.isWorthTaking(length) || !(predicted > 0);
       const before = best.f;
       const ratio = isShort ? -1 : (before - (yield* this.sample())) / predicted;
       this.adjustRadius(isShort ? this.radius / 5 : length, ratio);
@@ -84,8 +88,35 @@ export class QuadraticModelSearch extends Search {
       const isAccurate =
         isShort && Math.max(...this.errors) <= (this.model.bend(step) * this.rho ** 2) / (8 * length ** 2);
       if (!isAccurate && (yield* this.improveGeometry())) continue;
-      if ((isAccurate || (!(ratio > 0) && Math.max(this.radius, length) <= this.rho * 1.001)) && !this.refine()) return;
+      if (
+        (isAccurate || (!(ratio > 0) && Math.max(this.radius, length) <= this.rho * 1.001)) &&
+        !(yield* this.refine())
+      )
+        return;
     }
+  }
+
+  /** Sets `step`, and returns its length. */
+  protected propose(radius: number): number {
+    return this.solver.minimize(this.step, this.model, radius, this.frame.boxAround(this.best.x)).norm();
+  }
+
+  protected changeAt(step: Vector): number {
+    return this.model.at(step);
+  }
+
+  protected isWorthTaking(length: number): boolean {
+    return length >= this.rho / 2;
+  }
+
+  protected *evaluate(x: Vector): Procedure<number> {
+    return ranked(yield this.run.ask.objective(x));
+  }
+
+  /** `point`, which has just been evaluated, takes a place. */
+  protected store(slot: number, value: number): void {
+    this.points.row(slot).copy(this.point);
+    this.values[slot] = value;
   }
 
   private adjustRadius(length: number, ratio: number): void {
@@ -95,7 +126,8 @@ export class QuadraticModelSearch extends Search {
   }
 
   /** Lowers ρ, unless it has reached the tolerance. */
-  private refine(): boolean {
+  // biome-ignore lint/correctness/useYield: under noise it takes evaluations
+  protected *refine(): Procedure<boolean> {
     if (this.best.optimality <= Math.max(this.stepTolerance, 16 * Number.EPSILON)) return false;
     this.radius = this.rho / 2;
     this.rho *= 0.1;
@@ -116,12 +148,12 @@ export class QuadraticModelSearch extends Search {
       logs.map((each) => Math.min(Math.max(exp((mean - each) / 2) || 1, 1 / MOST_RESCALING), MOST_RESCALING)),
     );
     frame.units.setProduct(frame.units, factors);
-    model.hessian.scale(factors, 0);
+    for (const { hessian } of this.models) hessian.scale(factors, 0);
   }
 
   /** Starts a model afresh from the best point and two more along each axis, as one batch. */
-  private *sampleAxes(): Procedure<boolean> {
-    const { best, frame, step, samples, points, values, rho } = this;
+  protected *sampleAxes(keepsCurvature = false): Procedure<boolean> {
+    const { best, frame, step, points, values, rho } = this;
     const box = frame.boxAround(best.x);
     const centre = points.row(0).copy(best.x);
     const place = (k: number, out: Vector): Vector => {
@@ -130,46 +162,55 @@ export class QuadraticModelSearch extends Search {
       step.fill(0).data[k >> 1] = k % 2 === 0 ? first : (first > 0 ? below : above) >= rho ? -first : 2 * first;
       return frame.place(out, centre, step);
     };
-    const lowest = yield* samples.take(2 * frame.size, place);
     values.splice(0, values.length, best.f);
+    yield* this.sampleAround(2 * frame.size, place);
+    if (!keepsCurvature) for (const model of this.models) model.clear();
+    return this.fit();
+  }
+
+  protected *sampleAround(count: number, place: Placement): Procedure {
+    const { samples, best, values } = this;
+    const lowest = yield* samples.take(count, place);
     samples.values.forEach((value, k) => {
-      if (rho === 1) this.noteVariation(value);
-      if (value < Infinity) place(k, points.row(values.push(value) - 1));
+      if (this.rho === 1) this.noteVariation(value);
+      if (value < Infinity) place(k, this.points.row(values.push(value) - 1));
     });
     if (samples.values[lowest] < best.f) {
       place(lowest, best.x);
       best.f = samples.values[lowest];
     }
-    this.model.clear();
-    return this.fit();
   }
 
-  /** Makes the model, centred on the best point, interpolate all points. False if they do not determine one. */
-  private fit(): boolean {
-    const { interpolation, model, points, values, frame, best, distances } = this;
-    const misses = values.map((value, k) => {
+  /** Makes the models, centred on the best point, interpolate all points. False if they do not determine any. */
+  protected fit(): boolean {
+    const { interpolation, points, values, frame, best, distances } = this;
+    const misses = values.map((_, k) => {
       const offset = frame.offset(interpolation.offsets.row(k), best.x, points.row(k));
       distances[k] = offset.norm();
-      return value - best.f - model.bend(offset) / 2;
+      return this.models.map((model, row) => this.riseAt(k, row) - model.bend(offset) / 2);
     });
     distances.length = values.length;
     if (values.length <= frame.size || !interpolation.factor(values.length)) return false;
-    interpolation.addFit((k) => misses[k], model.g.fill(0), model.hessian);
-    return !Number.isNaN(model.g.maxNorm() + model.hessian.entries.maxNorm());
+    return this.models.every(({ g, hessian }, row) => {
+      interpolation.addFit((k) => misses[k][row], g.fill(0), hessian);
+      return !Number.isNaN(g.maxNorm() + hessian.entries.maxNorm());
+    });
+  }
+
+  /** From the best point to point k, in the function of one model. */
+  protected riseAt(k: number, _row: number): number {
+    return this.values[k] - this.best.f;
   }
 
   /** Evaluates the step, as one iteration. Its point takes the place given, or the one that it fills best. */
   private *sample(place?: number): Procedure<number> {
     const { run, point, step, best, errors } = this;
     run.beginIteration();
-    const value = ranked(yield run.ask.objective(this.frame.place(point, best.x, step)));
+    const value = yield* this.evaluate(this.frame.place(point, best.x, step));
     errors.shift();
-    errors.push(Math.abs(value - best.f - this.model.at(step)));
+    errors.push(Math.abs(value - best.f - this.changeAt(step)));
     const slot = value < Infinity ? (place ?? this.choosePlace(value < best.f)) : -1;
-    if (slot >= 0) {
-      this.points.row(slot).copy(point);
-      this.values[slot] = value;
-    }
+    if (slot >= 0) this.store(slot, value);
     this.endIteration(point, value);
     return value;
   }
@@ -204,9 +245,3 @@ export class QuadraticModelSearch extends Search {
     return (yield* this.sample(farthest)) < Infinity;
   }
 }
-
-export const quadraticModel = derivativeFree<QuadraticModelSettings>(
-  "quadratic-model",
-  { ...STEP_RULES, maxPoints: wholeNumber(3) },
-  (run, settings) => new QuadraticModelSearch(run, settings),
-);

@@ -6,6 +6,7 @@ import { limit, nonNegative, wholeNumber } from "../../problem/rules.js";
 import type { Outcome, Procedure, Run } from "../../run/index.js";
 import { firstEdges, STEP_RULES, type StepSettings } from "../../steps/interpolation/edges.js";
 import { ranked, Samples } from "../../steps/interpolation/samples.js";
+import { remeasuring } from "./parts/remeasure.js";
 import { derivativeFree, type Incumbent, Search } from "./parts/search.js";
 import { Simplex } from "./parts/simplex.js";
 
@@ -25,8 +26,6 @@ const MOST_IN_GROUP = 4;
 /** The standard error of the parabola's constant, in units of σ. */
 const FIT_ERROR = 0.7;
 const NOISE_SAMPLES = 8;
-/** The last evaluations of a budget, which measure the answer afresh. */
-const RESERVED = 3;
 /** The standard errors by which the lowest of a few hundred means may be too low. */
 const LUCK = 3;
 
@@ -68,26 +67,8 @@ class RobustSimplex extends Search {
     ) as typeof this.trials;
   }
 
-  /** The lowest sample picks a good x, but its value is mostly luck, so the end of a budget goes to measuring it again. */
-  override *solve(): Procedure<Outcome> {
-    const search = super.solve();
-    let step = search.next();
-    while (!step.done) {
-      const request = step.value;
-      const left = this.sigma > 0 ? this.run.budget.allowance("objective") : Infinity;
-      if (left - (request.kind === "batch" ? request.size : 1) < RESERVED) yield* this.measureLowest(left);
-      step = search.next(yield request);
-    }
-    return step.value;
-  }
-
-  private *measureLowest(count: number): Procedure {
-    const { run } = this;
-    const [x, samples] = [run.vector().copy(run.best.x), new Samples(run)];
-    yield* samples.take(count, (_, out) => out.copy(x));
-    const values = samples.values.filter(Number.isFinite);
-    const f = values.reduce((sum, value) => sum + value, 0) / values.length;
-    if (values.length > 0) run.estimate = () => ({ x, f, optimality: NaN });
+  override solve(): Procedure<Outcome> {
+    return remeasuring(this.run, super.solve(), () => this.sigma > 0);
   }
 
   protected *descend(isResumed: boolean): Procedure {

@@ -4,7 +4,7 @@
 import { brief, ThalwegError } from "../../error.js";
 import { nonNegative, positive } from "../../problem/rules.js";
 import type { Outcome, Procedure } from "../../run/index.js";
-import { freeVariables } from "../../steps/interpolation/edges.js";
+import { finiteBox, freeVariables } from "../../steps/interpolation/edges.js";
 import { Samples } from "../../steps/interpolation/samples.js";
 import { GLOBAL_RULES, GlobalSearch, type GlobalSettings } from "./parts/global-search.js";
 import { derivativeFree } from "./parts/search.js";
@@ -17,6 +17,7 @@ export interface ShubertSettings extends GlobalSettings {
 }
 
 class Shubert extends GlobalSearch<ShubertSettings> {
+  private readonly box = finiteBox(this.run);
   /** In rising order of x. */
   private readonly knots: { x: number; f: number }[] = [];
   private readonly samples = new Samples(this.run);

@@ -35,14 +35,15 @@ export const STEP_RULES: Rules<StepSettings> = { initialStep: positiveEach, step
 export function firstEdges(
   run: Run,
   { initialStep }: StepSettings,
-  byDefault = (x: number) => FIRST_EDGE * Math.max(Math.abs(x), 1),
+  byDefault = (x: number, _width: number) => FIRST_EDGE * Math.max(Math.abs(x), 1),
 ): Vector {
   const { n, space } = run;
   if (typeof initialStep === "object") checkLength(initialStep, "options.initialStep", n, "one step for each variable");
   const edges = run.vector();
   for (let i = 0; i < n; i++) {
     const given = typeof initialStep === "object" ? initialStep[i] : initialStep;
-    const edge = given === undefined ? byDefault(space.start.data[i]) : given / (space.scale?.data[i] ?? 1);
+    const width = space.box ? space.box.upper.data[i] - space.box.lower.data[i] : Infinity;
+    const edge = given === undefined ? byDefault(space.start.data[i], width) : given / (space.scale?.data[i] ?? 1);
     edges.data[i] = space.box?.isFixed(i) ? 0 : edge;
   }
   return edges;

@@ -34,6 +34,13 @@ export class Frame {
     return x;
   }
 
+  /** The gradient in x, from that in s. */
+  slopeOf(out: Vector, g: Vector): Vector {
+    out.fill(0);
+    for (const [k, i] of this.free.entries()) out.data[i] = g.data[k] / this.units.data[k];
+    return out;
+  }
+
   /** The bounds on s. */
   boxAround(centre: Vector): Box | undefined {
     const { box } = this;

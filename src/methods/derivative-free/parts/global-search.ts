@@ -1,15 +1,14 @@
-// What DIRECT and Shubert's method share: a box to cover, and a local search to finish with.
+// What the global searches share: a budget for the global phase, and a local search to finish with.
 
-import type { Box } from "../../../kernel/index.js";
 import { finite, flag, limit, type Rules } from "../../../problem/rules.js";
 import type { Outcome, Procedure, Run } from "../../../run/index.js";
-import { finiteBox, freeVariables } from "../../../steps/interpolation/edges.js";
+import { firstEdges, freeVariables } from "../../../steps/interpolation/edges.js";
 import { ranked } from "../../../steps/interpolation/samples.js";
 import { QuadraticModelSearch } from "../quadratic-model.js";
 import type { Incumbent } from "./search.js";
 
 export interface GlobalSettings {
-  /** The evaluations after which the global phase ends. Default 1000 for each free variable. */
+  /** The evaluations after which the global phase ends. By default it leaves the polish some of `maxEvaluations`. */
   globalEvaluations?: number;
   /** Ends the run as "stopped" once f is at least this good. */
   targetValue?: number;
@@ -19,8 +18,10 @@ export interface GlobalSettings {
 
 export const GLOBAL_RULES: Rules<GlobalSettings> = { globalEvaluations: limit(1), targetValue: finite, polish: flag };
 
+/** What is kept for the polish: evaluations for each variable, and at most this share of all. */
+const POLISH = { evaluations: 100, share: 0.4 };
+
 export abstract class GlobalSearch<Settings extends GlobalSettings> {
-  protected readonly box: Box;
   protected readonly free: number[];
   /** Its measure is the size of its cell, relative to the box. */
   protected readonly best: Incumbent;
@@ -29,9 +30,19 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
     protected readonly run: Run,
     protected readonly settings: Settings,
   ) {
-    this.box = finiteBox(run);
     this.free = freeVariables(run);
     this.best = { x: run.vector().copy(run.space.start), f: Infinity, optimality: 1 };
+  }
+
+  protected get defaultEvaluations(): number {
+    return 1000 * this.free.length;
+  }
+
+  private get hasEvaluationsLeft(): boolean {
+    const { evaluations, maxEvaluations } = this.run.budget;
+    const { polish = true, globalEvaluations } = this.settings;
+    const reserve = polish ? Math.min(POLISH.share * maxEvaluations, POLISH.evaluations * (this.free.length + 1)) : -1;
+    return evaluations.objective < (globalEvaluations ?? Math.min(this.defaultEvaluations, maxEvaluations - reserve));
   }
 
   /** One iteration. Returns an ending if the global phase has one of its own, or "done". */
@@ -39,12 +50,12 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
 
   *solve(): Procedure<Outcome> {
     const { run, best } = this;
-    const { globalEvaluations = 1000 * this.free.length, targetValue, polish = true } = this.settings;
+    const { targetValue, polish = true } = this.settings;
     const target = targetValue === undefined ? -Infinity : run.userValue(targetValue);
     best.f = yield* run.startingValue();
     let outcome: Outcome | "done" | undefined;
     // After a restart, only the local search is left to do.
-    while (!outcome && run.restarts === 0 && run.budget.evaluations.objective < globalEvaluations && best.f > target) {
+    while (!outcome && run.restarts === 0 && this.free.length > 0 && this.hasEvaluationsLeft && best.f > target) {
       run.beginIteration();
       outcome = yield* this.iterate();
       run.endIteration(best, 0);
@@ -60,7 +71,7 @@ export abstract class GlobalSearch<Settings extends GlobalSettings> {
         point: best,
       };
 
-    const widths = run.vector().setSum(this.box.upper, -1, this.box.lower);
+    const widths = firstEdges(run, {}, (x, width) => (width < Infinity ? width : Math.max(Math.abs(x), 1)));
     const initialStep = run.space
       .stepToUser(widths, widths)
       .data.map((width) => width * Math.max(Math.min(best.optimality, 0.1), 1e-4) || 1);

@@ -11,7 +11,7 @@ import { Sampler } from "../../steps/cuts/sampler.js";
 import { dampSelfCorrecting } from "../../steps/quasi-newton/damping.js";
 import type { Descent, Scheme } from "./parts/framework.js";
 import { takeLevelSteps } from "./parts/level-steps.js";
-import { MOST_PURSUED_VARIABLES, Pursuit } from "./parts/pursuit.js";
+import { Pursuit } from "./parts/pursuit.js";
 import {
   type InnerLoopSettings,
   type PointSetSettings,
@@ -105,7 +105,7 @@ export class QuasiNewtonScheme implements Scheme {
     });
     this.s = run.vector();
     this.y = run.vector();
-    if (this.escapesEarly && settings.memory === undefined && n <= MOST_PURSUED_VARIABLES)
+    if (this.escapesEarly && settings.memory === undefined && n <= descent.persistence.mostPursued)
       this.spread = run.workspace.vector(n);
   }
 

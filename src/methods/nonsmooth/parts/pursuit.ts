@@ -6,8 +6,6 @@ import type { Procedure } from "../../../run/index.js";
 import type { Descent } from "./framework.js";
 import { WeakWolfeSearch } from "./weak-wolfe.js";
 
-/** The matrix then takes 128 MB. */
-export const MOST_PURSUED_VARIABLES = 4000;
 /** Iterations times n² that the matrix may take to show a gain. */
 const TRIAL_WORK = 1e8;
 /** Gains are measured over one of so many stretches of the iterations so far. */

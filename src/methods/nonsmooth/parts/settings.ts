@@ -84,12 +84,14 @@ export interface Persistence {
   readonly finalRadius: number;
   /** Level steps that one target is worth, as a multiple of n. */
   readonly sweeps: number;
+  /** The most variables for which a full metric is worth its work: about 4n iterations of 4n² operations. */
+  readonly mostPursued: number;
 }
 
 // The first two are NonOpt's (Curtis and Zebiane 2025, sections 6.2 and 6.3).
 const PERSISTENCE: Record<"speed" | "accuracy", Persistence> = {
-  speed: { idleDecrease: 1e-5, patience: 10, gap: 1e-5, finalRadius: 1e-4, sweeps: 8 },
-  accuracy: { idleDecrease: 1e-8, patience: 20, gap: 1e-7, finalRadius: 1e-6, sweeps: 50 },
+  speed: { idleDecrease: 1e-5, patience: 10, gap: 1e-5, finalRadius: 1e-4, sweeps: 8, mostPursued: 1500 },
+  accuracy: { idleDecrease: 1e-8, patience: 20, gap: 1e-7, finalRadius: 1e-6, sweeps: 50, mostPursued: 4000 },
 };
 
 /** A small problem is cheap to iterate on and within reach of a certificate, so it is always pursued. */

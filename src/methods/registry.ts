@@ -5,7 +5,7 @@ import { hasBounds } from "../problem/space.js";
 import { isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
 import type { CommonOptions } from "../run/index.js";
-import { COMMON_RULES } from "../run/options.js";
+import { COMMON_RULES, hasOnlyCommon } from "../run/options.js";
 import { compositeMethods, solveEpigraph } from "./composite/index.js";
 import { constrainedMethods } from "./constrained/index.js";
 import { defaultMethod } from "./default-method.js";
@@ -61,7 +61,7 @@ export const methods: readonly MethodInfo[] = Object.freeze(
 export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod {
   checkObject(options, "options");
   const m = checkConstraints(problem);
-  const name = options.method ?? (defaultMethod(problem, m) satisfies MethodName);
+  const name = options.method ?? (defaultMethod(problem, m, options) satisfies MethodName);
   if (typeof name !== "string") refuse("options.method", "a method's name", name);
   const entry = ENTRIES.get(name);
   if (FIT_INFOS.some((info) => info.name === name)) {
@@ -80,8 +80,7 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
 
 /** Whether the choice of a smooth method is left open, so that it may change under way. A setting of its own fixes it. */
 export function isOpenChoice({ info }: AnyMethod, options: CommonOptions): boolean {
-  const isCommon = ([key, value]: [string, unknown]): boolean => value === undefined || key in COMMON_RULES;
-  return info.family === "smooth" && options.assist !== false && Object.entries(options).every(isCommon);
+  return info.family === "smooth" && options.assist !== false && hasOnlyCommon(options);
 }
 
 function checkAbilities(problem: ValidProblem, { name, ...abilities }: MethodInfo): void {

@@ -17,6 +17,7 @@ export {
 } from "./evidence.js";
 export { InnerRun, type Translation } from "./inner-run.js";
 export { Noise } from "./noise.js";
+export { isShortOfValues } from "./options.js";
 export { type Batch, type Ending, type Evaluation, Halt, type Measured, type Procedure } from "./protocol.js";
 export type { Random } from "./random.js";
 export { FEASIBLE, type Run } from "./run.js";

@@ -24,6 +24,15 @@ export const COMMON_RULES: Rules<CommonOptions> = {
   ),
 };
 
+export function hasOnlyCommon(options: object): boolean {
+  return Object.entries(options).every(([key, value]) => value === undefined || key in COMMON_RULES);
+}
+
+/** Whether the limit on evaluations is likely to end a run that has only values. */
+export function isShortOfValues({ maxEvaluations = Infinity }: CommonOptions, n: number): boolean {
+  return maxEvaluations <= 200 * (n + 1);
+}
+
 /** The pool behind a validated `backend` option. */
 export function poolOf(backend: Backend | undefined): WorkspacePool {
   return backend instanceof WorkspacePool ? backend : wasmBackend;
@@ -38,7 +47,7 @@ export function roomFor(problem: ValidProblem): number {
   const pieces = 2 * (compositeOf(problem)?.size ?? (isPolyhedral(problem) ? 2 * n : 0));
   const m = constraints.reduce((sum, constraint) => sum + sizeOf(constraint), pieces);
   // A full metric, the cuts that it holds, and their subproblem.
-  const forKinks = problem.smoothness === "nonsmooth" && n > 100 && n <= 4000 ? Math.min(80 * n * n, 4e7) : 0;
+  const forKinks = problem.smoothness === "nonsmooth" && n > 100 && n <= 1500 ? Math.min(80 * n * n, 4e7) : 0;
   return m > 0
     ? 512 * (n + m) + Math.min(32 * n * (n + m), 2 ** 21)
     : 128 * n + Math.min(4 * n * n, 2 ** 20) + forKinks;

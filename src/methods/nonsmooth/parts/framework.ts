@@ -2,7 +2,7 @@
 // by its paper's rules. The loop adds what the papers leave to practice: it notices stagnation, and
 // it seeks a certificate for the verdict.
 
-import type { Procedure, Rest, Run } from "../../../run/index.js";
+import { isShortOfValues, type Procedure, type Rest, type Run } from "../../../run/index.js";
 import { scaleForSlope } from "../../../steps/constraints/kinked-problem.js";
 import { Certifier } from "../../../steps/cuts/certificate.js";
 import { GradientSource } from "../../../steps/derivatives/gradient.js";
@@ -37,7 +37,7 @@ export class Descent {
     const longer =
       settings.priority === "accuracy" ? "Show" : 'Set priority: "accuracy", which persists longer, or show';
     this.advice = `${longer} the kinks to the solver, by a formula or minimizeComposite.`;
-    this.certifier = new Certifier(run, gradients, {
+    this.certifier = new Certifier(run, GradientSource.forKinks(run, settings.differences), {
       tolerance: this.persistence.gap,
       variation: centre.g.gainAsSlope(centre.x),
       gradientTolerance: run.options.gradientTolerance,
@@ -45,7 +45,9 @@ export class Descent {
   }
 
   static *start(run: Run, settings: NonsmoothSettings): Procedure<Descent> {
-    const gradients = GradientSource.forKinks(run, settings.differences);
+    // Steps do nearly as well on one-sided differences, at half the cost.
+    const thrifty = isShortOfValues(run.options, run.n) ? ({ scheme: "forward" } as const) : {};
+    const gradients = GradientSource.forKinks(run, settings.differences ?? thrifty);
     return new Descent(run, gradients, yield* Iterate.atStart(run, gradients), settings);
   }
 

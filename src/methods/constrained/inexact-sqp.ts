@@ -21,6 +21,8 @@ export interface InexactSqpSettings {
   innerTest?: "model" | "residual" | "both";
   /** Default "diagonal" for a large problem, and otherwise "none". */
   preconditioner?: KktPreconditioner;
+  /** Default "flexible". Algorithm 4.1 has the "classical" penalty, which only rises. */
+  penalty?: "flexible" | "classical";
   /** Default 1. */
   initialPenalty?: number;
 }
@@ -54,7 +56,9 @@ class InexactSqp implements Stepper {
     private readonly settings: InexactSqpSettings,
   ) {
     const { run, n, m } = nlp;
-    this.merit = new FlexiblePenalty(settings.initialPenalty ?? 1, true);
+    // Test I lets steps stray from the constraints, and the way back needs a π far above the multipliers. Held
+    // there, it would cut every later step along a curved constraint, so by default π is a range (chapter 6).
+    this.merit = new FlexiblePenalty(settings.initialPenalty ?? 1, settings.penalty === "classical");
     this.operator = new KktOperator(nlp, hessian, settings.preconditioner, settings.krylov !== "gmres");
     [this.step, this.rhs, this.residual] = [0, 1, 2].map(() => new Stacked(run.workspace, n, m));
     this.linearized = run.workspace.vector(m);
@@ -184,6 +188,7 @@ export const inexactSqp = constrainedMethod<InexactSqpSettings>({
       'a function, "diagonal" or "none"',
       (value) => typeof value === "function" || value === "diagonal" || value === "none",
     ),
+    penalty: oneOf("flexible", "classical"),
     initialPenalty: positive,
   },
   keepsProducts: true,

@@ -18,6 +18,8 @@ import { Steering } from "./parts/steering.js";
 export interface PlaSettings extends HessianSettings {
   /** The matrix that the LP approximates: the Hessian's diagonal, or BFGS with five pairs. Default "diagonal". */
   model?: "diagonal" | "limited-memory";
+  /** Default "steering". With "model", equation 2.21, the step meets the linearized constraints and then sets the penalty. */
+  penaltyUpdate?: "steering" | "model";
   /** Default 1. */
   initialPenalty?: number;
 }
@@ -45,7 +47,7 @@ class PiecewiseLinear implements Stepper {
     settings: PlaSettings,
   ) {
     const { run, m } = nlp;
-    this.steering = new Steering(nlp, settings.initialPenalty ?? 1);
+    this.steering = new Steering(nlp, settings.initialPenalty ?? 1, settings.penaltyUpdate);
     this.limited = settings.model === "limited-memory" ? new LimitedLagrangian(nlp, MODEL_PAIRS) : undefined;
     this.model = new PiecewiseModel(nlp, this.limited ? 2 * MODEL_PAIRS : 0);
     this.equality = new EqualityStep(nlp, hessian);
@@ -126,6 +128,11 @@ class PiecewiseLinear implements Stepper {
 
 export const pla = constrainedMethod<PlaSettings>({
   info: { name: "pla" },
-  rules: { ...HESSIAN_RULES, model: oneOf("diagonal", "limited-memory"), initialPenalty: positive },
+  rules: {
+    ...HESSIAN_RULES,
+    model: oneOf("diagonal", "limited-memory"),
+    penaltyUpdate: oneOf("steering", "model"),
+    initialPenalty: positive,
+  },
   makeStepper: (nlp, hessians, settings) => new PiecewiseLinear(nlp, hessians.asMatrix(settings), settings),
 });

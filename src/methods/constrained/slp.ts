@@ -13,9 +13,9 @@ import { constrainedMethod, type Stepper } from "./parts/loop.js";
 import type { Nlp } from "./parts/nlp.js";
 import { Steering } from "./parts/steering.js";
 import { TrustLp } from "./parts/trust-lp.js";
-import type { SlqpSettings } from "./slqp.js";
+import type { TrustLpSettings } from "./slqp.js";
 
-export interface SlpSettings extends SlqpSettings {
+export interface SlpSettings extends TrustLpSettings {
   /** Also tries shorter horizontal steps before it falls back on the LP's step. Default false. */
   horizontalSearch?: boolean;
 }

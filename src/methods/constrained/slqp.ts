@@ -2,7 +2,7 @@
 // equality-constrained QP gives the fast step. Equation numbers are the paper's.
 
 import type { Vector } from "../../kernel/index.js";
-import { positive } from "../../problem/rules.js";
+import { oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
@@ -13,11 +13,16 @@ import type { Nlp } from "./parts/nlp.js";
 import { Steering } from "./parts/steering.js";
 import { TrustLp } from "./parts/trust-lp.js";
 
-export interface SlqpSettings extends HessianSettings {
+export interface TrustLpSettings extends HessianSettings {
   /** Default 10. */
   initialPenalty?: number;
   /** Default 1. */
   initialRadius?: number;
+}
+
+export interface SlqpSettings extends TrustLpSettings {
+  /** Default "steering". With "feasibility", algorithm 9.1, only the LP's violation can raise the penalty. */
+  penaltyUpdate?: "steering" | "feasibility";
 }
 
 const ACCEPTANCE = 1e-8;
@@ -43,7 +48,7 @@ class Slique implements Stepper {
     private readonly settings: SlqpSettings,
   ) {
     const { n, m, run } = nlp;
-    this.steering = new Steering(nlp, settings.initialPenalty ?? 10);
+    this.steering = new Steering(nlp, settings.initialPenalty ?? 10, settings.penaltyUpdate);
     this.lp = new TrustLp(nlp);
     this.equality = new EqualityStep(nlp, hessian);
     [this.cauchy, this.toEqp, this.step, this.image, this.weights] = [n, n, n, n, m].map((length) =>
@@ -151,6 +156,11 @@ class Slique implements Stepper {
 
 export const slqp = constrainedMethod<SlqpSettings>({
   info: { name: "slqp" },
-  rules: { ...HESSIAN_RULES, initialPenalty: positive, initialRadius: positive },
+  rules: {
+    ...HESSIAN_RULES,
+    initialPenalty: positive,
+    initialRadius: positive,
+    penaltyUpdate: oneOf("steering", "feasibility"),
+  },
   makeStepper: (nlp, hessians, settings) => new Slique(nlp, hessians.asOperator(settings), settings),
 });

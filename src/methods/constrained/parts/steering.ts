@@ -10,9 +10,16 @@ export interface PenaltySubproblem {
   solveForFeasibility(): Vector | undefined;
 }
 
-/** ε₁ and ε₂ */
+/** How π is chosen: by the steering rules, or by the rule of the method's own paper. */
+export type PenaltyUpdate = "steering" | "model" | "feasibility";
+
+/** ε₁ and ε₂, and likewise ρ and ε of the other rules. */
 const SHARE = 0.1;
 const MOST_PENALTY = 1e14;
+/** π_b */
+const INCREMENT = 1;
+/** tol₁ and tol₂, on the mean violation. */
+const NEGLIGIBLE = 1e-8;
 
 /** The ℓ1 penalty function f + π·v, and the steering rules for π (Byrd, López-Calva and Nocedal 2012, algorithm I). */
 export class Steering {
@@ -28,6 +35,7 @@ export class Steering {
   constructor(
     private readonly nlp: Nlp,
     private readonly initial: number,
+    private readonly update: PenaltyUpdate = "steering",
   ) {
     this.penalty = initial;
     [this.linearized, this.excess] = [0, 1].map(() => nlp.run.workspace.vector(nlp.m));
@@ -56,17 +64,32 @@ export class Steering {
 
   /** Raises π until the step does its share for feasibility. False if a subproblem fails, or no step can help. */
   steer(subproblem: PenaltySubproblem): boolean {
-    const { point, tolerance } = this.nlp;
+    const { point, tolerance, m } = this.nlp;
+    const isSlique = this.update === "feasibility";
     const violation = point.excess.sumNorm();
     let [change, left, zero] = [0, 0, 0];
-    const solve = (): boolean => {
-      change = subproblem.solve(this.penalty);
+    const solve = (price = this.penalty): boolean => {
+      change = subproblem.solve(price);
       left = this.violationAfter(subproblem.step);
-      zero = 1e-10 * (violation + subproblem.step.maxNorm()) + 1e-15 * point.c.sumNorm();
+      zero = isSlique ? NEGLIGIBLE * m : 1e-10 * (violation + subproblem.step.maxNorm()) + 1e-15 * point.c.sumNorm();
       this.promised = this.penalty * (violation - left) - change;
       return !Number.isNaN(this.promised);
     };
-    const promises = (gain: number): boolean => gain <= zero || this.promised >= SHARE * this.penalty * gain;
+    // Byrd, Nocedal, Waltz and Wu (2013), equations 2.20 and 2.21. Their step meets the linearized constraints, as the
+    // elastic one does at any price above its multipliers. Where no step can, they have no rule, and steering takes over.
+    for (
+      let price = this.penalty;
+      this.update === "model" && price < 1e9 * this.penalty && solve(price);
+      price *= 100
+    ) {
+      if (left > zero) continue;
+      const needed = violation > zero ? change / ((1 - SHARE) * violation) : 0;
+      if (needed > this.penalty) this.penalty = needed + INCREMENT;
+      this.promised = this.penalty * (violation - left) - change;
+      return this.penalty < MOST_PENALTY;
+    }
+    const promises = (gain: number): boolean =>
+      isSlique || gain <= zero || this.promised >= SHARE * this.penalty * gain;
     if (!solve()) return false;
     if (left <= zero && promises(violation)) return true;
 
@@ -74,9 +97,10 @@ export class Steering {
     if (!best) return false;
     const least = Math.min(this.violationAfter(best), violation);
     if (violation - least <= 1e-12 * Math.max(violation, 1) && point.violation > tolerance) return false;
+    // Byrd, Gould, Nocedal and Waltz (2004), algorithm 9.1, measure progress from the old penalty's step (equation 9.24).
+    const from = isSlique ? left : violation;
     const isEnough = (): boolean =>
-      (least <= zero ? left <= zero : violation - left >= SHARE * (violation - least) - zero) &&
-      promises(violation - least);
+      (least <= zero ? left <= zero : from - left >= SHARE * (from - least) - zero) && promises(violation - least);
     // Solving for feasibility may have overwritten the subproblem's solution.
     if (best === subproblem.step && isEnough()) return solve();
     for (let count = 0; !isEnough() && count < 6 && this.penalty < MOST_PENALTY; count++) {
@@ -89,9 +113,13 @@ export class Steering {
   /** Brings π back down once it is far above what the multipliers need, since a large one shortens steps on curved constraints. */
   relax(): void {
     const { multipliers, point } = this.nlp;
-    const needed = multipliers.maxNorm() + 1e-3;
-    const isExcessive = this.penalty > 1000 * needed && point.excess.maxNorm() < 1e-3;
+    if (this.update === "model") return;
+    const largest = multipliers.maxNorm();
+    // The first row ends section 9 of Byrd, Gould, Nocedal and Waltz (2004).
+    const [margin, feasible, times, lowered] =
+      this.update === "feasibility" ? [1, 1e-6, 2, largest + 10] : [1e-3, 1e-3, 5, 10 * (largest + 1e-3)];
+    const isExcessive = this.penalty > 1000 * (largest + margin) && point.excess.maxNorm() < feasible;
     this.excessive = isExcessive ? this.excessive + 1 : 0;
-    if (this.excessive >= 5 && this.relaxations++ < 5) this.penalty = 10 * needed;
+    if (this.excessive >= 5 && this.relaxations++ < times) this.penalty = lowered;
   }
 }

@@ -3,7 +3,7 @@
 // be feasible, so elastic variables and steering are added.
 
 import type { Vector } from "../../kernel/index.js";
-import { oneOf, positive } from "../../problem/rules.js";
+import { flag, oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
@@ -20,6 +20,8 @@ export interface PlaSettings extends HessianSettings {
   model?: "diagonal" | "limited-memory";
   /** Default "steering". With "model", equation 2.21, the step meets the linearized constraints and then sets the penalty. */
   penaltyUpdate?: "steering" | "model";
+  /** Bends rejected steps along curved constraints, which the paper does not. The default is that of `assist`. */
+  secondOrderCorrection?: boolean;
   /** Default 1. */
   initialPenalty?: number;
 }
@@ -40,6 +42,7 @@ class PiecewiseLinear implements Stepper {
   private readonly slope: Vector;
   private readonly total: Vector;
   private readonly rowImages: Vector[];
+  private readonly corrects: boolean;
 
   constructor(
     private readonly nlp: Nlp,
@@ -48,6 +51,7 @@ class PiecewiseLinear implements Stepper {
   ) {
     const { run, m } = nlp;
     this.steering = new Steering(nlp, settings.initialPenalty ?? 1, settings.penaltyUpdate);
+    this.corrects = m > 0 && (settings.secondOrderCorrection ?? run.isAssisted);
     this.limited = settings.model === "limited-memory" ? new LimitedLagrangian(nlp, MODEL_PAIRS) : undefined;
     this.model = new PiecewiseModel(nlp, this.limited ? 2 * MODEL_PAIRS : 0);
     this.equality = new EqualityStep(nlp, hessian);
@@ -98,11 +102,23 @@ class PiecewiseLinear implements Stepper {
       if (total.maxNorm() === 0 || !(yield* nlp.tryStep(1, total))) continue;
       const enough = SUFFICIENT_DECREASE * alpha * steering.promised - (count === -3 ? noise : 0);
       const isSufficient = (): boolean => before - steering.merit(nlp.trial) >= enough;
-      if (!isSufficient() && count === -3 && nlp.m > 0 && total.sizeAsStep(nlp.point.x) < LOCAL_STEP)
-        yield* nlp.tryStep(1, total.add(1, this.equality.normalStep(nlp.trial.x, nlp.trial.c)));
+      const mayCorrect = this.corrects && (count === -3 || count >= 0);
+      if (!isSufficient() && mayCorrect && total.sizeAsStep(nlp.point.x) < LOCAL_STEP)
+        yield* nlp.tryStep(1, total.add(1, this.correction(1 - alpha)));
       if (isSufficient() && (yield* nlp.accept())) return true;
     }
     return false;
+  }
+
+  /**
+   * Takes the constraints' curvature out of a trial step that leaves out this share of the LP's. A bilinear
+   * constraint puts nothing on the Hessian's diagonal, so the LP's step is long, and a straight search would crawl.
+   */
+  private correction(share: number): Vector {
+    const { point, trial } = this.nlp;
+    const { step } = this.model;
+    const rates = point.jacobian.multiply(this.rowImages[0], step);
+    return this.equality.normalStep(this.slope.setSum(trial.x, share, step), rates.setSum(trial.c, share, rates));
   }
 
   /** β of equation 2.9. */
@@ -132,6 +148,7 @@ export const pla = constrainedMethod<PlaSettings>({
     ...HESSIAN_RULES,
     model: oneOf("diagonal", "limited-memory"),
     penaltyUpdate: oneOf("steering", "model"),
+    secondOrderCorrection: flag,
     initialPenalty: positive,
   },
   makeStepper: (nlp, hessians, settings) => new PiecewiseLinear(nlp, hessians.asMatrix(settings), settings),

@@ -101,16 +101,20 @@ export class FinalTest {
   /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too. */
   *examine(isStuck: boolean): Procedure<boolean> {
     const { error } = this;
+    const { isAssisted } = this.nlp.run;
     const newton = this.makeNewton();
     newton?.forget();
     for (let steps = 0; ; steps++) {
+      let isShort = false;
       this.hasNewtonStep = newton !== undefined && (yield* newton.compute(error));
       if (newton && this.hasNewtonStep) {
         if (newton.error.gap < error.gap) yield* this.adoptMultipliers(newton);
-        const mayStep = this.nlp.run.isAssisted && steps < MOST_STEPS;
-        if (!this.isTight(newton) && mayStep && (yield* this.takeStep(newton))) continue;
+        isShort = !this.isTight(newton);
+        if (isShort && isAssisted && steps < MOST_STEPS && (yield* this.takeStep(newton))) continue;
       }
       if (yield* this.audit()) continue;
+      // Without Newton's steps, the method itself must go the rest of the way, if it can.
+      if (isShort && !isAssisted && !isStuck) return false;
       return holds(this.findings(isStuck));
     }
   }

@@ -61,7 +61,8 @@ class ConstrainedLoop {
       const isSettling = hasStepped && this.test.isSettling();
       if (!isSettling && this.test.certifies(stepper.factored)) return this.rest(true);
       const isNear = this.isNearSolution() && !(this.test.trusts(stepper.factored) && this.progress.isClosing);
-      if (!isNear && hasPlan && this.progress.isSteady) {
+      const needsRescue = this.progress.isIdle || (this.progress.isCrawling && nlp.run.isAssisted);
+      if (!isNear && hasPlan && !needsRescue) {
         nlp.run.beginIteration();
         hasStepped = yield* stepper.advance(error);
         if (hasStepped) continue;
@@ -96,7 +97,8 @@ class ConstrainedLoop {
   /** For a stepper that is stuck, or crawls. */
   private *rescue(): Procedure<Outcome | undefined> {
     const { nlp } = this;
-    const { budget } = nlp.run;
+    const { budget, isAssisted } = nlp.run;
+    if (!isAssisted) return (yield* this.test.examine(true)) ? this.rest(true) : this.ending("stalled");
     const { isCrawling } = this.progress;
     const before = budget.iterations;
     if (nlp.point.violation > nlp.allowedViolation && !nlp.constraints.hasProducts) {

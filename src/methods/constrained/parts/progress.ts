@@ -23,8 +23,8 @@ export class Progress {
     return this.slow < MOST_HESITANT;
   }
 
-  get isSteady(): boolean {
-    return this.idle < MOST_IDLE && !this.isCrawling;
+  get isIdle(): boolean {
+    return this.idle >= MOST_IDLE;
   }
 
   noteStep(nlp: Nlp, error: FirstOrderError): void {

@@ -14,7 +14,7 @@ export type SteplengthRule = (typeof STEPLENGTH_RULES)[number];
 export type QpStatus = (typeof STATUSES)[number];
 
 export interface QpSolver {
-  method: "active-set" | "interior-point";
+  method: "active-set" | "interior-point" | "auto";
   steplength?: SteplengthRule;
   mehrotra?: boolean;
   /** The duality gap allowed, relative to the predicted decrease. Below 1 it gives a descent direction. */
@@ -33,6 +33,8 @@ export interface QpShape {
 }
 
 const HEADER_DOUBLES = 8;
+/** The most columns that "auto" gives to the active-set method (Curtis and Zebiane 2025, section 6.1). */
+const FEW_COLUMNS = 25;
 
 /**
  * The subproblem of bundle and sampling methods: d minimizes ½dᵀW⁻¹d + Σ totalₖ·max (bⱼ + gⱼᵀd), with
@@ -119,7 +121,8 @@ export class BundleQp {
       this.values.address,
       this.indices.address,
     );
-    const rule = solver.method === "active-set" ? -1 : STEPLENGTH_RULES.indexOf(solver.steplength ?? "curtis-nocedal");
+    const isActiveSet = solver.method === "auto" ? columns.count <= FEW_COLUMNS : solver.method === "active-set";
+    const rule = isActiveSet ? -1 : STEPLENGTH_RULES.indexOf(solver.steplength ?? "curtis-nocedal");
     const status = kernels.findDirection(
       this.header.address,
       this.metric.header.address,

@@ -173,8 +173,10 @@ export class QuasiNewtonScheme implements Scheme {
     if (this.direction === "gradient") return true;
     const isTrusted = !(this.trustRadius < Infinity && qp.direction.maxNorm() > this.trustRadius);
     // After a long step the probe almost always passes. A dense W learns a kink even from the
-    // shortest step across it, so it goes on alone until a search fails.
-    const needsProbe = this.metric instanceof DenseMetric ? this.hasFailed : this.lastStep <= 8 * PROBE_STEP;
+    // shortest step across it, so it goes on alone until a search fails. NonOpt always probes.
+    const needsProbe =
+      this.settings.gradientProbe === "always" ||
+      (this.metric instanceof DenseMetric ? this.hasFailed : this.lastStep <= 8 * PROBE_STEP);
     if (isTrusted && (!needsProbe || (yield* this.descends(PROBE_STEP)))) return true;
 
     points.measure(centre);

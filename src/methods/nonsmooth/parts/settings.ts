@@ -13,7 +13,7 @@ export interface NonsmoothSettings {
 export interface PointSetSettings {
   /** The most gradients kept. */
   maxPoints?: number;
-  /** Default "active-set". */
+  /** Default "active-set". "auto" is that for up to 25 gradients, and "interior-point" for more. */
   qpSolver?: QpSolver["method"];
   /** Stops each subproblem once it has half of the decrease that is possible. Default false. */
   inexact?: boolean;
@@ -46,6 +46,8 @@ export interface InnerLoopSettings {
   aggregation?: boolean;
   /** Bounds the max norm of the first directions, and shrinks with ε. Off by default. */
   trustRadius?: number;
+  /** When a short step tests the direction −W·g before any QP. Default "adaptive": only where it is likely to fail. */
+  gradientProbe?: "adaptive" | "always";
 }
 
 export const NONSMOOTH_RULES: Rules<NonsmoothSettings> = {
@@ -55,7 +57,7 @@ export const NONSMOOTH_RULES: Rules<NonsmoothSettings> = {
 
 export const POINT_SET_RULES: Rules<PointSetSettings> = {
   maxPoints: wholeNumber(4),
-  qpSolver: oneOf("active-set", "interior-point"),
+  qpSolver: oneOf("active-set", "interior-point", "auto"),
   inexact: flag,
 };
 
@@ -71,7 +73,11 @@ export const QUASI_NEWTON_RULES: Rules<QuasiNewtonSettings> = {
   stoppingTest: oneOf("direction", "hull"),
 };
 
-export const INNER_LOOP_RULES: Rules<InnerLoopSettings> = { aggregation: flag, trustRadius: positive };
+export const INNER_LOOP_RULES: Rules<InnerLoopSettings> = {
+  aggregation: flag,
+  trustRadius: positive,
+  gradientProbe: oneOf("adaptive", "always"),
+};
 
 export interface Persistence {
   /** An iteration is idle if it lowers f by at most this share of its size. */
@@ -105,5 +111,5 @@ export function persistenceOf({ priority = "speed" }: NonsmoothSettings, n: numb
 }
 
 export function qpSolverOf({ qpSolver: method = "active-set", inexact }: PointSetSettings): QpSolver {
-  return { method, tolerance: inexact ? 0.25 : 1e-10, maxIterations: method === "active-set" ? 1000 : 200 };
+  return { method, tolerance: inexact ? 0.25 : 1e-10, maxIterations: method === "interior-point" ? 200 : 1000 };
 }

@@ -206,6 +206,27 @@ describe("Gilmore and Kelley (1995)", () => {
     const moves = seen.filter(({ stepLength }) => stepLength > 0);
     for (const [k, x] of table.entries()) expectDigits(moves[k].x[0], x);
   });
+
+  // Its last step takes more than the usual ten halvings.
+  test("table 4.2", () => {
+    const problem = { x0: [-1.75], lower: -2, upper: 2, objective: second };
+    const movesWith = (settings) =>
+      iterates(problem, { ...options, update: "none", assist: false, ...settings }).seen.filter(
+        ({ stepLength }) => stepLength > 0,
+      );
+    const table = [
+      [0.7354, 1.041],
+      [-0.5934, 0.6996],
+      [4.701e-2, 4.2e-3],
+      [4.686e-2, 4.195e-3],
+    ];
+    const moves = movesWith({ maxBacktracks: 20 });
+    for (const [k, [x, f]] of table.entries()) {
+      expectDigits(moves[k].x[0], x);
+      expectDigits(moves[k].f, f);
+    }
+    expect(movesWith({}).some(({ x }) => Math.abs(x[0] / 4.686e-2 - 1) < 1e-3)).toBe(false);
+  });
 });
 
 describe("Kelley (1999), chapters 7 and 8", () => {

@@ -6,6 +6,7 @@ import { checkDerivatives, leastSquares, minimize } from "../../src/index.js";
 import { expectClose, gradientAt, range, rosenbrock } from "../helpers.js";
 
 const SMOOTH = ["newton", "newton-cg", "trust-region", "lbfgs", "bfgs", "cg", "steepest-descent"];
+const STEEP = { method: "steepest-descent", firstStep: "kelley", assist: false };
 const oscillator = parameterIdentification();
 
 test("the problems have their published values, and right gradients", () => {
@@ -152,10 +153,24 @@ test.each([
   expectCounts(countsTo(1e-4, /gauss|leven/.test(options.method) ? fit : oscillator, options), gradients, values);
 });
 
+test("section 3.4.1: steepest descent from the first step 3.50 costs 50 gradients and 224 values", () => {
+  const { gradient, objective } = countsTo(1e-4, oscillator, STEEP);
+  expectClose([Math.log2(gradient / 50), Math.log2(objective / 224)], [0, 0], 1);
+});
+
 describe("the control problem's costs", () => {
   const control = discreteControl(400);
   const wild = { ...control, x0: control.x0.map((_, j) => 5 + 300 * Math.sin((20 * Math.PI * j) / 399)) };
   const boxed = { ...discreteControl(2000, { weight: 0.1 }), x0: new Float64Array(2000).fill(2), lower: 0.5, upper: 2 };
+
+  // The book's 95 and 183 values are twice its gradients less one, as if each new point were evaluated twice.
+  test.each([
+    ["no bounds", wild, 1e-8, 48],
+    ["many bounds active", boxed, 1e-5, 92],
+  ])("%s: steepest descent takes every first step", (_, problem, tolerance, gradients) => {
+    const { gradient, objective } = countsTo(tolerance, problem, STEEP);
+    expectClose([gradient, objective], [gradients, gradients], 1);
+  });
 
   test.each([
     [1e-4, 8, 32],

@@ -12,6 +12,7 @@ import { DESCENT_RULES, type DescentSettings, descend } from "./parts/descent-lo
 import {
   type ConjugateFormula,
   ConjugateGradientRule,
+  KELLEY_RULE,
   preconditionedRule,
   QuasiNewtonRule,
   type QuasiNewtonSettings,
@@ -102,14 +103,24 @@ export const cg = firstOrder<CgSettings>(
   (run, { update = "polak-ribiere-plus" }) => new FirstOrderStep(run, new ConjugateGradientRule(run, update)),
 );
 
-export const steepestDescent = firstOrder<{ preconditioner?: PreconditionerCallback }>(
+export interface SteepestDescentSettings {
+  /** The multiple of −g that each line search tries first. Default "barzilai-borwein". */
+  firstStep?: "barzilai-borwein" | "kelley";
+  preconditioner?: PreconditionerCallback;
+}
+
+export const steepestDescent = firstOrder<SteepestDescentSettings>(
   "steepest-descent",
-  { preconditioner: callback },
+  { firstStep: oneOf("barzilai-borwein", "kelley"), preconditioner: callback },
   { lineSearch: "polynomial" },
   (run, settings) => {
     const preconditioner = bindPreconditioner(run, settings.preconditioner);
-    if (preconditioner) return new FirstOrderStep(run, preconditionedRule(preconditioner));
-    // With no pairs the metric is a multiple of I, which only sets the first trial step.
+    if (preconditioner) {
+      checkUnused(settings, ["firstStep"], "does not go with `preconditioner`");
+      return new FirstOrderStep(run, preconditionedRule(preconditioner));
+    }
+    if (settings.firstStep === "kelley") return new FirstOrderStep(run, KELLEY_RULE);
+    // With no pairs the metric is sᵀy/yᵀy times I, the step of Barzilai and Borwein (1988).
     return new FirstOrderStep(run, new QuasiNewtonRule(run, new LimitedMetric(run.workspace, run.n, 0)));
   },
 );

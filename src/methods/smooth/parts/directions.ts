@@ -77,6 +77,13 @@ export function preconditionedRule(preconditioner: Preconditioner): DirectionRul
   };
 }
 
+/** p = −λ₀·g, with λ₀ = min(1, 100/(1 + ‖g‖)) against very long steps (Kelley 1999, equation 3.50). */
+export const KELLEY_RULE: DirectionRule = {
+  restart: () => undefined,
+  learn: () => undefined,
+  direction: (p, g) => void p.setScaled(-Math.min(1, 100 / (1 + g.norm())), g),
+};
+
 export type ConjugateFormula = "fletcher-reeves" | "polak-ribiere" | "polak-ribiere-plus";
 
 /** d ← −g + β·d (Kelley 1999, algorithm 3.2.2), begun afresh whenever that is not a descent direction. */

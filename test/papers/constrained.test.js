@@ -125,6 +125,18 @@ describe.each([
   });
 });
 
+test("the flexible penalty in a trust region takes the step that the Maratos effect denies", () => {
+  // From (c, s) on the circle, Newton's step for this problem is tangential, and raises f + π·|c| for every π ≥ 1.
+  const problem = model([0.8, 0.6], "-x[0]", equal("x[0]^2 + x[1]^2 - 1"));
+  const [flexible, classical] = ["flexible", "classical"].map((penalty) =>
+    solve(problem, { method: "slqp", penalty, assist: false }),
+  );
+  // The reduced Hessian is c, so the step is (s/c)·(s, −c).
+  expectClose(flexible.path[0], [1.25, 0], 1e-9);
+  expect(Math.hypot(...classical.path[0])).toBeLessThan(1.1);
+  expectMinimum(flexible, [1, 0], 1e-6);
+});
+
 test("E: a convex QP with equalities takes one step", () => {
   const problem = model([3, -1, 4], "x[0]^2 + 2 * x[1]^2 + 3 * x[2]^2", equal("x[0] + x[1] + x[2] - 11"));
   const result = solve(problem, { method: "flexible-sqp" });
@@ -297,6 +309,7 @@ describe.each([
   { method: "sqp" },
   { method: "sqp", hessian: "bfgs" },
   { method: "slqp" },
+  { method: "slqp", penalty: "flexible" },
   { method: "slqp", penaltyUpdate: "feasibility" },
   { method: "pla", secondOrderCorrection: true },
   { method: "pla", penaltyUpdate: "model" },

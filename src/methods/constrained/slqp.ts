@@ -6,6 +6,7 @@ import { oneOf, positive } from "../../problem/rules.js";
 import type { Procedure } from "../../run/index.js";
 import { EqualityStep } from "./parts/equality-step.js";
 import type { FirstOrderError } from "./parts/first-order.js";
+import { FlexiblePenalty } from "./parts/flexible-penalty.js";
 import { HESSIAN_RULES, type HessianSettings } from "./parts/hessians/choice.js";
 import type { LagrangianOperator } from "./parts/hessians/model.js";
 import { constrainedMethod, type Stepper } from "./parts/loop.js";
@@ -23,6 +24,8 @@ export interface TrustLpSettings extends HessianSettings {
 export interface SlqpSettings extends TrustLpSettings {
   /** Default "steering". With "feasibility", algorithm 9.1, only the LP's violation can raise the penalty. */
   penaltyUpdate?: "steering" | "feasibility";
+  /** "flexible" accepts a step that either end of an interval of penalties would. Default "classical". */
+  penalty?: "flexible" | "classical";
 }
 
 const ACCEPTANCE = 1e-8;
@@ -33,6 +36,7 @@ class Slique implements Stepper {
   private radius = NaN;
   private lpRadius = NaN;
   private readonly steering: Steering;
+  private readonly interval = new FlexiblePenalty(NaN, false);
   private readonly lp: TrustLp;
   private readonly equality: EqualityStep;
   private readonly cauchy: Vector;
@@ -144,13 +148,28 @@ class Slique implements Stepper {
 
   /** The ratio of actual to predicted decrease, after a second-order correction if it is needed. */
   private *tryStep(predicted: number): Procedure<number> {
-    const { nlp, steering, toEqp: corrected } = this;
-    const { point, trial } = nlp;
-    const ratio = (): number => (steering.merit(point) - steering.merit(trial)) / predicted;
+    const { nlp, toEqp: corrected } = this;
+    const { trial } = nlp;
     if (!(yield* nlp.tryStep(1, this.step))) return NaN;
-    if (ratio() >= ACCEPTANCE || nlp.m === 0) return ratio();
+    const ratio = this.ratio(predicted);
+    if (ratio >= ACCEPTANCE || nlp.m === 0) return ratio;
     corrected.setSum(this.step, 1, this.equality.normalStep(trial.x, trial.c));
-    return (yield* nlp.tryStep(1, corrected)) ? ratio() : NaN;
+    return (yield* nlp.tryStep(1, corrected)) ? this.ratio(predicted) : NaN;
+  }
+
+  /**
+   * φred/mred. With a flexible penalty (Curtis and Nocedal 2008, section 5) the steered π is both πᵘ and πᵐ, and a step
+   * that only πˡ accepts gets the least ratio that passes, which leaves the radius as it is.
+   */
+  private ratio(predicted: number): number {
+    const { nlp, steering, interval } = this;
+    const { point, trial } = nlp;
+    const ratio = (steering.merit(point) - steering.merit(trial)) / predicted;
+    if (this.settings.penalty !== "flexible") return ratio;
+    interval.high = steering.penalty;
+    interval.prepare(-predicted, 0, 0);
+    const violationChange = trial.excess.sumNorm() - point.excess.sumNorm();
+    return interval.accepts(1, trial.value - point.value, violationChange, 0) ? Math.max(ratio, ACCEPTANCE) : ratio;
   }
 }
 
@@ -161,6 +180,7 @@ export const slqp = constrainedMethod<SlqpSettings>({
     initialPenalty: positive,
     initialRadius: positive,
     penaltyUpdate: oneOf("steering", "feasibility"),
+    penalty: oneOf("flexible", "classical"),
   },
   makeStepper: (nlp, hessians, settings) => new Slique(nlp, hessians.asOperator(settings), settings),
 });

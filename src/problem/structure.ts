@@ -38,3 +38,6 @@ export function isPolyhedral(problem: ValidProblem): boolean {
   const name = compositeOf(problem)?.outer.name;
   return name ? name !== "custom" && name !== "min" : epigraphOf(problem) !== undefined;
 }
+
+/** For the objective of a lifted composite, the number of variables that come before the heights t. */
+export const firstHeights = new WeakMap<object, number>();

@@ -4,7 +4,7 @@ import type { Vector } from "../../../kernel/index.js";
 import { bindConstraint } from "../../../problem/constraint-block.js";
 import { Constraints } from "../../../problem/constraints.js";
 import { type ListedJacobian, listJacobian } from "../../../problem/jacobian.js";
-import type { Composite, Epigraph } from "../../../problem/structure.js";
+import { type Composite, type Epigraph, firstHeights } from "../../../problem/structure.js";
 import type { Constraint, LagrangianHessian } from "../../../problem/types.js";
 import type { Evaluation, Procedure, Run } from "../../../run/index.js";
 
@@ -183,6 +183,7 @@ export class CompositeLifting extends Lifting {
       constraints: [...own, pieces],
       lagrangianHessian: lists.every((list) => list.evaluate) ? hessianPattern(lists, n) : undefined,
     };
+    firstHeights.set(this.problem.objective as object, n);
   }
 
   heights(): Float64Array {

@@ -141,9 +141,15 @@ export class Nlp {
   }
 
   *evaluateConstraints(point: NlpPoint): Procedure<boolean> {
-    const { c, excess, x } = point;
+    const { c, x } = point;
     if (this.m > 0) yield { kind: "call", counted: "constraints", call: () => this.constraints.values(c, x) };
-    this.rows.excess(excess, c.setProduct(c, this.rowScale));
+    c.setProduct(c, this.rowScale);
+    return this.measureViolation(point);
+  }
+
+  /** From the point's scaled rows. Returns whether it is a number. */
+  measureViolation(point: NlpPoint): boolean {
+    const excess = this.rows.excess(point.excess, point.c);
     point.violation = this.unscaledRows.setQuotient(excess, this.rowScale).maxNorm();
     return !Number.isNaN(point.violation);
   }

@@ -2,7 +2,7 @@
 // model in which each function has the gradients of its own random points within ε.
 
 import type { Vector } from "../../kernel/index.js";
-import { nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
+import { flag, nonNegative, positive, type Rules, wholeNumber } from "../../problem/rules.js";
 import type { Ending, Procedure } from "../../run/index.js";
 import type { Block, KinkedPoint, KinkedProblem } from "../../steps/constraints/kinked-problem.js";
 import { Cuts, HARD } from "../../steps/cuts/cuts.js";
@@ -20,6 +20,11 @@ export interface SqpGsSettings extends RadiusSettings {
   finalRadius?: number;
 }
 
+export interface QuadraticSettings extends SqpGsSettings {
+  /** Subproblem 6.1, for convex problems: steps meet the sampled linearizations, wherever some step can. Default false. */
+  hardConstraints?: boolean;
+}
+
 // Tables 4.1 and 4.2: η, ν, β_ρ, β_θ and the first θ.
 const SUFFICIENT_DECREASE = 1e-8;
 const NU = 10;
@@ -32,6 +37,10 @@ const MOST_FAILURES = 3;
 
 class SqpGs implements KinkedScheme {
   private rho: number;
+  /** The smallest Eₖ at the present ε. */
+  error = Infinity;
+  /** The factor on the objective's cuts: ρ, or 1 in subproblem 6.1. */
+  private share = NaN;
   private wasFeasible = true;
   private readonly cuts: Cuts;
   private readonly step: SampledStep;
@@ -43,7 +52,7 @@ class SqpGs implements KinkedScheme {
 
   constructor(
     private readonly kinked: KinkedProblem,
-    private readonly settings: SqpGsSettings,
+    private readonly settings: QuadraticSettings,
     private readonly Step: typeof QuadraticStep | typeof LinearStep,
   ) {
     const { run, blocks, all } = kinked;
@@ -94,13 +103,13 @@ class SqpGs implements KinkedScheme {
     const { cuts, kinked, step, factors } = this;
     const multipliers = new Float64Array(kinked.all.m);
     for (const [j, group] of cuts.groups.entries()) {
-      if (group > 0) multipliers[group - 1] += (step.weights.data[j] * factors[j]) / (this.rho * kinked.weight);
+      if (group > 0) multipliers[group - 1] += (step.weights.data[j] * factors[j]) / (this.share * kinked.weight);
     }
     return multipliers;
   }
 
   *descend(isResumed: boolean): Procedure {
-    const { kinked, step, settings } = this;
+    const { kinked, settings } = this;
     const { run } = kinked;
     const { initialRadius = 0.1, finalRadius = 1e-8, radiusFactor = 0.5 } = settings;
     let [radius, theta, failures] = [isResumed ? initialRadius / 100 : initialRadius, FIRST_THETA, 0];
@@ -108,19 +117,21 @@ class SqpGs implements KinkedScheme {
     if (isResumed && this.wasFeasible)
       this.rho = Math.max(this.rho, Math.min(1 / (this.price * kinked.weight), 1 / (settings.initialPenalty ?? 10)));
     this.wasFeasible = true;
-    while (radius > finalRadius) {
+    for (let isNewRadius = true; radius > finalRadius; ) {
       run.beginIteration();
-      yield* this.sampleGradients(radius);
-      const reduction = this.modelReduction(step.solve(kinked.point.x, radius));
+      const hard = settings.hardConstraints ? yield* this.solveHard(radius) : undefined;
+      const reduction = hard ?? (yield* this.solveElastic(radius));
+      this.error = Math.min(isNewRadius ? Infinity : this.error, this.optimalityError());
       const isSmall = !(reduction > NU * radius * radius * (this.Step === LinearStep ? 100 : 1));
       const length = isSmall ? 0 : yield* this.backtrack(reduction);
       failures = length > 0 ? 0 : failures + 1;
-      if (isSmall || failures >= MOST_FAILURES) {
+      isNewRadius = isSmall || failures >= MOST_FAILURES;
+      if (isNewRadius) {
         if (kinked.infeasibility(kinked.point) <= theta) theta *= THETA_FACTOR;
         else this.rho = Math.max(RHO_FACTOR * this.rho, LEAST_RHO);
         [radius, failures] = [radiusFactor * radius, 0];
       }
-      kinked.point.optimality = radius;
+      kinked.point.optimality = this.error;
       run.endIteration(kinked.point, length);
     }
   }
@@ -139,13 +150,14 @@ class SqpGs implements KinkedScheme {
   }
 
   /** Group 0 is the objective's, and group 1 + i that of row i, whose zero cut stands for being feasible. */
-  private *sampleGradients(radius: number): Procedure {
+  private *sampleGradients(radius: number, share: number): Procedure {
     const { kinked, cuts, counts } = this;
     cuts.truncate();
+    this.share = share;
     for (let k = 0; k <= counts[0]; k++) {
       const g = cuts.add(0, 0);
       yield* kinked.gradients.evaluate(g, this.draw(k, radius), k === 0 ? kinked.point.f : NaN);
-      if (Number.isNaN(g.setScaled(this.rho * kinked.weight, g).maxNorm())) cuts.truncate(cuts.count - 1);
+      if (Number.isNaN(g.setScaled(this.share * kinked.weight, g).maxNorm())) cuts.truncate(cuts.count - 1);
     }
     if (cuts.count === 0) cuts.add(0, 0).fill(0);
     for (const [index, block] of kinked.blocks.entries()) {
@@ -171,14 +183,54 @@ class SqpGs implements KinkedScheme {
       cuts.truncate(cuts.count - 1);
   }
 
-  /** Δq, from the model itself, since lemma 3.6 gives only a lower bound. */
-  private modelReduction(quadratic: number): number {
+  /** Subproblem 2.6. Returns Δq. */
+  private *solveElastic(radius: number): Procedure<number> {
+    const { kinked } = this;
+    yield* this.sampleGradients(radius, this.rho);
+    const [change, left] = this.modelAt(this.step.solve(kinked.point.x, radius));
+    return kinked.infeasibility(kinked.point) - left - change;
+  }
+
+  /** Subproblem 6.1, after which ρ falls until d descends. Returns Δq, unless the linearizations conflict. */
+  private *solveHard(radius: number): Procedure<number | undefined> {
+    const { cuts, kinked, step } = this;
+    yield* this.sampleGradients(radius, 1);
+    const groups = [...cuts.groups];
+    const violation = kinked.infeasibility(kinked.point);
+    for (const [j, group] of groups.entries()) if (group > 0 && this.factors[j]) cuts.groups[j] = HARD;
+    const quadratic = step.solve(kinked.point.x, radius);
+    Object.assign(cuts.groups, groups);
+    const [change, left] = this.modelAt(quadratic);
+    // Linearizations that barely meet have huge multipliers, and a ρ to match those would allow only tiny steps.
+    if (left <= 1e-6 * (violation + radius) && this.rho * change <= 10 * violation) {
+      if (this.rho * change > violation / 2) this.rho = Math.max(violation / (2 * change), LEAST_RHO);
+      return violation - this.rho * change;
+    }
+    return undefined;
+  }
+
+  /** Eₖ of section 4. Its products λ·c take c at x, since no constraint is evaluated at a sample. */
+  private optimalityError(): number {
+    const { cuts, kinked, step, sample: g } = this;
+    const { x, violation = 0 } = kinked.point;
+    let error = violation;
+    g.fill(0);
+    for (const [j, offset] of cuts.offsets.entries()) {
+      g.add(step.weights.data[j], cuts.columns.at(j));
+      error = Math.max(error, Math.abs(step.weights.data[j] * offset));
+    }
+    kinked.run.space.box?.projectGradient(g, x, g);
+    return Math.max(error, g.maxNorm());
+  }
+
+  /** The objective's change and the violation left after d, from the model itself, since lemma 3.6 only bounds Δq. */
+  private modelAt(quadratic: number): [number, number] {
     const { cuts, kinked, step } = this;
     const heights: number[] = new Array(1 + kinked.all.m).fill(-Infinity);
     for (const [j, group] of cuts.groups.entries()) {
       if (group !== HARD) heights[group] = Math.max(heights[group], cuts.offsets[j] + cuts.columns.at(j).dot(step.d));
     }
-    return kinked.infeasibility(kinked.point) - heights.reduce((sum, height) => sum + height, quadratic);
+    return [quadratic + (heights.shift() as number), heights.reduce((sum, height) => sum + height, 0)];
   }
 
   /** Equation 2.8. Returns the step's length. */
@@ -203,9 +255,9 @@ const RULES: Rules<SqpGsSettings> = {
   finalRadius: nonNegative,
 };
 
-export const sqpGs = kinkedMethod(
+export const sqpGs = kinkedMethod<QuadraticSettings>(
   { name: "sqp-gs" },
-  RULES,
+  { ...RULES, hardConstraints: flag },
   (kinked, settings) => new SqpGs(kinked, settings, QuadraticStep),
 );
 export const slpGs = kinkedMethod(

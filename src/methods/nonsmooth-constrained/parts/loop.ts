@@ -21,6 +21,8 @@ export interface KinkedScheme {
   /** Whether it can start from this point. */
   accepts?(point: KinkedPoint): boolean;
   extras?(): Ending["extras"];
+  /** Its paper's measure of optimality, at the end of a descent. */
+  readonly error?: number;
   /** It makes one descent, whatever the verdict. */
   readonly isSingle?: boolean;
 }
@@ -59,12 +61,15 @@ class KinkedLoop implements Terrain {
 
   *solve(): Procedure<Outcome> {
     const { kinked, scheme, certified } = this;
+    const { isAssisted, options } = kinked.run;
     for (let round = 0, last = Infinity; round < MOST_ROUNDS; round++) {
       yield* scheme.descend(round > 0);
       if (this.claim && !(this.isFeasible && certified.f - kinked.point.f > (this.certificate?.gap ?? 0)))
         return this.claim;
       this.claim = undefined;
       if (!this.isFeasible) {
+        this.mayBeFeasible ||= !isAssisted;
+        if (!isAssisted) return this.infeasible();
         if (scheme.insist()) yield* this.nudge();
         else if (!(yield* this.projectOntoConstraints())) return this.infeasible();
         continue;
@@ -73,10 +78,13 @@ class KinkedLoop implements Terrain {
       certified.copy(kinked.point);
       const extras = scheme.extras?.();
       if ((yield* this.certify(this.certificate)) && this.isFeasible) {
+        // A `gradientTolerance` bounds the certificate's figure, which is also the only one for a point that has moved.
+        if (options.gradientTolerance === undefined && certified.x.distance(kinked.point.x) === 0)
+          kinked.point.optimality = scheme.error ?? kinked.point.optimality;
         certified.copy(kinked.point);
         this.claim = this.rest(this.certificate, true, extras);
         if (kinked.all.m === 0 || scheme.isSingle || !(yield* this.nudge())) return this.claim;
-      } else if (scheme.isSingle || last - certified.f <= this.certificate.gap) {
+      } else if (scheme.isSingle || !isAssisted || last - certified.f <= this.certificate.gap) {
         return this.rest(this.certificate, false, extras);
       } else if (scheme.accepts?.(kinked.point) === false) {
         kinked.point.copy(certified);

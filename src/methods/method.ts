@@ -32,6 +32,8 @@ export type OwnInfo = Pick<MethodInfo, "name"> & Partial<MethodInfo>;
 export interface Method<Settings> {
   readonly info: MethodInfo;
   readonly rules: Rules<Settings>;
+  /** Whether these settings let it take equalities, although `info` says that it takes none. */
+  takesEqualities?(settings: Settings): boolean;
   defaultMaxIterations(n: number): number;
   solve(run: Run, settings: Settings): Procedure<Outcome>;
 }

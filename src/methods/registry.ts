@@ -72,8 +72,8 @@ export function chooseMethod(problem: ValidProblem, options: unknown): AnyMethod
     throw new ThalwegError("options.method", `${describe(name)} is not a known method. ${advice}`);
   }
   entry.checkOptions(options, "options");
-  checkAbilities(problem, entry.method.info);
   const { method } = entry;
+  checkAbilities(problem, method.takesEqualities?.(options) ? { ...method.info, equalities: true } : method.info);
   if (method.info.family !== "constrained" || !isPolyhedral(problem)) return method;
   return { ...method, solve: (run, settings) => solveEpigraph(run, (inner) => method.solve(inner, settings)) };
 }

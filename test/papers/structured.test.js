@@ -55,13 +55,94 @@ describe("CoMirror (Bauschke, Hare and Moursi 2015)", () => {
     }
   });
 
-  test("problem 1", () => {
-    const constraints = [
+  const first = {
+    ...maxOf([0.5, -0.5], ([x, y]) => [-x - 2 * y]),
+    constraints: [
       { value: ([x]) => x, lower: 0, upper: 1 },
       { value: ([, y]) => y, upper: 0 },
-    ];
-    const problem = { ...maxOf([0.5, -0.5], ([x, y]) => [-x - 2 * y]), constraints, lower: -1, upper: 2 };
-    expectClose(minimizeComposite(problem, options).f, -1, 2e-2);
+    ],
+    lower: -1,
+    upper: 2,
+  };
+  const inBox = ([components, constraints]) => ({ ...maxOf([2, 1.5], components), constraints, lower: 0.1, upper: 10 });
+
+  test("problem 1", () => expectClose(minimizeComposite(first, options).f, -1, 2e-2));
+
+  // The paper gives no X, start or ε. On these boxes its step 4.4 is far too long for the table's counts.
+  test.each([
+    [first, -0.9542, 162],
+    [inBox(second), 7.5587, 122],
+    [inBox(third), 84.7096, 122],
+  ])("the stages reach table 1's value within its 78 values of f, problem %$", (problem, f, constraints) => {
+    const onIteration = (at) => (at.f <= f && at.violation <= 1e-6 ? "stop" : undefined);
+    const result = minimizeComposite(problem, { method: "comirror", onIteration });
+    expect(result.f).toBeLessThanOrEqual(f);
+    expect(result.evaluations.objective).toBeLessThanOrEqual(78);
+    expect(result.evaluations.constraints).toBeLessThanOrEqual(constraints);
+  });
+
+  test("equation 4.3 needs no value of f where g > ε", () => {
+    const seen = [];
+    const components = (x) => void seen.push(x[0]) || [-x[0]];
+    const problem = { ...maxOf([0], components), constraints: [{ value: ([x]) => x, upper: 1 }], lower: -9, upper: 9 };
+    minimizeComposite(problem, { method: "comirror", assist: false, maxIterations: 20 });
+    expect(Math.max(...seen)).toBeLessThan(1.01);
+  });
+
+  describe("on other sets than a box", () => {
+    const simplex = {
+      x0: [1 / 3, 1 / 3, 1 / 3],
+      lower: 0,
+      constraints: [{ value: ([a, b, c]) => a + b + c, lower: 1, upper: 1 }],
+    };
+    const ball = { x0: [0, 0], constraints: [{ value: (x) => Math.hypot(...x), upper: 2 }] };
+    const segment = {
+      x0: [0, 0],
+      lower: -1,
+      upper: 1,
+      constraints: [{ value: ([x, y]) => x - y, lower: 0, upper: 0 }],
+    };
+    const project = ([x, y], out) => void out.fill(Math.min(Math.max((x + y) / 2, -1), 1));
+    const tilted = [Math.exp(0.6 * Math.log(3) ** 0.5), Math.exp(0.8 * Math.log(3) ** 0.5), 1];
+
+    // For f = −0.6·x₀ − 0.8·x₁, the first step is √(Θα) along (0.6, 0.8), and then the projection.
+    test.each([
+      ["a ball", ball, { domain: { radius: 2 } }, [1.2, 1.6], [1.2, 1.6]],
+      ["a ball, scaled", { ...ball, scale: [4, 0.5] }, { domain: { radius: 2 } }, [1.2, 1.6], [1.2, 1.6]],
+      ["the simplex", simplex, { domain: "simplex" }, [0.4, 0.6, 0], [0, 1, 0]],
+      [
+        "the simplex by entropy",
+        simplex,
+        { domain: "simplex", geometry: "entropy" },
+        tilted.map((each) => each / (tilted[0] + tilted[1] + 1)),
+        [0, 1, 0],
+      ],
+      ["a user's set", segment, { domain: { radius: Math.SQRT2, project } }, [1, 1], [1, 1]],
+    ])("%s", (_, set, settings, step, minimum) => {
+      const problem = { ...set, objective: ([x, y]) => -0.6 * x - 0.8 * y };
+      expectClose(
+        minimize(problem, { method: "comirror", ...settings, assist: false, maxIterations: 1 }).x,
+        step,
+        1e-3,
+      );
+      expectMinimum(minimize(problem, { method: "comirror", ...settings }), minimum, 1e-4);
+    });
+
+    test("a domain that the problem does not state gives no false claim", () => {
+      const problem = { x0: [0], objective: ([x]) => Math.abs(x - 3) };
+      const { converged, f } = minimize(problem, { method: "comirror", domain: { radius: 1 } });
+      expect(converged && f > 1e-4).toBe(false);
+    });
+
+    test.each([
+      [{ domain: "ball" }, "options.domain"],
+      [{ domain: { project } }, "options.domain.radius"],
+      [{ domain: { radius: 1, project: () => [0] } }, "options.domain.project"],
+      [{ domain: { radius: 1, project: () => [0, NaN] } }, "options.domain.project"],
+      [{ domain: { radius: 1 }, geometry: "entropy" }, "options.domain"],
+    ])("%j is refused", (settings, field) => {
+      expect(() => minimize({ ...ball, objective: ([x]) => x }, { method: "comirror", ...settings })).toThrow(field);
+    });
   });
 
   test("a flat constraint is no success", () => {
@@ -119,7 +200,7 @@ test("the corrected bisection ends where the printed one cannot", () => {
 });
 
 describe("DFO-VU (Hare, Planiden and Sagastizábal 2020)", () => {
-  const options = { method: "vu", stepFactor: 0.9, stepTolerance: 1e-4, slopeTolerance: 1e-4 };
+  const options = { method: "vu", assist: false, stepFactor: 0.9, stepTolerance: 1e-4, slopeTolerance: 1e-4 };
 
   test("the tilt lowers a plane onto the centre's value", () => {
     wasmBackend.with(64, (workspace) => {
@@ -129,8 +210,11 @@ describe("DFO-VU (Hare, Planiden and Sagastizábal 2020)", () => {
     });
   });
 
-  test("MAXQUAD", () =>
-    expect(minimizeComposite(maxquad, { ...options, maxEvaluations: 30_000 }).f).toBeLessThanOrEqual(-0.83));
+  test("MAXQUAD, within the paper's budget of 800n values", () => {
+    const result = minimizeComposite(maxquad, { ...options, maxEvaluations: 8000 });
+    expectClose(result.f, -0.84140833, 1e-6);
+    expect(result.vDimension).toBe(3);
+  });
 
   test("CB3 II", () => {
     const terms = [(a, b) => a ** 4 + b * b, (a, b) => (2 - a) ** 2 + (2 - b) ** 2, (a, b) => 2 * Math.exp(b - a)];
@@ -140,9 +224,16 @@ describe("DFO-VU (Hare, Planiden and Sagastizábal 2020)", () => {
     expect(result.vDimension).toBe(2);
   });
 
+  test("the U-step is Newton's along the ridge, where proximal steps crawl", () => {
+    // On the ridge v = 0, f is u²/200. With r ≥ 1, a V-step takes no more than 1% off u.
+    const problem = maxOf([1, 5], ([v, u]) => [v + (u * u) / 200, -v + (u * u) / 200]);
+    expectClose(minimizeComposite(problem, { ...options, maxIterations: 10 }).x, [0, 0], 1e-6);
+  });
+
   test("MAXQ", () => {
     const problem = maxOf([1, 2, 3, 4, 5, -6, -7, -8, -9, -10], (x) => x.map((entry) => entry * entry));
-    expect(minimizeComposite(problem, options).f).toBeLessThanOrEqual(1e-5);
+    // Every piece is a quadratic with a diagonal Hessian, so the U-steps end on the minimum, up to rounding.
+    expect(minimizeComposite(problem, options).f).toBeLessThanOrEqual(1e-14);
   });
 });
 
@@ -263,9 +354,15 @@ describe("SQP-GS (Curtis and Overton 2012), example 5.1", () => {
     let last;
     const onIteration = (at) => {
       last = at;
-      return at.optimality < 1e-12 ? "stop" : undefined;
     };
-    minimize(problem, { method: "sqp-gs", finalRadius: 0, maxIterations: 500, onIteration, ...options });
+    minimize(problem, {
+      method: "sqp-gs",
+      assist: false,
+      finalRadius: 1e-12,
+      maxIterations: 500,
+      onIteration,
+      ...options,
+    });
     return { ...last, error: Math.hypot(last.x[0] - Math.SQRT1_2, last.x[1] - 0.5) };
   };
 
@@ -277,6 +374,29 @@ describe("SQP-GS (Curtis and Overton 2012), example 5.1", () => {
     expectMinimum(minimize(problem, { method: "slp-gs" }), [Math.SQRT1_2, 0.5]);
   });
 
+  test("the median error estimate is 2e-12 at ε = 6e-9, and 0.8 without samples", () => {
+    const median = (options) =>
+      problems.map((problem) => lastIterate(problem, options).optimality).sort((a, b) => a - b)[5];
+    expect(median({ finalRadius: 5e-9 })).toBeLessThanOrEqual(2e-12);
+    expectClose(Math.log10(median({ samples: 0 }) / 0.8), 0, 1);
+    expect(minimize(problems[0], { method: "sqp-gs" }).optimality).toBeLessThanOrEqual(2e-12);
+  });
+
+  test("subproblem 6.1 meets the linearized constraints at once, and falls back where it cannot", () => {
+    // The multiplier is 20, so under the first penalty of 10 an elastic step would go further out.
+    const problem = {
+      x0: [3],
+      objective: ([x]) => -20 * x,
+      constraints: [{ value: ([x]) => x, upper: 1, smoothness: "linear" }],
+    };
+    const options = { method: "sqp-gs", hardConstraints: true };
+    expectClose(lastIterate(problem, { ...options, maxIterations: 1 }).x, [1], 1e-6);
+    expectClose(minimize(problem, options).multipliers, [20], 1e-4);
+    expectMinimum(minimize(problems[0], options), [Math.SQRT1_2, 0.5]);
+    const empty = { ...problem, constraints: [{ value: ([x]) => Math.abs(x), upper: -1 }], smoothness: "nonsmooth" };
+    expect(minimize(empty, options).status).toBe("infeasible");
+  });
+
   test("without samples it stalls", () => {
     for (const problem of problems) expect(lastIterate(problem, { samples: 0 }).error).toBeGreaterThan(1e-4);
   });
@@ -286,4 +406,60 @@ test("Fletcher and Sainz de la Maza's method solves a minimax problem", () => {
   const result = minimizeComposite(maxOf([2, 2], cb2), { method: "slp" });
   expectMinimum(result, [1.139038, 0.89956]);
   expectClose(result.f, 1.9522245, 1e-7);
+});
+
+describe("Fletcher and Sainz de la Maza's method on φ = h(c(x)) itself", () => {
+  const options = { method: "slp", polyhedral: "direct", assist: false };
+
+  test("subproblem 2.1 bounds x alone, so one step solves a linear problem whose minimum is in the box", () => {
+    const problem = maxOf([0], ([x]) => [100 * x, -100 * x - 150]);
+    expectClose(minimizeComposite(problem, { ...options, maxIterations: 1 }).x, [-0.75], 1e-6);
+  });
+
+  test("φ itself judges a step, where a penalty on the pieces would reject it", () => {
+    // From 1.5 the linearizations cross at 1, and φ falls from 2.25 to 1. Both pieces end 0.25 above the LP's height.
+    const iterates = [];
+    const evaluate = ([x]) => void iterates.push(x) || [[2 * x], [2 * x - 4]];
+    const problem = { ...maxOf([1.5], ([x]) => [x * x, (x - 2) ** 2]), jacobian: { kind: "dense", evaluate } };
+    minimizeComposite(problem, { ...options, maxIterations: 1 });
+    expectClose(iterates.slice(0, 2), [1.5, 1], 1e-9);
+  });
+
+  test("step iv never lets φ rise", () => {
+    // The Jacobian is taken once at each iterate, and at the end for the final test.
+    const values = [];
+    const evaluate = ([x, y]) => {
+      values.push(Math.max(...cb2([x, y])));
+      return [
+        [2 * x, 4 * y ** 3],
+        [2 * x - 4, 2 * y - 4],
+        [-2 * Math.exp(y - x), 2 * Math.exp(y - x)],
+      ];
+    };
+    for (const x0 of [
+      [2, 2],
+      [1, -0.1],
+      [-3, 1],
+      [0, 0],
+    ]) {
+      values.length = 0;
+      const problem = { ...maxOf(x0, cb2), jacobian: { kind: "dense", evaluate } };
+      expectMinimum(minimizeComposite(problem, options), [1.139038, 0.89956]);
+      for (let k = 1; values[k - 1] > 1.9523; k++) expect(values[k]).toBeLessThan(values[k - 1]);
+    }
+  });
+
+  test.each([
+    ["l1", 1, 10],
+    ["linf", 5, 5],
+  ])("%s finds the median or the midrange", (outer, x, f) => {
+    const problem = { x0: [-4], size: 3, components: ([c]) => [c, c - 1, c - 10], outer };
+    const result = minimizeComposite(problem, options);
+    expectMinimum(result, [x]);
+    expectClose(result.f, f, 1e-7);
+  });
+
+  test("it needs an outer function", () => {
+    expect(() => minimize({ x0: [1], objective: ([x]) => x * x }, options)).toThrow("options.polyhedral");
+  });
 });

@@ -2,7 +2,9 @@
 import * as fs from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { build, type Metafile, type Plugin, transformSync } from "esbuild";
+import { minify } from "terser";
 import { innerNames } from "./inner-names.js";
+import { kernelNames, withKernelNames } from "./kernel-names.js";
 
 const ENTRIES = [
   "index",
@@ -81,10 +83,25 @@ function dropBareImports(files: string[]): void {
     fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(/\bimport\s*"\.[^"]+";/g, blank));
 }
 
+/** Terser's rewriting saves another hundredth. It inlines no function, so that stack traces keep their frames. */
+async function compress(file: string): Promise<void> {
+  const { code = "", map = "" } = await minify(fs.readFileSync(file, "utf8"), {
+    module: true,
+    mangle: false,
+    compress: { inline: false, reduce_funcs: false },
+    format: { max_line_len: 500 },
+    sourceMap: { content: fs.readFileSync(`${file}.map`, "utf8"), url: `${basename(file)}.map` },
+  });
+  fs.writeFileSync(file, code);
+  fs.writeFileSync(`${file}.map`, String(map));
+}
+
 export async function bundle(): Promise<void> {
   const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+  const isInner = innerNames();
+  const kernels = kernelNames(isInner);
   const { metafile } = await build({
-    plugins: [withMain],
+    plugins: [withMain, withKernelNames(kernels)],
     ignoreAnnotations: true,
     entryPoints: [...ENTRIES, ...SEPARABLE].map((entry) => `src/${entry}.ts`),
     outdir: "dist",
@@ -94,14 +111,17 @@ export async function bundle(): Promise<void> {
     format: "esm",
     target: "es2022",
     minify: true,
-    mangleProps: innerNames(),
+    mangleProps: isInner,
+    mangleCache: kernels,
     sourcemap: true,
     outbase: "src",
     lineLimit: 500,
     external: ["node:*", ...Object.keys({ ...dependencies, ...peerDependencies })],
     metafile: true,
   });
-  dropBareImports(Object.keys(metafile.outputs).filter((file) => file.endsWith(".js")));
+  const files = Object.keys(metafile.outputs).filter((file) => file.endsWith(".js"));
+  dropBareImports(files);
+  for (const file of files.filter((each) => each.includes("chunks"))) await compress(file);
   for (const name of SEPARABLE) for (const end of ["js", "js.map"]) fs.rmSync(`dist/${name}.${end}`);
   writeLicences(metafile);
   writeCommonJs();

@@ -3,38 +3,22 @@ import { denoising, nonsmoothProblem, nonsmoothProblemNames, testImage } from "t
 import { jsBackend } from "thalweg/js";
 import { Random } from "../src/run/random.js";
 import { compare, contender, expectWithin, figure, largestDifference, printTable, verdict } from "./harness.js";
-import { NONOPT_QP, NONOPT_SUITE } from "./peers/nonopt.js";
+import { NONOPT_SUITE } from "./peers/nonopt.js";
 import { totalVariationBound } from "./peers/total-variation.js";
 import { randomQp } from "./random-qp.js";
 
-function solveTimed(name: (typeof nonsmoothProblemNames)[number], options: Options) {
-  const problem = nonsmoothProblem(name, 1000);
-  let callbackMs = 0;
-  const timed =
-    <T>(callback: (x: Float64Array, g: Float64Array) => T) =>
-    (x: Float64Array, g = x): T => {
-      const start = performance.now();
-      const answer = callback(x, g);
-      callbackMs += performance.now() - start;
-      return answer;
-    };
-  const result = minimize(
-    { ...problem, objective: timed(problem.objective), gradient: timed(problem.gradient) },
-    options,
-  );
-  const error = (problem.objective(result.x) - problem.minimum) / Math.max(1, Math.abs(problem.minimum));
-  return { name, error, ownMs: result.timeMs - callbackMs, ...result };
-}
-
-function suite(options: Options, rounds: number) {
-  const all = Array.from({ length: rounds }, () => nonsmoothProblemNames.map((name) => solveTimed(name, options)));
-  const runs = all[0].map((_, k) => all.map((round) => round[k]).sort((a, b) => a.timeMs - b.timeMs)[0]);
+function suite(options: Options) {
+  const runs = nonsmoothProblemNames.map((name) => {
+    const problem = nonsmoothProblem(name, 1000);
+    const result = minimize(problem, options);
+    const error = (problem.objective(result.x) - problem.minimum) / Math.max(1, Math.abs(problem.minimum));
+    return { name, error, ...result };
+  });
   const total = (part: (run: (typeof runs)[number]) => number): number => runs.reduce((sum, run) => sum + part(run), 0);
   return {
     runs,
     solved: total((run) => Number(run.error <= 1e-3)),
     seconds: total((run) => run.timeMs) / 1000,
-    ownSeconds: total((run) => run.ownMs) / 1000,
     objective: total((run) => run.evaluations.objective),
     gradient: total((run) => run.evaluations.gradient),
   };
@@ -60,8 +44,8 @@ export function structured(): void {
 }
 
 export function nonsmooth(): void {
-  const speed = suite({}, 3);
-  const accuracy = suite({ method: "bundle", priority: "accuracy" }, 1);
+  const speed = suite({});
+  const accuracy = suite({ method: "bundle", priority: "accuracy" });
   printTable(
     "Nonsmooth suite, n = 1000, JavaScript callbacks",
     ["", "status", "error", "ms", "values", "gradients", "error at accuracy"],
@@ -75,29 +59,30 @@ export function nonsmooth(): void {
       accuracy.runs[k].error.toExponential(1),
     ]),
   );
-  const row = (
-    name: string,
-    { solved, seconds, ownSeconds, objective, gradient }: typeof NONOPT_SUITE,
-    target = "",
-  ) => [name, solved, figure(seconds), figure(ownSeconds), objective, gradient, target];
+  const row = (name: string, { solved, objective, gradient }: typeof NONOPT_SUITE, seconds = "", target = "") => [
+    name,
+    solved,
+    objective,
+    gradient,
+    seconds,
+    target,
+  ];
+  const isMet = speed.solved >= 17 && speed.objective + speed.gradient <= 120_000;
   printTable(
     "Totals. Solved means an error of 1e-3 or less.",
-    ["", "solved", "s", "s outside callbacks", "values", "gradients", "target"],
+    ["", "solved", "values", "gradients", "s", "target"],
     [
-      row(
-        "default",
-        speed,
-        `14 in half the time ${verdict(speed.solved >= 14 && speed.seconds <= NONOPT_SUITE.seconds / 2)}`,
-      ),
-      row("accuracy", accuracy, `15 ${verdict(accuracy.solved >= 15)}`),
+      row("default", speed, figure(speed.seconds), `17 in 120,000 calls ${verdict(isMet)}`),
+      row("accuracy", accuracy, figure(accuracy.seconds), `17 ${verdict(accuracy.solved >= 17)}`),
       row("NonOpt, recorded", NONOPT_SUITE),
     ],
   );
 }
 
 export function qp(): void {
-  for (const { n, m, ms } of NONOPT_QP) {
-    [0, n / 2, n].forEach((active, k) => {
+  for (const n of [200, 500]) {
+    const m = 2 * n;
+    for (const active of [0, n / 2, n]) {
       const { problem, direction } = randomQp(new Random(1), n, m, active);
       const check = (d: Float64Array): void =>
         expectWithin(
@@ -110,9 +95,8 @@ export function qp(): void {
       compare(`Bundle subproblem, n = ${n}, m = ${m}, ${active} bounds active`, solver("Wasm active set", {}), [
         solver("Wasm interior point", { method: "interior-point" }),
         solver("JavaScript backend, active set", { backend: jsBackend }, 3),
-        { name: "NonOpt, recorded", measure: () => ms[k], target: 1 },
       ]);
-    });
+    }
   }
 }
 

@@ -81,8 +81,9 @@ const PITFALLS = [
   ],
   [
     "1: nor is a constraint that is not finite",
-    (solve) => {
-      for (const constraint of [{ value: () => NaN }, { value: ([x]) => x, gradient: () => [NaN] }]) {
+    (solve, { derivatives }) => {
+      const faults = [{ value: () => NaN }, { value: ([x]) => x, gradient: () => [NaN] }];
+      for (const constraint of derivatives === "none" ? faults.slice(0, 1) : faults) {
         const constraints = [{ ...constraint, lower: 1, upper: 1 }];
         expect(solve({ x0: [3], objective: ([x]) => x * x, constraints }).status).toBe("non-finite");
       }

@@ -14,7 +14,7 @@ import {
 } from "../../run/index.js";
 import { MODEL_PURPOSE, Quadratic } from "../../steps/interpolation/quadratic.js";
 import type { Placement } from "../../steps/interpolation/samples.js";
-import { FirstOrderError, Nlp } from "../constrained/index.js";
+import { constrainedMethods, FirstOrderError, Nlp } from "../constrained/index.js";
 import { QuadraticModelSearch, type QuadraticModelSettings } from "./quadratic-model.js";
 
 /** In the subproblem, whose functions each vary by about 1 over the trust region. */
@@ -25,7 +25,7 @@ const EVIDENCE = { step: 1e-4, gap: 1e-5 };
 /** The search rests early, since its steps end far more accurate than its resolution. */
 const REST = 1e-3;
 const MOST_CORRECTIONS = 6;
-const MOST_ROUNDS = 12;
+const MOST_ROUNDS = 4;
 
 export class ConstrainedModelSearch extends QuadraticModelSearch implements Terrain {
   private readonly nlp: Nlp;
@@ -41,7 +41,10 @@ export class ConstrainedModelSearch extends QuadraticModelSearch implements Terr
   private readonly slope: Vector;
   private readonly trial: Vector;
 
-  constructor(run: Run, settings: QuadraticModelSettings) {
+  constructor(
+    run: Run,
+    private readonly settings: QuadraticModelSettings,
+  ) {
     super(run, { stepTolerance: REST, ...settings });
     const { workspace } = run;
     const n = this.frame.size;
@@ -73,11 +76,21 @@ export class ConstrainedModelSearch extends QuadraticModelSearch implements Terr
         violationMeasure(nlp.point.violation, nlp.allowedViolation),
       ];
       const objection = isPoised ? undefined : "the values around x determine no model";
-      if (!holds({ measures, objection }) && round < MOST_ROUNDS) continue;
+      if (!holds({ measures, objection })) {
+        if (round < MOST_ROUNDS) continue;
+        if (run.isAssisted) return yield* this.rescue();
+      }
       const surroundings = this.surroundings(tolerance);
       const advice = 'Try another start, or "sqp".';
       return { status: "at-rest", point: nlp.point, measures, objection, surroundings, extras: error.report(), advice };
     }
+  }
+
+  /** Differences cost more, but can show that there is no feasible point, and cope with degenerate ones. */
+  private rescue(): Procedure<Outcome> {
+    const { run, settings } = this;
+    run.space.start.copy(this.best.x);
+    return constrainedMethods.sqp.solve(run, { constraintTolerance: settings.constraintTolerance });
   }
 
   /** Evidence needs models that owe nothing to earlier points. The problem's own point gets their slopes. */
@@ -147,7 +160,7 @@ export class ConstrainedModelSearch extends QuadraticModelSearch implements Terr
   protected override *evaluate(x: Vector): Procedure<number> {
     const { nlp } = this;
     nlp.trial.x.copy(x);
-    const isUsable = yield* nlp.evaluate(nlp.trial);
+    const isUsable = !Number.isNaN(x.maxNorm()) && (yield* nlp.evaluate(nlp.trial));
     this.latest = [nlp.trial.f, ...nlp.trial.c.data];
     return isUsable ? this.merit(this.latest) : Infinity;
   }
@@ -174,7 +187,7 @@ export class ConstrainedModelSearch extends QuadraticModelSearch implements Terr
   protected override fit(): boolean {
     const { values, outputs, best } = this;
     for (let k = 0; k < values.length; k++) values[k] = this.merit(outputs[k]);
-    const lowest = this.prices.some(Boolean) ? values.indexOf(Math.min(...values)) : 0;
+    const lowest = this.prices.some(Boolean) ? Math.max(values.indexOf(Math.min(...values)), 0) : 0;
     best.x.copy(this.points.row(lowest));
     [best.f, this.centre] = [values[lowest], outputs[lowest]];
     return super.fit();

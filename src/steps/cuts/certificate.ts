@@ -146,7 +146,8 @@ export class Certifier {
   /** What the last examination found. */
   findings(isCertified: boolean): Omit<Evidence, "advice"> {
     const objection = isCertified ? undefined : "stationarity could not be shown";
-    if (Number.isNaN(this.optimality)) return { measures: [], objection };
+    const last = { what: "the last gradients nearby left a gap in f of", value: this.gap, tolerance: this.allowedGap };
+    if (Number.isNaN(this.optimality)) return { measures: objection && this.gap >= 0 ? [last] : [], objection };
     const { gradientTolerance } = this.standard;
     const combined = `gradients within ${brief(2 * this.radius)} relative combine to a max norm of`;
     const what = `${combined} ${brief(this.optimality)}, for a gap in f of`;

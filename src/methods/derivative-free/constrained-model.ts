@@ -26,6 +26,8 @@ const EVIDENCE = { step: 1e-4, gap: 1e-5 };
 const REST = 1e-3;
 const MOST_CORRECTIONS = 6;
 const MOST_ROUNDS = 4;
+/** For each variable. */
+const MOST_ITERATIONS = 100;
 
 export class ConstrainedModelSearch extends QuadraticModelSearch implements Terrain {
   private readonly nlp: Nlp;
@@ -77,13 +79,18 @@ export class ConstrainedModelSearch extends QuadraticModelSearch implements Terr
       ];
       const objection = isPoised ? undefined : "the values around x determine no model";
       if (!holds({ measures, objection })) {
-        if (round < MOST_ROUNDS) continue;
+        if (round < MOST_ROUNDS && !this.isCrawling) continue;
         if (run.isAssisted) return yield* this.rescue();
       }
       const surroundings = this.surroundings(tolerance);
       const advice = 'Try another start, or "sqp".';
       return { status: "at-rest", point: nlp.point, measures, objection, surroundings, extras: error.report(), advice };
     }
+  }
+
+  protected override get isCrawling(): boolean {
+    const { budget, n, isAssisted } = this.run;
+    return isAssisted && budget.iterations > MOST_ITERATIONS * (n + 1);
   }
 
   /** Differences cost more, but can show that there is no feasible point, and cope with degenerate ones. */

@@ -69,7 +69,7 @@ export class QuadraticModelSearch extends Search {
     const { best, frame, step } = this;
     if (isResumed) this.rho = Math.min(1e4 * this.rho, 1);
     this.radius = this.rho;
-    for (let isPoised = yield* this.sampleAxes(); ; isPoised = this.fit()) {
+    for (let isPoised = yield* this.sampleAxes(); !this.isCrawling; isPoised = this.fit()) {
       best.optimality = frame.reach(best.x, this.rho);
       if (!isPoised) {
         if (!(yield* this.refine())) return;
@@ -94,6 +94,10 @@ export class QuadraticModelSearch extends Search {
       )
         return;
     }
+  }
+
+  protected get isCrawling(): boolean {
+    return false;
   }
 
   /** Sets `step`, and returns its length. */

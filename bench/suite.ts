@@ -12,7 +12,8 @@ function report(file: string | undefined, method: string | undefined): void {
   const read = readJsonFile(resolve(process.env.INIT_CWD ?? ".", file));
   const entries = Array.isArray(read) && read.length > 0 ? read : [{}];
   if (entries.every((entry) => typeof entry?.best === "number")) {
-    if (method && methods.some(({ name, family }) => name === method && family === "derivative-free"))
+    const isFree = entries.every((entry) => !entry.constraints?.length);
+    if (isFree && method && methods.some(({ name, family }) => name === method && family === "derivative-free"))
       reportDerivativeFree(entries, method);
     else reportModels(entries, method);
   } else if (entries.every((entry) => Array.isArray(entry?.starts) && Array.isArray(entry.certified))) {

@@ -90,6 +90,10 @@ export const CLASSICAL = {
   MXHILB: maxOf(
     range(30).map(() => 1),
     0,
-    (x) => hilbert(30).map((row) => [Math.abs(dot(row, x)), ...row.map((h) => h * Math.sign(dot(row, x)))]),
+    (x) =>
+      hilbert(30).map((row) => {
+        const r = dot(row, x);
+        return [Math.abs(r), ...row.map((h) => h * Math.sign(r))];
+      }),
   ),
 };

@@ -12,31 +12,17 @@ import {
   Strategy,
   undoRounding,
 } from "../methods/programs/index.js";
-import {
-  callback,
-  checkFinite,
-  checkLength,
-  checkObject,
-  checkUnused,
-  flag,
-  oneOf,
-  settings,
-} from "../problem/rules.js";
+import { callback, checkUnused, flag, oneOf, settings } from "../problem/rules.js";
 import type { Sign } from "../problem/sense.js";
 import { Budget } from "../run/budget.js";
 import type { Evidence } from "../run/evidence.js";
 import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Ending, Halt } from "../run/protocol.js";
-import type { CommonOptions, Result } from "../run/types.js";
+import type { CommonOptions, Result, WarmStart } from "../run/types.js";
+import { checkWarmStart } from "../run/warm-start.js";
 import { judge } from "../verdict/judge.js";
 
 /** Of an earlier result. */
-interface WarmStart {
-  x: ArrayLike<number>;
-  multipliers?: ArrayLike<number>;
-  boundMultipliers?: ArrayLike<number>;
-}
-
 export interface ProgramProgress {
   iterations: number;
   /** Of the interior-point method: the relative error of the optimality conditions. */
@@ -61,16 +47,6 @@ export type QuadraticOptions = ProgramOptions<"active-set">;
 
 const MOST_SURPLUS = 0.01;
 const MOST_ROWS_NAMED = 6;
-
-function checkWarmStart(given: unknown, field: string, n: number, m: number): void {
-  checkObject(given, field);
-  for (const [key, length] of Object.entries({ x: n, multipliers: m, boundMultipliers: n })) {
-    const values = given[key];
-    if (values === undefined && key !== "x") continue;
-    checkLength(values, `${field}.${key}`, length, `one for each ${key === "multipliers" ? "row of A" : "entry of c"}`);
-    checkFinite(values, `${field}.${key}`);
-  }
-}
 
 function watchOf(budget: Budget, onProgress: LinearOptions["onProgress"]): Watch {
   const { allow, count } = budget.watchAsIterations();
@@ -173,7 +149,7 @@ function checkOptions(options: ProgramOptions<ProgramMethod>, own: ProgramMethod
     steplength: oneOf(...STEPLENGTH_RULES),
     presolve: flag,
     onProgress: callback,
-    warmStart: (value: unknown, field: string) => checkWarmStart(value, field, n, m),
+    warmStart: (value: unknown) => checkWarmStart(value, n, m),
   };
   settings(rules, "option")(options, "options");
   if (options.method !== "interior-point") checkUnused(options, ["steplength"], 'needs method: "interior-point"');

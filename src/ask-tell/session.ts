@@ -59,8 +59,10 @@ export class Session {
     checkObject(given, "problem");
     checkObject(options, "options");
     this.problem = withObjectiveAsked(given);
-    const { backend } = options as CommonOptions;
-    this.options = { ...options, backend: backend ?? WorkspacePool.byName.get(history.backend ?? "") };
+    const { backend, warmStart: earlier } = options as CommonOptions;
+    // A copy brings no lesson, which a saved run would lack.
+    const warmStart = earlier?.x ? { ...earlier, x: Array.from(earlier.x) } : earlier;
+    this.options = { ...options, warmStart, backend: backend ?? WorkspacePool.byName.get(history.backend ?? "") };
     ({
       evaluations: this.evaluations,
       iterations: this.iterations,

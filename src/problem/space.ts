@@ -65,9 +65,10 @@ export class Space {
     private readonly workspace: Workspace,
     private readonly problem: ValidProblem,
     frame: Frame = { scale: problem.scale },
+    start = problem.x0,
   ) {
     this.n = problem.x0.length;
-    this.place(problem.x0, frame);
+    this.place(start, frame);
   }
 
   /** Makes new vectors for a start in the user's units, and a frame. */

@@ -2,7 +2,7 @@ import type { Backend } from "../kernel/runtime/backend.js";
 import { WorkspacePool } from "../kernel/runtime/pool.js";
 import { wasmBackend } from "../kernel/runtime/wasm-backend.js";
 import { sizeOf } from "../problem/constraint-block.js";
-import { callback, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
+import { callback, checkObject, flag, limit, nonNegative, numberRule, type Rules, rule } from "../problem/rules.js";
 import { compositeOf, isPolyhedral } from "../problem/structure.js";
 import type { ValidProblem } from "../problem/validate.js";
 import type { CommonOptions } from "./types.js";
@@ -18,6 +18,7 @@ export const COMMON_RULES: Rules<CommonOptions> = {
   concurrency: limit(1),
   trace: flag,
   assist: flag,
+  warmStart: checkObject,
   backend: rule(
     '`jsBackend` from "thalweg/js", one from `openThreadedBackend`, or left out for Wasm',
     (value) => value instanceof WorkspacePool,

@@ -13,7 +13,8 @@ import { Drift } from "./drift.js";
 import { ROUNDING_ALONE } from "./noise.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
-import type { CommonOptions, Result, Status, TraceEntry } from "./types.js";
+import type { CommonOptions, Result, Status, TraceEntry, WarmStart } from "./types.js";
+import { checkWarmStart, type Lesson, lessons } from "./warm-start.js";
 
 /** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */
 const DIVERGENCE = 1e50;
@@ -54,6 +55,11 @@ export class Run {
   feasible = FEASIBLE;
   /** Under noise, the lowest sample is mostly luck. A method that knows better says so here, for a run that a limit ends. */
   estimate: (() => Measured) | undefined;
+  /** These two hold until the method is started again. */
+  warmStart: WarmStart | undefined;
+  lesson: Lesson | undefined;
+  /** The entries of a matrix that a later run could start from. */
+  inverseHessian: Vector | undefined;
   /** The method to which a default has handed the run on. */
   successor: string | undefined;
   /** How often the method has been started again. */
@@ -87,7 +93,11 @@ export class Run {
   ) {
     this.budget = typeof limits === "number" ? new Budget(options, limits) : limits;
     workspace.checkLimits = () => this.budget.checkInterruption();
-    this.space = new Space(workspace, problem, frame);
+    // A stand-in has its own start.
+    this.warmStart = typeof limits === "number" ? options.warmStart : undefined;
+    if (this.warmStart) checkWarmStart(this.warmStart, problem.x0.length);
+    this.lesson = this.warmStart && lessons.get(this.warmStart.x);
+    this.space = new Space(workspace, problem, frame ?? this.lesson?.frame, this.warmStart?.x);
     this.n = this.space.n;
     this.evaluator = new Evaluator(workspace, problem, this.space);
     this.ask = new Requests(this.space.start);
@@ -111,7 +121,7 @@ export class Run {
     this.penalty = this.makePenalty();
     this.lastSteps.fill(NaN);
     this.lastReported = start;
-    this.doubt = this.estimate = this.successor = undefined;
+    this.doubt = this.estimate = this.successor = this.warmStart = this.lesson = this.inverseHessian = undefined;
     this.takesDoubts = false;
     this.restarts++;
   }
@@ -256,6 +266,11 @@ export class Run {
     const order = log(newest / middle) / log(middle / oldest);
     if (Number.isFinite(order)) result.convergenceOrder = order;
     if (this.trace) result.trace = this.trace;
+    lessons.set(result.x, {
+      frame: this.space.frame,
+      decrease: Math.min(this.firstValue - this.best.f, this.valueCap),
+      inverseHessian: this.inverseHessian?.data.slice(),
+    });
     return result;
   }
 
@@ -264,7 +279,7 @@ export class Run {
     const excess =
       violation === undefined ? 0 : Math.max(violation, feasible) - Math.max(best.violation ?? 0, feasible);
     if (this.hasPoint && !(excess === 0 ? f < best.f : excess < 0 && f < Infinity)) return false;
-    if (!this.hasPoint) this.firstValue = f;
+    if (!this.hasPoint) this.firstValue = f + Math.max(this.lesson?.decrease || 0, 0);
     this.hasPoint = true;
     best.set(x, f);
     best.violation = violation;

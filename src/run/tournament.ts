@@ -92,6 +92,7 @@ export class Tournament {
     for (const key of ["seed", "maxEvaluations", "maxTimeMs"] as const) {
       if (options[key] !== undefined) COMMON_RULES[key](options[key], `options.${key}`);
     }
+    checkUnused(options, ["warmStart"], "would replace every start");
     const { starts: _starts, spread = SPREAD, ...shared } = options;
     this.spread = spread as number;
     this.shared = shared;

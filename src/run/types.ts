@@ -43,6 +43,13 @@ export interface Progress extends TraceEntry {
 }
 
 /** The options of every method. */
+/** An earlier result, or the same fields. */
+export interface WarmStart {
+  x: ArrayLike<number>;
+  multipliers?: ArrayLike<number>;
+  boundMultipliers?: ArrayLike<number>;
+}
+
 export interface CommonOptions {
   /** An absolute bound on the max norm of the projected gradient. The default test is scale-aware. */
   gradientTolerance?: number;
@@ -62,6 +69,8 @@ export interface CommonOptions {
   trace?: boolean;
   /** `false` lets nothing but the method's own iteration move x, as in its paper. The verdict is as strict. Default true. */
   assist?: boolean;
+  /** The result of a similar problem, to start from instead of x0. */
+  warmStart?: WarmStart;
   backend?: Backend;
 }
 

@@ -54,7 +54,8 @@ class Conclusion {
 
   *reach(solve: () => Procedure<Outcome>): Procedure<Ending> {
     const { run, conduct } = this;
-    run.takesDoubts = conduct.reframes === "always";
+    // Near a solution all slopes are faint, which says nothing about units that have served.
+    run.takesDoubts = conduct.reframes === "always" && !run.lesson;
     doubtSizes(run);
     yield* this.settleDoubt();
     for (;;) {

@@ -46,7 +46,7 @@ export class DenseMetric extends Metric {
     workspace: Workspace,
     n: number,
     private readonly formula: "bfgs" | "dfp" = "bfgs",
-    private readonly rows = new Rows(workspace, n, n, {
+    readonly rows = new Rows(workspace, n, n, {
       field: "x0",
       what: `a dense ${n} × ${n} metric`,
       remedy: 'Use limited memory: the method "lbfgs", or a number for `memory`.',

@@ -47,7 +47,7 @@ export interface InteriorPointSettings extends Shared {
 export const interiorPoint = constrainedMethod<InteriorPointSettings>({
   info: { name: "interior-point" },
   rules: { ...SHARED_RULES, barrierUpdate: oneOf("adaptive", "monotone"), initialBarrier: positive },
-  prepare: ({ space }) => space.box?.pushInside(space.start, FIRST_MARGIN, FIRST_MARGIN),
+  prepare: ({ space, warmStart }) => warmStart || space.box?.pushInside(space.start, FIRST_MARGIN, FIRST_MARGIN),
   makeStepper: (nlp, hessians, settings) =>
     new NewtonLagrange(nlp, hessians.asMatrix(settings), {
       ...settings,

@@ -50,7 +50,7 @@ export class ActiveNewton {
   }
 
   /** Returns false if there is no step. */
-  *compute(present: FirstOrderError): Procedure<boolean> {
+  *compute(present: FirstOrderError, isWarm = false): Procedure<boolean> {
     const { nlp, workingSet, multipliers, error, step } = this;
     const { point } = nlp;
     if (!this.hasHessian || point.x.relativeDistance(this.hessianAt) > STALE) {
@@ -58,7 +58,7 @@ export class ActiveNewton {
       this.hessianAt.copy(point.x);
       this.hasHessian = true;
     }
-    this.guessActive(present);
+    this.guessActive(present, isWarm);
     multipliers.copy(present.multipliers);
     let isSettled = false;
     for (let round = 0; round < MOST_ROUNDS && !isSettled; round++) {
@@ -134,7 +134,7 @@ export class ActiveNewton {
   }
 
   /** A bound is active if its relative distance is less than its multiplier's share of f. */
-  private guessActive({ slope, multipliers, range }: FirstOrderError): void {
+  private guessActive({ slope, multipliers, range }: FirstOrderError, isWarm: boolean): void {
     const { workingSet } = this;
     const { point, box, n } = this.nlp;
     const [x, c, spans] = [point.x.data, point.c.data, point.spans(this.rowImage).data];
@@ -142,7 +142,8 @@ export class ActiveNewton {
     const guess = (at: number, value: number, force: number, unit: number): void => {
       const distance = (force > 0 ? highs[at] - value : value - lows[at]) / unit;
       const share = (Math.abs(force) * unit) / range;
-      const isActive = share > LEAST_FORCE && distance <= Math.min(REACH, share);
+      const isActive =
+        isWarm && at >= n ? share > LEAST_LOAD : share > LEAST_FORCE && distance <= Math.min(REACH, share);
       workingSet.sides[at] = lows[at] === highs[at] ? 1 : isActive ? Math.sign(force) : 0;
     };
     for (let j = 0; j < n; j++) guess(j, x[j], -slope.data[j], Math.max(Math.abs(x[j]), 1));

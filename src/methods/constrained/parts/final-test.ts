@@ -98,15 +98,16 @@ export class FinalTest {
     return ratio < SETTLING.ratio && (this.lastMove * ratio) / (1 - ratio) > SETTLING.distance;
   }
 
-  /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too. */
-  *examine(isStuck: boolean): Procedure<boolean> {
+  /** Returns whether the evidence holds. `error` must belong to the present point, and does so afterwards too.
+   * If it `isWarm`, the multipliers alone say which rows are active. */
+  *examine(isStuck: boolean, isWarm = false): Procedure<boolean> {
     const { error } = this;
     const { isAssisted } = this.nlp.run;
     const newton = this.makeNewton();
     newton?.forget();
     for (let steps = 0; ; steps++) {
       let isShort = false;
-      this.hasNewtonStep = newton !== undefined && (yield* newton.compute(error));
+      this.hasNewtonStep = newton !== undefined && (yield* newton.compute(error, isWarm && steps === 0));
       if (newton && this.hasNewtonStep) {
         if (newton.error.gap < error.gap) yield* this.adoptMultipliers(newton);
         isShort = !this.isTight(newton);

@@ -3,6 +3,7 @@
 
 import { flag, positive, type Rules } from "../../../problem/rules.js";
 import type { Outcome, Procedure, Rest, Run } from "../../../run/index.js";
+import { checkWarmStart } from "../../../run/warm-start.js";
 import { differenceRule } from "../../../steps/derivatives/settings.js";
 import { infoOf, type Method, type OwnInfo } from "../../method.js";
 import { FinalTest } from "./final-test.js";
@@ -48,6 +49,7 @@ class ConstrainedLoop {
 
   *solve(): Procedure<Outcome> {
     const { nlp, stepper, error } = this;
+    if (yield* this.followWarmStart()) return this.rest(true);
     yield* stepper.restart();
     for (let hasStepped = false; ; ) {
       const hasPlan = !stepper.plan || (yield* stepper.plan());
@@ -73,6 +75,19 @@ class ConstrainedLoop {
       const ending = yield* isNear ? this.examine() : this.rescue();
       if (ending) return ending;
     }
+  }
+
+  /** Near a solution whose active set is known, the final test's own Newton steps are the quickest way there. */
+  private *followWarmStart(): Procedure<boolean> {
+    const { nlp, error } = this;
+    const { run, multipliers } = nlp;
+    if (!run.warmStart) return false;
+    checkWarmStart(run.warmStart, nlp.n, nlp.m);
+    multipliers.load(run.warmStart.multipliers ?? []).setQuotient(multipliers, nlp.rowScale);
+    yield* error.measure(multipliers.setScaled(run.userValue(nlp.weight), multipliers));
+    const isSolved = yield* this.test.examine(false, true);
+    nlp.point.optimality = error.optimality;
+    return isSolved;
   }
 
   private isNearSolution(): boolean {

@@ -82,7 +82,7 @@ export class NewtonLagrange implements Stepper {
     if (this.hasStarted)
       iterate.mu = Math.max(iterate.mu, Math.min(1e-5, 1e-5 * Math.abs(nlp.point.value)), LEAST_BARRIER);
     const margin = Math.min(FIRST_MARGIN, Math.sqrt(iterate.mu));
-    if (this.hasStarted) {
+    if (this.hasStarted || nlp.run.warmStart) {
       nlp.variables.pushInside(nlp.trial.x.copy(nlp.point.x), margin, FIRST_MARGIN);
       if (nlp.trial.x.distance(nlp.point.x) > 0 && (yield* nlp.evaluate(nlp.trial))) yield* nlp.accept();
     }

@@ -1,8 +1,11 @@
 // Search directions that need only gradients. Each is scaled so that 1 is a fair first step.
 
-import { LimitedMetric, type Metric, type SecantPair, type Vector } from "../../../kernel/index.js";
+import { DenseMetric, LimitedMetric, type Metric, type SecantPair, type Vector } from "../../../kernel/index.js";
 import type { Run } from "../../../run/index.js";
 import type { Preconditioner } from "../../../steps/newton/preconditioner.js";
+
+/** A larger matrix is not worth copying out for a warm start that may never come. */
+const MOST_CARRIED = 300;
 
 export interface DirectionRule {
   /** Forgets everything. The next direction is −scale·g, unless the rule has a scale of its own. */
@@ -22,6 +25,8 @@ export interface QuasiNewtonSettings {
 export class QuasiNewtonRule implements DirectionRule {
   private isFresh = true;
   private scale = 1;
+  /** Loads an earlier run's matrix, at the first start. */
+  private takeOver: (() => unknown) | undefined;
   /** Whether each y is the difference of the gradients that `direction` gets before and after it. */
   private readonly isChained: boolean;
 
@@ -31,13 +36,17 @@ export class QuasiNewtonRule implements DirectionRule {
     private readonly settings: QuasiNewtonSettings = {},
   ) {
     this.isChained = run.problem.gradient !== undefined && !run.space.box;
+    if (!(metric instanceof DenseMetric) || run.n > MOST_CARRIED) return;
+    run.inverseHessian = metric.rows.all;
+    this.takeOver = run.lesson?.inverseHessian && (() => metric.rows.all.load(run.lesson?.inverseHessian ?? []));
   }
 
   restart(scale: number): void {
     const { initialHessian } = this.settings;
     this.scale = initialHessian ? 1 / initialHessian : scale;
     this.metric.reset(this.scale);
-    this.isFresh = true;
+    this.isFresh = !this.takeOver?.();
+    this.takeOver = undefined;
   }
 
   learn(pair: SecantPair): void {

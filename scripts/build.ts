@@ -6,11 +6,12 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { encode } from "../src/kernel/runtime/embedded.js";
 import { bundle } from "./bundle.js";
+import { inlineAccessors, rewritten } from "./wasm.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const GENERATED = "src/kernel/generated";
-const TOOLING = ["package-lock.json", "scripts/build.ts"];
+const TOOLING = ["package-lock.json", "scripts/build.ts", "scripts/wasm.ts"];
 
 function runTool(script: string, ...args: string[]): void {
   // Without the flag, Node 20 can hang at exit while V8 optimizes code in the background.
@@ -77,7 +78,8 @@ await stage("kernels", ["assembly", "asconfig.json", "src/kernel/runtime/embedde
     runTool("assemblyscript/bin/asc.js", ...entries.map((entry) => `assembly/${entry}.ts`), "--target", target);
   }
   for (const target of ["simd", "programs", "math"]) {
-    const binary = JSON.stringify(encode(fs.readFileSync(`build/${target}.wasm`)));
+    const compiled = fs.readFileSync(`build/${target}.wasm`);
+    const binary = JSON.stringify(encode(target === "math" ? compiled : rewritten(compiled, inlineAccessors)));
     generate(`${target}.ts`, `export const ${target}Binary: string = ${binary};\n`);
   }
   generate("kernels.ts", kernelInterface("Kernels", "simd") + kernelInterface("ProgramKernels", "programs"));

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import binaryen from "binaryen";
 import type { Plugin } from "esbuild";
 import { decode, encode } from "../src/kernel/runtime/embedded.js";
+import { rewritten } from "./wasm.js";
 
 const GENERATED = "src/kernel/generated";
 
@@ -12,16 +13,13 @@ export function kernelNames(isInner: RegExp): Record<string, string> {
   return Object.fromEntries(names.filter((name) => isInner.test(name)).map((name, k) => [name, `$${k.toString(36)}`]));
 }
 
-function renamed(binary: Uint8Array, names: Record<string, string>): Uint8Array {
-  const module = binaryen.readBinary(binary);
-  module.setFeatures(binaryen.Features.All & ~binaryen.Features.GC);
+function rename(module: binaryen.Module, names: Record<string, string>): void {
   const exports = Array.from({ length: module.getNumExports() }, (_, k) => module.getExportByIndex(k));
   for (const { name, value } of exports.map(binaryen.getExportInfo)) {
     if (!Object.hasOwn(names, name)) continue;
     module.removeExport(name);
     module.addFunctionExport(value, names[name]);
   }
-  return module.emitBinary();
 }
 
 export const withKernelNames = (names: Record<string, string>): Plugin => ({
@@ -30,7 +28,9 @@ export const withKernelNames = (names: Record<string, string>): Plugin => ({
     bundler.onLoad({ filter: /generated.(simd|programs)\.ts$/ }, ({ path }) => ({
       contents: fs
         .readFileSync(path, "utf8")
-        .replace(/".*"/, (text) => JSON.stringify(encode(renamed(decode(JSON.parse(text)), names)))),
+        .replace(/".*"/, (text) =>
+          JSON.stringify(encode(rewritten(decode(JSON.parse(text)), (module) => rename(module, names)))),
+        ),
       loader: "ts",
     }));
     bundler.onLoad({ filter: /generated.scalar\.js$/ }, ({ path }) => ({

@@ -33,6 +33,7 @@ const MAXQUAD_PIECES = range(5).map((piece) => {
 });
 
 const hilbert = (n) => range(n).map((i) => range(n).map((j) => 1 / (i + j + 1)));
+const HILBERT = hilbert(30);
 const signedStart = (n) => range(n).map((i) => (i < n / 2 ? i + 1 : -i - 1));
 const unit = (n, i, value) => range(n).map((j) => (j === i ? value : 0));
 
@@ -91,7 +92,7 @@ export const CLASSICAL = {
     range(30).map(() => 1),
     0,
     (x) =>
-      hilbert(30).map((row) => {
+      HILBERT.map((row) => {
         const r = dot(row, x);
         return [Math.abs(r), ...row.map((h) => h * Math.sign(r))];
       }),

@@ -30,6 +30,9 @@ export function bindCompiled(
   return form?.n === n && form.declared === declared && form.m === m ? form.bind(workspace) : undefined;
 }
 
+/** A problem's method under this key gives the finished result a model's names. Spreading the problem copies it. */
+export const NAMING = Symbol();
+
 /** For a compiled curve: makes a function that fills `out` with its values at every t, for n parameters b. */
 export const curveForms = new WeakMap<
   object,

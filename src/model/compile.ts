@@ -1,75 +1,81 @@
 import { ThalwegError } from "../error.js";
-import { type Sign, signOf } from "../problem/sense.js";
-import { boundAt } from "../problem/space.js";
-import { type Epigraph, epigraphs } from "../problem/structure.js";
-import type { Bound } from "../problem/types.js";
-import { type CompiledProblem, Compiler, jacobianEntries } from "./compiler.js";
-import { EpigraphModel } from "./epigraph.js";
-import { MOST_ENTRIES } from "./limits.js";
-import { LoweredModel, type Model } from "./read.js";
-import { countItems } from "./work.js";
+import { NAMING } from "../problem/compiled.js";
+import { checkNumbers } from "../problem/rules.js";
+import { signOf } from "../problem/sense.js";
+import type { Problem } from "../problem/types.js";
+import type { Result } from "../run/types.js";
+import { Compiler, type RowBlock } from "./compiler.js";
+import { Epigraphs } from "./epigraphs.js";
+import { byName, nameResult } from "./naming.js";
+import type { Setting } from "./node.js";
+import { LoweredModel } from "./read.js";
+import type { Compiled, CompiledProblem, CompiledResiduals, Model, ResidualModel } from "./types.js";
 
-export type { CompiledProblem };
+/** The fields of a problem that depend on the parameters. */
+type Callbacks = Record<string, unknown> & { constraints?: RowBlock[] };
 
-/** An epigraph pays only if its Jacobian is small, or has at most this many entries to a row and column. */
-const SMALL_JACOBIAN = 1e5;
-const MOST_DENSITY = 50;
-
-function compileEpigraph(model: LoweredModel, sign: Sign): Epigraph | undefined {
-  const lifted = EpigraphModel.of(
-    sign > 0 ? model : { ...model, objective: model.graph.apply("negate", model.objective) },
-  );
-  if (!lifted) return undefined;
-  const most = Math.min(Math.max(SMALL_JACOBIAN, MOST_DENSITY * (lifted.n + lifted.lower.length)), MOST_ENTRIES);
-  if (countItems(model.graph, jacobianEntries(lifted), most) > most) return undefined;
-  const compiler = new Compiler(lifted);
-  const heights = new Compiler(model).rowValues(lifted.heights);
-  return {
-    problem: {
-      ...compiler.functions(),
-      constraints: [compiler.constraints()],
-      lagrangianHessian: compiler.lagrangian(),
-    },
-    heightsAt: (x) => heights.callInterpreted(x, lifted.n - model.n),
+function callbacksOf(model: LoweredModel): (setting: Setting) => Callbacks {
+  if (model.isFit) {
+    const compiler = new Compiler(model, "residuals");
+    return (setting) => {
+      const { size, values, jacobian } = compiler.constraints(setting);
+      return { size, residuals: values, jacobian };
+    };
+  }
+  const compiler = new Compiler(model);
+  const epigraphs = model.isRough ? new Epigraphs(model) : undefined;
+  return (setting) => {
+    const callbacks = {
+      ...compiler.functions(setting),
+      hessian: compiler.hessian(setting),
+      ...(model.lower.length > 0 && {
+        constraints: [compiler.constraints(setting)],
+        lagrangianHessian: compiler.lagrangian(setting),
+      }),
+    };
+    epigraphs?.link(callbacks.objective, callbacks.constraints?.[0], setting);
+    return callbacks;
   };
 }
 
-/** The epigraph is compiled when it is first wanted, and holds only beside the model's own constraints. */
-function linkEpigraph({ objective, constraints: [own] = [] }: CompiledProblem, model: LoweredModel): void {
-  const compiled = new Map<Sign, Epigraph | undefined>();
-  const isUnchanged = (given: Bound | undefined, original: number[]): boolean =>
-    original.every((bound, i) => bound === boundAt(given, i, NaN));
-  epigraphs.set(objective, (problem) => {
-    const { x0, constraints = [] } = problem;
-    if (x0.length !== model.n || constraints.length > 1 || constraints[0] !== own) return undefined;
-    if (!isUnchanged(own?.lower, model.lower) || !isUnchanged(own?.upper, model.upper)) return undefined;
-    const sign = signOf(problem);
-    if (!compiled.has(sign)) compiled.set(sign, compileEpigraph(model, sign));
-    return compiled.get(sign);
-  });
-}
-
-function assemble(model: Model): CompiledProblem {
+function assemble(model: Model | ResidualModel): Compiled {
   const lowered = new LoweredModel(model);
-  const compiler = new Compiler(lowered);
-  const { lower, upper, scale, regularizer, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model;
-  const problem: CompiledProblem = {
-    x0: Float64Array.from(model.x0),
-    lower,
-    upper,
-    scale,
-    smoothness,
-    ...(signOf(model) < 0 && { maximize: true }),
-    ...(regularizer && { regularizer }),
-    ...compiler.functions(),
-    hessian: compiler.hessian(),
-    ...(lowered.lower.length > 0 && {
-      constraints: [compiler.constraints()],
-      lagrangianHessian: compiler.lagrangian(),
-    }),
+  const { n, space, parameters, variables = [{ name: "x", first: 0, size: [n] }] } = lowered;
+  const callbacksFor = callbacksOf(lowered);
+  const { regularizer, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model as Model;
+
+  const problemFor = (setting: Setting, basis: object): Compiled => {
+    const callbacks = callbacksFor(setting);
+    const block = callbacks.constraints?.[0];
+    const problem = {
+      ...basis,
+      ...callbacks,
+      with(this: Callbacks | undefined, changes: unknown) {
+        const current: Callbacks = this ?? problem;
+        const replaced = Object.keys(callbacks).find((key) => current[key] !== callbacks[key]);
+        if (replaced)
+          throw new ThalwegError(replaced, "has been replaced, so `with` cannot renew it. Call `with` first.");
+        return problemFor(parameters.change(setting, changes), current);
+      },
+      [NAMING](this: Problem, result: Result): void {
+        if (result.x.length === n) nameResult(result, lowered, variables, this, block);
+      },
+    };
+    return problem as unknown as Compiled;
   };
-  if (lowered.isRough) linkEpigraph(problem, lowered);
-  return problem;
+
+  return problemFor(parameters.initial, {
+    ...space,
+    x0: Float64Array.from(space.x0),
+    ...(!lowered.isFit && { smoothness }),
+    ...(signOf(model as Model) < 0 && { maximize: true }),
+    ...(regularizer && { regularizer }),
+    layout: { variables, rows: lowered.list.parts.map(({ name, first, size }) => ({ name, first, size })) },
+    valuesOf(x: ArrayLike<number>) {
+      checkNumbers(x, "x", n);
+      return byName(variables, x);
+    },
+  });
 }
 
 /**
@@ -77,7 +83,9 @@ function assemble(model: Model): CompiledProblem {
  *
  * @throws ThalwegError that points at the place of a syntax error, an unknown name or a bad index.
  */
-export function compile(model: Model): CompiledProblem {
+export function compile(model: Model): CompiledProblem;
+export function compile(model: ResidualModel): CompiledResiduals;
+export function compile(model: Model | ResidualModel): Compiled {
   try {
     return assemble(model);
   } catch (error) {

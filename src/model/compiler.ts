@@ -1,21 +1,14 @@
 import { Rows } from "../kernel/vector/rows.js";
 import { compiledForms } from "../problem/compiled.js";
 import { checkLength, refuse } from "../problem/rules.js";
-import type { Constraint, LagrangianHessian, Matrix, Problem } from "../problem/types.js";
+import type { LagrangianHessian, Matrix } from "../problem/types.js";
 import { gradientOf, type Slope } from "./differentiate.js";
-import { addSlopes, type Entry, planHessian, planSparse } from "./matrices.js";
-import type { Node } from "./node.js";
+import { addSlopes, type Entry, type HessianPlan, planHessian, planSparse, type SparsePlan } from "./matrices.js";
+import type { Node, Setting } from "./node.js";
 import type { Formulas, Row } from "./read.js";
 import { type Arguments, argumentsIn, Routine } from "./runtime.js";
 import { mapNest, type Nest, type Statement } from "./schedule.js";
-
-/** An ordinary problem. All of its constraints are one block, in the model's order. */
-export interface CompiledProblem extends Problem {
-  x0: Float64Array;
-  gradient(x: Float64Array, g: Float64Array): void;
-  hessian: Matrix;
-  smoothness: NonNullable<Problem["smoothness"]>;
-}
+import type { CompiledProblem } from "./types.js";
 
 /** Fills a caller's array, which may be a plain one. */
 function fill(out: Float64Array, field: string, values: Float64Array): void {
@@ -31,22 +24,42 @@ export function jacobianEntries({ graph, rows }: Formulas): Nest<Entry> {
   );
 }
 
-/** Makes the callbacks of a problem from its formulas. */
+/** A model's constraints, or its residuals. */
+export interface RowBlock {
+  size: number;
+  lower: Float64Array;
+  upper: Float64Array;
+  values(x: Float64Array, out: Float64Array): void;
+  jacobian: Pick<SparsePlan, "kind" | "rows" | "cols"> & { evaluate(x: Float64Array, values: Float64Array): void };
+}
+
+/** Makes the callbacks of a problem from its formulas. Each routine is made once, and serves every setting. */
 export class Compiler {
   private readonly slopes: Nest<Slope>;
   private readonly stores: Arguments;
 
-  constructor(private readonly model: Formulas) {
+  private readonly routines = new Map<string, Routine>();
+  private jacobianPlan: SparsePlan | undefined;
+  private hessianPlan: HessianPlan | undefined;
+  private lagrangianPlan: HessianPlan | undefined;
+  private rowBounds: Pick<RowBlock, "lower" | "upper"> | undefined;
+
+  constructor(
+    private readonly model: Formulas,
+    private readonly rowField = "constraints",
+  ) {
     const { graph } = model;
     this.stores = argumentsIn(graph);
     this.slopes = gradientOf(graph, model.objective);
   }
 
-  functions(): Pick<CompiledProblem, "objective" | "gradient"> {
+  functions(setting?: Setting): Pick<CompiledProblem, "objective" | "gradient"> {
     const { graph, objective: root, n } = this.model;
     const { out } = this.stores;
-    const value = this.routine("objective", [{ kind: "add", store: out, index: graph.constant(0), value: root }]);
-    const slope = this.routine("objective", addSlopes(this.slopes, out));
+    const value = this.routine("value", "objective", setting, () => [
+      { kind: "add", store: out, index: graph.constant(0), value: root },
+    ]);
+    const slope = this.routine("gradient", "objective", setting, () => addSlopes(this.slopes, out));
     const objective = (x: Float64Array): number => value.call(x, 1, ([f]) => f);
     const gradient = (x: Float64Array, g: Float64Array): void => slope.call(x, n, (values) => fill(g, "g", values));
     this.linkCompiled(objective, value);
@@ -56,26 +69,29 @@ export class Compiler {
 
   /** A routine that fills `out` with the rows. */
   rowValues(rows: Nest<Row>): Routine {
-    const { out } = this.stores;
-    return this.routine(
-      "constraints",
-      mapNest<Row, Statement>(rows, ({ row, value }) => [{ kind: "add", store: out, index: row, value }]),
-    );
+    return new Routine(this.model.graph, this.stores, this.model.n, this.rowField, this.addRows(rows));
   }
 
-  constraints(): Constraint {
+  private addRows(rows: Nest<Row>): Nest<Statement> {
+    return mapNest<Row, Statement>(rows, ({ row, value }) => [
+      { kind: "add", store: this.stores.out, index: row, value },
+    ]);
+  }
+
+  constraints(setting?: Setting): RowBlock {
     const { graph, rows, n, lower, upper } = this.model;
     const { out } = this.stores;
     const size = lower.length;
-    const values = this.rowValues(rows);
-    const { statements, ...pattern } = planSparse(graph, jacobianEntries(this.model), size, n, out);
-    const jacobian = this.routine("constraints", statements);
+    const values = this.routine("rows", this.rowField, setting, () => this.addRows(rows));
+    this.jacobianPlan ??= planSparse(graph, jacobianEntries(this.model), size, n, out, this.rowField);
+    this.rowBounds ??= { lower: Float64Array.from(lower), upper: Float64Array.from(upper) };
+    const { statements, ...pattern } = this.jacobianPlan;
+    const jacobian = this.routine("jacobian", this.rowField, setting, () => statements);
     const evaluate = (x: Float64Array, answer: Float64Array): void =>
       jacobian.call(x, pattern.rows.length, (found) => fill(answer, "values", found));
     const block = {
       size,
-      lower: Float64Array.from(lower),
-      upper: Float64Array.from(upper),
+      ...this.rowBounds,
       values: (x: Float64Array, answer: Float64Array) => values.call(x, size, (found) => fill(answer, "out", found)),
       jacobian: { ...pattern, evaluate },
     };
@@ -95,8 +111,8 @@ export class Compiler {
     });
   }
 
-  lagrangian(): LagrangianHessian {
-    const { graph, objective, rows, n, lower } = this.model;
+  private planLagrangian(): HessianPlan {
+    const { graph, objective, rows, n } = this.model;
     const weighted = (position: Node, value: Node): Node =>
       graph.product(graph.load(this.stores.weights, position), value);
     const sumOf = (nest: Nest<Row>): Node[] =>
@@ -106,8 +122,14 @@ export class Compiler {
           : weighted(graph.apply("add", entry.row, graph.constant(1)), entry.value),
       );
     const root = graph.fold("add", [weighted(graph.constant(0), objective), ...sumOf(rows)]);
-    const plan = planHessian(graph, gradientOf(graph, root), n, this.stores, false);
-    const routine = this.routine("constraints", plan.statements);
+    return planHessian(graph, gradientOf(graph, root), n, this.stores, false);
+  }
+
+  lagrangian(setting?: Setting): LagrangianHessian {
+    const { n, lower } = this.model;
+    this.lagrangianPlan ??= this.planLagrangian();
+    const plan = this.lagrangianPlan;
+    const routine = this.routine("lagrangian", "constraints", setting, () => plan.statements);
     const weightsOf = (weight: number, multipliers: Float64Array): Float64Array => {
       checkLength(multipliers, "multipliers", lower.length, "one entry for each constraint");
       const weights = new Float64Array(lower.length + 1).fill(weight, 0, 1);
@@ -138,14 +160,23 @@ export class Compiler {
     return declared;
   }
 
-  private routine(field: string, statements: Nest<Statement>): Routine {
-    return new Routine(this.model.graph, this.stores, this.model.n, field, statements);
+  private routine(
+    role: string,
+    field: string,
+    setting: Setting | undefined,
+    statements: () => Nest<Statement>,
+  ): Routine {
+    const routine =
+      this.routines.get(role) ?? new Routine(this.model.graph, this.stores, this.model.n, field, statements());
+    this.routines.set(role, routine);
+    return routine.given(setting);
   }
 
-  hessian(): Matrix {
+  hessian(setting?: Setting): Matrix {
     const { graph, n } = this.model;
-    const plan = planHessian(graph, this.slopes, n, this.stores, true);
-    const routine = this.routine("objective", plan.statements);
+    this.hessianPlan ??= planHessian(graph, this.slopes, n, this.stores, true);
+    const plan = this.hessianPlan;
+    const routine = this.routine("hessian", "objective", setting, () => plan.statements);
     const stride = Rows.strideFor(n);
     /** Copies out rows or diagonals, as far as each is part of the lower triangle. */
     const lines = (count: number, lengthOf: (line: number) => number) => (x: Float64Array, out: Float64Array[]) =>

@@ -27,16 +27,20 @@ export class EpigraphModel implements Formulas {
   readonly heights: Nest<Row>[number][] = [];
   private readonly roughness = new Map<Node, boolean>();
 
-  private constructor(private readonly model: Formulas) {
+  private constructor(
+    private readonly model: Formulas,
+    private readonly signOf: (factor: Node) => number,
+  ) {
     ({ graph: this.graph, n: this.n } = model);
     [this.lower, this.upper] = [model.lower.slice(), model.upper.slice()];
     this.objective = this.lift(model.objective, 1, []);
     this.rows = [...this.liftRows(model.rows, []), ...this.rows];
   }
 
-  static of(model: Formulas): EpigraphModel | undefined {
+  /** `signOf` gives 1 or -1 for a factor whose sign is certain, and otherwise 0. */
+  static of(model: Formulas, signOf: (factor: Node) => number): EpigraphModel | undefined {
     try {
-      const lifted = new EpigraphModel(model);
+      const lifted = new EpigraphModel(model, signOf);
       return lifted.n > model.n ? lifted : undefined;
     } catch (thrown) {
       if (thrown === UNSUITED) return undefined;
@@ -82,8 +86,9 @@ export class EpigraphModel implements Formulas {
     if (node.kind !== "operation") throw UNSUITED;
     const { operation } = node;
     const scaled = (part: Node, factor: Node): Node => {
-      if (factor.varies || !(factor.low >= 0 || factor.high <= 0)) throw UNSUITED;
-      return this.lift(part, (factor.low >= 0 ? sign : -sign) as Sign, ranges);
+      const own = factor.varies ? 0 : this.signOf(factor);
+      if (own === 0) throw UNSUITED;
+      return this.lift(part, (own * sign) as Sign, ranges);
     };
     switch (operation) {
       case "negate":

@@ -27,6 +27,7 @@ const folded = (operation: Operation, least: number, isRough: Callable["isRough"
 export const FUNCTIONS: ReadonlyMap<string, Callable> = new Map<string, Callable>([
   ...SMOOTH_FUNCTIONS.map((name) => [name, plain(name, 1)] as const),
   ...ROUGH_FUNCTIONS.map((name) => [name, plain(name, 1, true)] as const),
+  ["ln", plain("log", 1)],
   ["atan2", plain("atan2", 2)],
   ["pow", { arity: [2, 2], build: (graph, [base, exponent]) => graph.power(base, exponent) }],
   ["hypot", folded("hypot", 2, (args) => args.every(({ low, high }) => low <= 0 && high >= 0))],

@@ -47,6 +47,12 @@ export class Graph {
     return store;
   }
 
+  parameter(): Store {
+    const store = { ...ANYTHING, id: this.stores.length, isParameter: true };
+    this.stores.push(store);
+    return store;
+  }
+
   counter(low: number, high: number): Counter {
     return { id: this.counterCount++, low, high, isWhole: true };
   }
@@ -225,7 +231,9 @@ export class Graph {
     }
     let counters = shape.kind === "counter" ? [shape.counter] : (args[0]?.counters ?? []);
     let [varies, height] = [shape.kind === "load" && shape.store === this.x, 0];
+    let readsParameters = shape.kind === "load" && shape.store.isParameter === true;
     for (const arg of args) {
+      readsParameters ||= arg.readsParameters;
       varies ||= arg.varies;
       height = Math.max(height, arg.height + 1);
       if (arg.counters.some((counter) => !counters.includes(counter)))
@@ -245,6 +253,7 @@ export class Graph {
       id,
       args,
       varies,
+      readsParameters,
       counters,
       affine,
       height,

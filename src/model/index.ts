@@ -1,3 +1,13 @@
-export { type CompiledProblem, compile } from "./compile.js";
+export type { NamedValue } from "../run/types.js";
+export { compile } from "./compile.js";
 export { compileCurve } from "./curve.js";
-export type { Model, ModelConstraint } from "./read.js";
+export type {
+  CompiledProblem,
+  CompiledResiduals,
+  Model,
+  ModelConstraint,
+  ModelPart,
+  ModelResidual,
+  ModelVariable,
+  ResidualModel,
+} from "./types.js";

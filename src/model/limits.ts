@@ -2,9 +2,15 @@
 
 /** Characters in all of a model's formulas together. */
 export const MOST_CHARACTERS = 1e6;
+/** Characters that the calls of a model's own functions stand for, all together. */
+export const MOST_EXPANDED = 2e6;
+/** Definitions that wait for one another. */
+export const MOST_DEFINITION_DEPTH = 50;
+/** Numbers in all of a model's named variables. */
+export const MOST_VARIABLES = 2e7;
 /** Brackets, calls and operators inside one another. */
 export const MOST_NESTING = 200;
-/** Sums and maxima inside one another. */
+/** Sums and maxima inside one another, and the indices of a variable. */
 export const MOST_LOOP_DEPTH = 8;
 /** Distinct operations in a model and its derivatives. */
 export const MOST_NODES = 1e6;

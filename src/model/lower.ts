@@ -2,6 +2,7 @@
 
 import { describe } from "../error.js";
 import { nearMiss } from "../problem/rules.js";
+import type { Definition, Definitions, Expansion } from "./definitions.js";
 import { FUNCTIONS } from "./functions.js";
 import { type Graph, isCondition, isConstant } from "./graph.js";
 import { LARGEST_INDEX, MOST_LOOP_DEPTH, MOST_NESTING } from "./limits.js";
@@ -13,13 +14,13 @@ import type { Nest, Statement } from "./schedule.js";
 import type { Source } from "./source.js";
 
 /** A stretch of a range, with the body as it is there. */
-export interface Piece {
+export interface Piece<Body = Node> {
   readonly counter: Counter;
   readonly from: Node;
   readonly to: Node;
   /** The counter's value: a constant if the stretch has only one. */
   readonly index: Node;
-  readonly body: Node;
+  readonly body: Body;
 }
 
 /** A range is cut where its comparisons change, if that makes at most this many pieces. */
@@ -32,7 +33,10 @@ export class Lowering {
   kinks = 0;
   /** Run once on the data, these throw at the first index that is out of range where it is reached. */
   checks: Nest<Statement>[number][] = [];
-  private names: ReadonlyMap<string, Meaning>;
+  /** Counters, and the arguments of the model's own function. They hide the shared names. */
+  private locals: ReadonlyMap<string, Meaning> = new Map();
+  /** The calls of the model's own functions in the present loop's body, whose indices have been checked there. */
+  private expansions = new Map<string, Expansion>();
   /** Under what condition on counters and data the present part of the formula is reached. */
   private reached: Node;
   /** Enclosing loops whose ends are not constants, so that their counters may not take every value. */
@@ -42,10 +46,10 @@ export class Lowering {
 
   constructor(
     private readonly graph: Graph,
-    private readonly source: Source,
-    names: ReadonlyMap<string, Meaning>,
+    private source: Source,
+    private readonly names: ReadonlyMap<string, Meaning>,
+    private readonly definitions?: Definitions,
   ) {
-    this.names = names;
     this.reached = graph.constant(1);
   }
 
@@ -59,11 +63,16 @@ export class Lowering {
   /** The body of `i => …` over a half-open range. */
   pieces(from: Node, to: Node, arrow: Syntax): Piece[] {
     if (arrow.kind !== "arrow") return this.source.fail(arrow.at, "needs a function", "Write it as i => ….");
+    return this.piecesOf(from, to, arrow.parameter, arrow.at, () => this.number(arrow.body));
+  }
+
+  /** The same for any `body`, which may read the counter by its name. */
+  piecesOf<Body>(from: Node, to: Node, name: string, at: number, body: () => Body): Piece<Body>[] {
     if (this.cuts.size >= MOST_LOOP_DEPTH)
-      this.source.fail(arrow.at, `nests more than ${MOST_LOOP_DEPTH} ranges`, "Flatten them.");
+      this.source.fail(at, `nests more than ${MOST_LOOP_DEPTH} ranges`, "Flatten them.");
     if (from.low >= to.high) return [];
     const [cuts, checkCount] = [new Set<number>(), this.checks.length];
-    const whole = this.piece(from, to, arrow, cuts);
+    const whole = this.piece(from, to, name, body, cuts);
     if (from.kind !== "constant" || to.kind !== "constant" || this.cuts.size >= DEEPEST_CUT) return [whole];
     const inside = [...cuts].filter((cut) => cut > from.value && cut < to.value).sort((a, b) => a - b);
     if (inside.length === 0 || inside.length >= MOST_PIECES) return [whole];
@@ -71,7 +80,7 @@ export class Lowering {
     // Within each piece the comparisons are decided, so the long ones run without any.
     this.checks.length = checkCount;
     const ends = [from, ...inside.map((cut) => this.graph.constant(cut)), to];
-    return ends.slice(1).map((end, k) => this.piece(ends[k], end, arrow, new Set()));
+    return ends.slice(1).map((end, k) => this.piece(ends[k], end, name, body, new Set()));
   }
 
   /** An end of a range. */
@@ -79,22 +88,31 @@ export class Lowering {
     return this.within(syntax, this.fixed(syntax), -LARGEST_INDEX, LARGEST_INDEX, "as an end of a range");
   }
 
-  private piece(from: Node, to: Node, arrow: Extract<Syntax, { kind: "arrow" }>, cuts: Set<number>): Piece {
-    const { graph, names, checks } = this;
+  /** Lowers `body` with one more name. */
+  naming<Body>(name: string, meaning: Node, body: () => Body): Body {
+    const { locals } = this;
+    this.locals = new Map(locals).set(name, meaning);
+    const lowered = body();
+    this.locals = locals;
+    return lowered;
+  }
+
+  private piece<Body>(from: Node, to: Node, name: string, lowerBody: () => Body, cuts: Set<number>): Piece<Body> {
+    const { graph, expansions, checks } = this;
     const counter = graph.counter(Math.max(from.low, -LARGEST_INDEX), Math.min(to.high, LARGEST_INDEX) - 1);
     const isSingle = from.kind === "constant" && isConstant(to, from.value + 1);
     const index = isSingle ? from : graph.read(counter);
-    this.names = new Map(names).set(arrow.parameter, index);
+    this.expansions = new Map();
     this.checks = [];
     this.cuts.set(counter, cuts);
     const open = from.kind === "constant" && to.kind === "constant" ? 0 : 1;
     this.openRanges += open;
-    const body = this.number(arrow.body);
+    const body = this.naming(name, index, lowerBody);
     this.openRanges -= open;
     this.cuts.delete(counter);
     if (this.checks.length > 0) checks.push({ kind: "loop", counter, from, to, body: this.checks });
     this.checks = checks;
-    this.names = names;
+    this.expansions = expansions;
     return { counter, from, to, index, body };
   }
 
@@ -114,6 +132,7 @@ export class Lowering {
           : meaning;
       }
       case "index":
+        if (syntax.isLength) return this.rowLength(syntax.name, syntax.indices, syntax.at);
         return this.entry(this.table(syntax.name, syntax.at, syntax.indices.length), syntax.name, syntax.indices);
       case "call":
         return this.call(syntax.name, syntax.args, syntax.at);
@@ -154,7 +173,8 @@ export class Lowering {
     const { graph, reached } = this;
     if (test.kind === "constant") return test.value ? ifTrue() : ifFalse();
     const [a, b] = [ifTrue, ifFalse].map((branch, k) => {
-      if (!test.varies) this.reached = graph.apply("and", reached, k === 0 ? test : graph.apply("not", test));
+      if (!test.varies && !test.readsParameters)
+        this.reached = graph.apply("and", reached, k === 0 ? test : graph.apply("not", test));
       const node = branch();
       this.reached = reached;
       return this.asNumber(node);
@@ -228,6 +248,8 @@ export class Lowering {
   }
 
   private call(name: string, args: Syntax[], at: number): Node {
+    const definition = this.definitions?.functionOf(name);
+    if (definition) return this.expand(definition, args, at);
     const isRange = name === "sum" || ((name === "max" || name === "min") && args.at(-1)?.kind === "arrow");
     if (isRange) {
       if (args.length !== 3)
@@ -236,7 +258,20 @@ export class Lowering {
     }
     if (name === "padded") return this.padded(args, at);
     const callable = FUNCTIONS.get(name);
-    if (!callable) return this.unknown("function", name, at, [...FUNCTIONS.keys(), "sum", "padded"]);
+    if (!callable) {
+      if (this.locals.has(name) || this.names.has(name) || this.definitions?.has(name))
+        this.source.fail(
+          at,
+          `calls ${name}, which is no function,`,
+          `Write ${name} * (…) for a product, or ${name}[…] for an entry.`,
+        );
+      return this.unknown("function", name, at, [
+        ...(this.definitions?.names ?? []),
+        ...FUNCTIONS.keys(),
+        "sum",
+        "padded",
+      ]);
+    }
     const [least, most] = callable.arity;
     if (args.length < least || args.length > most) {
       this.source.fail(
@@ -251,6 +286,32 @@ export class Lowering {
     // |r|ᵖ has two derivatives from p = 2 on.
     const isOfAbs = name === "pow" && args[0].kind === "call" && args[0].name === "abs" && numbers[0].varies;
     if (isOfAbs && numbers[1].low >= 2) this.kinks--;
+    return node;
+  }
+
+  /** A call of the model's own function is its body, with the arguments put in. They may be whole arrays. */
+  private expand(definition: Definition, args: Syntax[], at: number): Node {
+    const { name, heads, body } = definition;
+    if (args.length !== heads.length)
+      this.source.fail(at, `calls ${name} with ${args.length} arguments`, `It takes ${heads.length}.`);
+    const given = args.map((arg) => (arg.kind === "name" ? this.meaning(arg.name, arg.at) : this.number(arg)));
+    const key = `${name} ${this.reached.id} ${given.map((each) => ("sizes" in each ? `${each.store.id}@${each.offset}` : each.id))}`;
+    const known = this.expansions.get(key);
+    if (known) return this.reuse(known);
+    const { source, locals, kinks } = this;
+    const own = new Map(heads.map((head, k) => [head, given[k]]));
+    for (const [head, each] of own) if ("sizes" in each) own.set(`${head}.length`, this.graph.constant(each.sizes[0]));
+    const node = (this.definitions as Definitions).inside(definition, source, at, () => {
+      [this.source, this.locals] = [definition.source, own];
+      return this.number(body);
+    });
+    [this.source, this.locals] = [source, locals];
+    this.expansions.set(key, { node, isRough: this.kinks > kinks });
+    return node;
+  }
+
+  private reuse({ node, isRough }: Expansion): Node {
+    if (isRough) this.kinks++;
     return node;
   }
 
@@ -275,7 +336,7 @@ export class Lowering {
     const [array, position] = args;
     if (args.length !== 2 || array.kind !== "name")
       return this.source.fail(at, "misuses padded", "Write padded(array, index).");
-    const { store, sizes } = this.table(array.name, array.at, 1);
+    const { store, sizes, offset = 0 } = this.table(array.name, array.at, 1);
     const index = this.fixed(position);
     const isInside = graph.apply(
       "and",
@@ -283,18 +344,49 @@ export class Lowering {
       this.compare("less", index, graph.constant(sizes[0])),
     );
     const inside = (): Node =>
-      graph.load(store, this.within(position, index, 0, sizes[0] - 1, `as an index of ${array.name}`));
+      graph.load(
+        store,
+        graph.apply(
+          "add",
+          this.within(position, index, 0, sizes[0] - 1, `as an index of ${array.name}`),
+          graph.constant(offset),
+        ),
+      );
     return this.choose(isInside, inside, () => graph.constant(0));
   }
 
-  private entry({ store, sizes }: Table, name: string, indices: Syntax[]): Node {
-    const { graph } = this;
-    const position = indices.reduce((outer, syntax, axis) => {
-      if (sizes[axis] === 0) this.source.fail(syntax.at, `indexes ${name}, which is empty,`, "Give it entries.");
-      const index = this.within(syntax, this.fixed(syntax), 0, sizes[axis] - 1, `as an index of ${name}`);
-      return graph.apply("add", graph.apply("multiply", outer, graph.constant(sizes[axis])), index);
-    }, graph.constant(0));
-    return graph.load(store, position);
+  private entry({ store, sizes, offset = 0, ragged }: Table, name: string, indices: Syntax[]): Node {
+    const { graph, source } = this;
+    const places = indices.map((syntax, axis) => this.place(syntax, name, sizes[axis]));
+    if (!ragged) {
+      const position = places.reduce(
+        (outer, index, axis) => graph.apply("add", graph.apply("multiply", outer, graph.constant(sizes[axis])), index),
+        graph.constant(0),
+      );
+      return graph.load(store, graph.apply("add", position, graph.constant(offset)));
+    }
+    const [row, column] = places;
+    const isPast = graph.apply("atMost", graph.load(ragged.lengths, row), column);
+    const visit = (i: number, isWrong: number): void => {
+      if (isWrong) source.fail(indices[1].at, `reads past the end of ${name}[${i}]`, `Stop at ${name}[…].length.`);
+    };
+    if (!isConstant(isPast, 0))
+      this.checks.push({ kind: "visit", args: [row, graph.apply("and", this.reached, isPast)], visit });
+    const position = graph.apply("add", graph.load(ragged.starts, row), column);
+    return graph.load(store, graph.apply("min", position, graph.constant(ragged.total - 1)));
+  }
+
+  private place(syntax: Syntax, name: string, size: number): Node {
+    if (size === 0) this.source.fail(syntax.at, `indexes ${name}, which is empty,`, "Give it entries.");
+    return this.within(syntax, this.fixed(syntax), 0, size - 1, `as an index of ${name}`);
+  }
+
+  private rowLength(name: string, indices: Syntax[], at: number): Node {
+    const table = this.meaning(name, at);
+    if (!("sizes" in table) || indices.length >= table.sizes.length)
+      return this.source.fail(at, `takes the length of a number in ${name}`, "Only arrays and their rows have one.");
+    const [row] = indices.map((syntax, axis) => this.place(syntax, name, table.sizes[axis]));
+    return table.ragged ? this.graph.load(table.ragged.lengths, row) : this.graph.constant(table.sizes[indices.length]);
   }
 
   private fixed(syntax: Syntax): Node {
@@ -302,8 +394,14 @@ export class Lowering {
     if (node.varies)
       this.source.fail(
         syntax.at,
-        "has an index or a range that depends on x",
+        `has an index or a range that depends on ${this.names.has("x") ? "x" : "a variable"}`,
         "Use only counters, numbers and data there.",
+      );
+    if (node.readsParameters)
+      this.source.fail(
+        syntax.at,
+        "has an index or a range that depends on a parameter",
+        "Move that parameter to `data`.",
       );
     return node;
   }
@@ -333,13 +431,23 @@ export class Lowering {
   }
 
   private meaning(name: string, at: number): Meaning {
-    return this.names.get(name) ?? this.unknown("name", name, at, [...this.names.keys()]);
+    const meaning = this.locals.get(name) ?? this.names.get(name);
+    if (meaning) return meaning;
+    const defined = this.definitions?.expansionOf(name, this.source, at);
+    if (defined) return this.reuse(defined);
+    // The sign is looked up last, so that a model may use it as a name of its own.
+    if (name === "π") return this.graph.constant(Math.PI);
+    return this.unknown("name", name, at, [
+      ...this.locals.keys(),
+      ...this.names.keys(),
+      ...(this.definitions?.names ?? []),
+    ]);
   }
 
   private table(name: string, at: number, dimensions: number): Table {
     const meaning = this.meaning(name, at);
     if (!("sizes" in meaning))
-      return this.source.fail(at, `indexes the number ${name}`, "Only x and the arrays in `data` have entries.");
+      return this.source.fail(at, `indexes the number ${name}`, "Only arrays have entries. Give a variable a `size`.");
     const { length } = meaning.sizes;
     if (length !== dimensions)
       this.source.fail(
@@ -352,6 +460,7 @@ export class Lowering {
 
   /** A curve has parameters and no data. */
   private remedyForNames(): string {
+    if (this.definitions?.remedyForNames) return this.definitions.remedyForNames;
     return this.names.has("x")
       ? "Add it to `data`, or write variables as x[0], x[1], …"
       : "Write the parameters as b[0], b[1], …, and the abscissa as t.";

@@ -45,11 +45,18 @@ export function addSlopes(slopes: Nest<Slope>, out: Store): Nest<Statement> {
   return mapNest<Slope, Statement>(slopes, ({ index, value }) => [{ kind: "add", store: out, index, value }]);
 }
 
-export function planSparse(graph: Graph, entries: Nest<Entry>, rowCount: number, n: number, out: Store): SparsePlan {
+export function planSparse(
+  graph: Graph,
+  entries: Nest<Entry>,
+  rowCount: number,
+  n: number,
+  out: Store,
+  field = "constraints",
+): SparsePlan {
   const count = countItems(graph, entries, MOST_ENTRIES);
   if (count > MOST_ENTRIES) {
     throw new ThalwegError(
-      "constraints",
+      field,
       `have a Jacobian of more than ${MOST_ENTRIES} entries. Give a sum that many of them share a variable of its own.`,
     );
   }

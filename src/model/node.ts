@@ -17,7 +17,12 @@ export interface Store extends Extent {
   readonly id: number;
   /** For data, which is fixed when the model is compiled. */
   readonly values?: Float64Array;
+  /** Its values come with each problem, so compiling may not rely on them. */
+  readonly isParameter?: boolean;
 }
+
+/** The values of a model's parameters. */
+export type Setting = ReadonlyMap<Store, Float64Array>;
 
 /** constant + Σ factor·counter, all whole numbers. */
 export interface Affine {
@@ -43,6 +48,7 @@ export type Node = Shape &
     readonly args: readonly Node[];
     /** Whether it depends on x. */
     readonly varies: boolean;
+    readonly readsParameters: boolean;
     /** The counters of enclosing loops that it depends on. */
     readonly counters: readonly Counter[];
     readonly affine: Affine | undefined;

@@ -4,6 +4,7 @@
 import { describe } from "../error.js";
 import { MOST_NESTING } from "./limits.js";
 import type { Source } from "./source.js";
+import { remedyForSlip, type Token, tokenize } from "./tokens.js";
 
 export interface Link {
   readonly at: number;
@@ -15,7 +16,8 @@ export interface Link {
 export type Syntax = { readonly at: number } & (
   | { readonly kind: "number"; readonly value: number }
   | { readonly kind: "name"; readonly name: string }
-  | { readonly kind: "index"; readonly name: string; readonly indices: Syntax[] }
+  /** `isLength` for `A[i].length`. */
+  | { readonly kind: "index"; readonly name: string; readonly indices: Syntax[]; readonly isLength?: boolean }
   | { readonly kind: "call"; readonly name: string; readonly args: Syntax[] }
   | { readonly kind: "arrow"; readonly parameter: string; readonly body: Syntax }
   | { readonly kind: "unary"; readonly operator: string; readonly operand: Syntax }
@@ -24,42 +26,11 @@ export type Syntax = { readonly at: number } & (
   | { readonly kind: "conditional"; readonly test: Syntax; readonly ifTrue: Syntax; readonly ifFalse: Syntax }
 );
 
-interface Token {
-  readonly kind: "number" | "name" | "symbol" | "end";
-  readonly text: string;
-  readonly at: number;
-}
-
-const TOKEN =
-  /\s*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|([\p{L}_$][\p{L}\d_$]*(?:\.[\p{L}_$][\p{L}\d_$]*)?)|(\*\*|=>|[=!]==?|[<>]=?|&&|\|\||[-+*/%^()[\],?:!])|$)/uy;
-
 const PRECEDENCE = new Map(
   [["||"], ["&&"], ["==", "===", "!=", "!=="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]].flatMap(
     (operators, level) => operators.map((operator) => [operator, level] as const),
   ),
 );
-
-function tokenize(source: Source): Token[] {
-  const { text } = source;
-  const tokens: Token[] = [];
-  for (let position = 0; tokens.at(-1)?.kind !== "end"; position = TOKEN.lastIndex) {
-    TOKEN.lastIndex = position;
-    const match = TOKEN.exec(text);
-    if (!match) {
-      const at = position + text.slice(position).search(/\S/);
-      const character = String.fromCodePoint(text.codePointAt(at) ?? 0);
-      source.fail(at, `has an unexpected ${describe(character)}`, "Use the arithmetic of JavaScript, in plain ASCII.");
-    }
-    const [, number, name, symbol] = match;
-    const word = number ?? name ?? symbol ?? "";
-    tokens.push({
-      kind: number ? "number" : name ? "name" : symbol ? "symbol" : "end",
-      text: word,
-      at: TOKEN.lastIndex - word.length,
-    });
-  }
-  return tokens;
-}
 
 class Parser {
   private readonly tokens: Token[];
@@ -95,7 +66,7 @@ class Parser {
     return this.source.fail(
       at,
       kind === "end" ? "ends too soon" : `has an unexpected ${describe(text)}`,
-      `Expected ${what}.`,
+      remedyForSlip(this.tokens, this.position) ?? `Expected ${what}.`,
     );
   }
 
@@ -111,16 +82,26 @@ class Parser {
     return this.nested(() => this.arrow() ?? this.conditional());
   }
 
-  /** `i => …` or `(i) => …` */
+  /** `i => …` or `(i, j) => …`, which is read as `i => j => …`. */
   private arrow(): Syntax | undefined {
+    const { tokens } = this;
     const { at, text } = this.next;
-    const brackets = text === "(" ? 1 : 0;
-    const [parameter, closing, arrow] = [brackets, 2 * brackets, 2 * brackets + 1].map(
-      (ahead) => this.tokens[this.position + ahead],
+    const hasBrackets = text === "(";
+    const heads: Token[] = [];
+    let ahead = this.position + Number(hasBrackets);
+    do {
+      if (tokens[ahead].kind !== "name") return undefined;
+      heads.push(tokens[ahead++]);
+    } while (hasBrackets && tokens[ahead++].text === ",");
+    if (tokens[ahead]?.text !== "=>" || (hasBrackets && tokens[ahead - 1].text !== ")")) return undefined;
+    if (heads.length > MOST_NESTING) this.source.fail(at, `has more than ${MOST_NESTING} arguments`, "Use an array.");
+    const twin = heads.find((head, k) => heads.findIndex((other) => other.text === head.text) < k);
+    if (twin) this.source.fail(twin.at, `repeats the argument ${describe(twin.text)}`, "Rename one of them.");
+    this.position = ahead + 1;
+    return heads.reduceRight<Syntax>(
+      (body, head) => ({ kind: "arrow", at, parameter: head.text, body }),
+      this.expression(),
     );
-    if (arrow?.text !== "=>" || parameter.kind !== "name" || (brackets && closing.text !== ")")) return undefined;
-    this.position += 2 * brackets + 2;
-    return { kind: "arrow", at, parameter: parameter.text, body: this.expression() };
   }
 
   private conditional(): Syntax {
@@ -180,8 +161,18 @@ class Parser {
       indices.push(this.expression());
       this.expect("]");
     }
-    return indices.length > 0 ? { kind: "index", at, name: text, indices } : { kind: "name", at, name: text };
+    return indices.length > 0
+      ? { kind: "index", at, name: text, indices, isLength: this.accept(".length") }
+      : { kind: "name", at, name: text };
   }
+}
+
+/** The arguments of `(i, j) => body`, of which a plain formula has none. */
+export function headOf(syntax: Syntax): { heads: string[]; body: Syntax } {
+  const heads: string[] = [];
+  let body = syntax;
+  for (; body.kind === "arrow"; body = body.body) heads.push(body.parameter);
+  return { heads, body };
 }
 
 export function parse(source: Source): Syntax {

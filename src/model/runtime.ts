@@ -9,7 +9,7 @@ import { checkNumbers } from "../problem/rules.js";
 import type { Graph } from "./graph.js";
 import { type Arrays, interpret } from "./interpret.js";
 import { MOST_WORK } from "./limits.js";
-import type { Store } from "./node.js";
+import type { Setting, Store } from "./node.js";
 import { type Piece, type PieceStores, partition } from "./partition.js";
 import { type Block, type Nest, type Statement, schedule, storesOf } from "./schedule.js";
 import { emit } from "./wasm/emit.js";
@@ -55,8 +55,8 @@ function leaseWasm(doubles: number): Workspace | undefined {
 export class Routine {
   private readonly root: Block;
   private readonly data: Store[];
-  private linked: LinkedPiece[] | "too large" | undefined;
-  private interpreted: ((arrays: Arrays) => void) | undefined;
+  private readonly code: { linked?: LinkedPiece[] | "too large"; interpreted?: (arrays: Arrays) => void } = {};
+  private setting: Setting | undefined;
 
   constructor(
     private readonly graph: Graph,
@@ -66,7 +66,7 @@ export class Routine {
     private readonly statements: Nest<Statement>,
   ) {
     this.root = schedule(statements);
-    this.data = storesOf(this.root).filter((store) => store.values);
+    this.data = storesOf(this.root).filter((store) => store.values || store.isParameter);
     if (!(countWork(graph, this.root, MOST_WORK) <= MOST_WORK)) {
       throw new ThalwegError(
         field,
@@ -75,15 +75,26 @@ export class Routine {
     }
   }
 
+  /** The same code, for these values of the parameters. */
+  given(setting: Setting | undefined): Routine {
+    const routine: Routine = Object.assign(Object.create(Routine.prototype), this);
+    routine.setting = setting;
+    return routine;
+  }
+
+  private knownArrays(): (Float64Array | undefined)[] {
+    return this.graph.stores.map((store) => store.values ?? this.setting?.get(store));
+  }
+
   bind(workspace: Workspace): BoundRoutine {
     const { graph, stores } = this;
     const linked = LinkedModule.canRunOn(workspace) ? this.link() : undefined;
     const vectors: (Vector | undefined)[] = graph.stores.map(() => undefined);
-    const arrays = graph.stores.map((store) => store.values);
+    const arrays = this.knownArrays();
     const runs = linked?.map(({ module }) => module.bind(workspace, vectors.length)) ?? [];
     const totals = workspace.scratch(runs.length);
     vectors[stores.totals.id] = totals;
-    for (const { id, values } of linked ? this.data : []) vectors[id] = workspace.vectorOf(values as Float64Array);
+    for (const { id } of linked ? this.data : []) vectors[id] = workspace.vectorOf(arrays[id] as Float64Array);
     return (x, out, direction, weights) => {
       vectors[graph.x.id] = x;
       vectors[stores.out.id] = out;
@@ -112,7 +123,10 @@ export class Routine {
   ): T {
     checkNumbers(x, "x", this.n);
     if (direction) checkNumbers(direction, "v", this.n);
-    const room = this.data.reduce((sum, { values }) => sum + (values?.length ?? 0), 2 * (length + 2 * this.n));
+    const room = this.data.reduce(
+      (sum, store) => sum + ((store.values ?? this.setting?.get(store))?.length ?? 0),
+      2 * (length + 2 * this.n),
+    );
     const workspace = leaseWasm(room);
     if (!workspace) return read(this.callInterpreted(x, length, direction, weights));
     try {
@@ -137,7 +151,7 @@ export class Routine {
     weights?: ArrayLike<number>,
   ): Float64Array {
     const out = new Float64Array(length);
-    const arrays = this.graph.stores.map((store) => store.values);
+    const arrays = this.knownArrays();
     const given = [
       [this.graph.x, x],
       [this.stores.direction, direction],
@@ -149,12 +163,12 @@ export class Routine {
   }
 
   private interpret(arrays: Arrays): void {
-    this.interpreted ??= interpret(this.root);
-    this.interpreted(arrays);
+    this.code.interpreted ??= interpret(this.root);
+    this.code.interpreted(arrays);
   }
 
   private link(): LinkedPiece[] | undefined {
-    if (!this.linked) {
+    if (!this.code.linked) {
       const pieces = partition(this.graph, this.stores, this.statements, this.root);
       const emitted = pieces.map(({ root }) => emit(root));
       const fits = emitted.every(
@@ -166,8 +180,8 @@ export class Routine {
         module: new LinkedModule(encodeModule(emitted[k]), chunks),
         total,
       });
-      this.linked = fits ? pieces.map(link) : "too large";
+      this.code.linked = fits ? pieces.map(link) : "too large";
     }
-    return this.linked === "too large" ? undefined : this.linked;
+    return this.code.linked === "too large" ? undefined : this.code.linked;
   }
 }

@@ -297,7 +297,7 @@ describe("faults", () => {
     [{ objective: () => 0 }, "objective", /formula in a string/],
     [{ data: { x: 1 } }, "data", /"x"/],
     [{ data: { w: [1, null] } }, "data.w[1]", /finite/],
-    [{ data: { w: [[1], [1, 2]] } }, "data.w[1]", /length 1/],
+    [{ data: { w: [[1], 2] } }, "data.w[1]", /an array/],
     [{ data: { w: "1" } }, "data.w", /a number, an array/],
     [{ constraint: [] }, "constraint", /"constraints"/],
     [{ constraints: [{ expr: "x[0]" }] }, "constraints[0]", /no bounds/],

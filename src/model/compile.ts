@@ -1,9 +1,8 @@
 import { ThalwegError } from "../error.js";
-import { NAMING } from "../problem/compiled.js";
+import { NAMING, type UnnamedResult } from "../problem/compiled.js";
 import { checkNumbers } from "../problem/rules.js";
 import { signOf } from "../problem/sense.js";
 import type { Problem } from "../problem/types.js";
-import type { Result } from "../run/types.js";
 import { Compiler, type RowBlock } from "./compiler.js";
 import { Epigraphs } from "./epigraphs.js";
 import { byName, nameResult } from "./naming.js";
@@ -57,7 +56,7 @@ function assemble(model: Model | ResidualModel): Compiled {
           throw new ThalwegError(replaced, "has been replaced, so `with` cannot renew it. Call `with` first.");
         return problemFor(parameters.change(setting, changes), current);
       },
-      [NAMING](this: Problem, result: Result): void {
+      [NAMING](this: Problem, result: UnnamedResult): void {
         if (result.x.length === n) nameResult(result, lowered, variables, this, block);
       },
     };

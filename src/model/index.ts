@@ -1,4 +1,4 @@
-export type { NamedValue } from "../run/types.js";
+export type { NamedValue } from "../problem/types.js";
 export { compile } from "./compile.js";
 export { compileCurve } from "./curve.js";
 export type {

@@ -1,8 +1,8 @@
 // Puts a model's names on a result.
 
 import { describe } from "../error.js";
-import type { Problem } from "../problem/types.js";
-import type { NamedValue, Result } from "../run/types.js";
+import type { UnnamedResult } from "../problem/compiled.js";
+import type { NamedValue, Problem } from "../problem/types.js";
 import type { RowBlock } from "./compiler.js";
 import { findConflict } from "./conflict.js";
 import type { LoweredModel } from "./read.js";
@@ -38,7 +38,7 @@ function labelAt(parts: readonly (ModelPart & { from?: readonly number[] })[], k
 
 /** Rows are named only while `block`, the model's own constraints, comes first in the problem. */
 export function nameResult(
-  result: Result,
+  result: UnnamedResult,
   model: LoweredModel,
   variables: readonly ModelPart[],
   problem: Problem,

@@ -1,7 +1,7 @@
 // Between nested arrays and their entries, stored row by row.
 
 import { checkEach, checkLength, type Rule } from "../problem/rules.js";
-import type { NamedValue } from "../run/types.js";
+import type { NamedValue } from "../problem/types.js";
 
 export const countOf = (size: readonly number[]): number => size.reduce((count, length) => count * length, 1);
 

@@ -1,9 +1,8 @@
 // What `compile` takes and gives.
 
 import type { JacobianMatrix } from "../problem/jacobian.js";
-import type { Bound, Matrix, Problem } from "../problem/types.js";
+import type { Bound, Matrix, NamedValue, Problem } from "../problem/types.js";
 import type { Variables } from "../problem/validate.js";
-import type { NamedValue } from "../run/types.js";
 
 type Numbers = number | ArrayLike<number> | ArrayLike<ArrayLike<number>>;
 /** One value for all entries, or an array with such a thing for each row. */

@@ -3,6 +3,7 @@
 
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
+import type { NamedResult } from "./types.js";
 
 /** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
 export type CompiledCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;
@@ -32,6 +33,17 @@ export function bindCompiled(
 
 /** A problem's method under this key gives the finished result a model's names. Spreading the problem copies it. */
 export const NAMING = Symbol();
+
+export interface UnnamedResult extends NamedResult {
+  readonly x: Float64Array;
+  readonly status: string;
+  readonly multipliers?: Float64Array;
+  message: string;
+}
+
+export interface Naming {
+  [NAMING]?(result: UnnamedResult): void;
+}
 
 /** For a compiled curve: makes a function that fills `out` with its values at every t, for n parameters b. */
 export const curveForms = new WeakMap<

@@ -111,3 +111,16 @@ export interface AsyncProblem extends Omit<Problem, "objective" | "constraints">
     | { lower?: Bound; upper?: Bound; value(x: Float64Array): PromiseLike<number>; gradient?: Problem["gradient"] }
   )[];
 }
+
+/** A number, or for an array in a model its entries, nested as its indices are. */
+export type NamedValue = number | NamedValue[];
+
+/** What a compiled model adds to a result. */
+export interface NamedResult {
+  /** Of a model with `variables`: x by name. */
+  values?: Record<string, NamedValue>;
+  /** Of a model whose constraints have names. */
+  multipliersByName?: Record<string, NamedValue>;
+  /** Of an infeasible model: the constraints that `x` breaks, and the constraints and bounds that stand in their way. */
+  conflict?: string[];
+}

@@ -2,7 +2,7 @@ import { brief } from "../error.js";
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
 import { log, nearestPowerOfTwo } from "../math.js";
-import { NAMING } from "../problem/compiled.js";
+import { NAMING, type Naming } from "../problem/compiled.js";
 import { Evaluator } from "../problem/evaluator.js";
 import { Penalty } from "../problem/regularizer.js";
 import { type Frame, Space } from "../problem/space.js";
@@ -14,7 +14,7 @@ import { Drift } from "./drift.js";
 import { ROUNDING_ALONE } from "./noise.js";
 import { type Ending, Halt, type Measured, type Procedure, Requests } from "./protocol.js";
 import { Random } from "./random.js";
-import type { CommonOptions, Naming, Result, Status, TraceEntry, WarmStart } from "./types.js";
+import type { CommonOptions, Result, Status, TraceEntry, WarmStart } from "./types.js";
 import { checkWarmStart, type Lesson, lessons } from "./warm-start.js";
 
 /** A run that has fallen, or travelled, this many times its starting size has no minimum to find. */

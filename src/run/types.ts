@@ -1,5 +1,5 @@
 import type { Backend } from "../kernel/runtime/backend.js";
-import type { NAMING } from "../problem/compiled.js";
+import type { NamedResult } from "../problem/types.js";
 
 export type Status =
   | "converged"
@@ -75,14 +75,7 @@ export interface CommonOptions {
   backend?: Backend;
 }
 
-/** A number, or for an array in a model its entries, nested as its indices are. */
-export type NamedValue = number | NamedValue[];
-
-export interface Naming {
-  [NAMING]?(result: Result): void;
-}
-
-export interface Result {
+export interface Result extends NamedResult {
   /** The caller's own copy. */
   x: Float64Array;
   /** The objective at exactly `x`. */
@@ -106,12 +99,6 @@ export interface Result {
    */
   multipliers?: Float64Array;
   boundMultipliers?: Float64Array;
-  /** Of a model with `variables`: x by name. */
-  values?: Record<string, NamedValue>;
-  /** Of a model whose constraints have names. */
-  multipliersByName?: Record<string, NamedValue>;
-  /** Of an infeasible model: the constraints that `x` breaks, and the constraints and bounds that stand in their way. */
-  conflict?: string[];
   /** The last price that a penalty method put on the scaled violation, beside the scaled objective. */
   penalty?: number;
   /** Of "vu": the dimension of the space V across the kink at `x`. */

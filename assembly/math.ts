@@ -2,6 +2,8 @@
 // only `thalweg/model` carries it. Sine, cosine and the exponential are true SIMD for ordinary
 // arguments; everything else goes lane by lane through the standard library.
 
+import * as special from "../src/model/special";
+
 function first(x: v128): f64 {
   return f64x2.extract_lane(x, 0);
 }
@@ -237,6 +239,41 @@ export function acosh(x: v128): v128 {
 
 export function atanh(x: v128): v128 {
   return byLane(Math.atanh, x);
+}
+
+export function erf(x: v128): v128 {
+  return byLane(special.erf, x);
+}
+
+export function erfc(x: v128): v128 {
+  return byLane(special.erfc, x);
+}
+
+export function lgamma(x: v128): v128 {
+  return byLane(special.lgamma, x);
+}
+
+export function digamma(x: v128): v128 {
+  return byLane(special.digamma, x);
+}
+
+export function trigamma(x: v128): v128 {
+  return byLane(special.trigamma, x);
+}
+
+/** exp(−|x|), which cannot overflow. */
+function decay(x: v128): v128 {
+  return exp(f64x2.neg(f64x2.abs(x)));
+}
+
+export function sigmoid(x: v128): v128 {
+  const small = decay(x);
+  const one = entry(EXPONENTIAL, 0);
+  return f64x2.div(v128.bitselect(small, one, f64x2.lt(x, f64x2.splat(0))), f64x2.add(one, small));
+}
+
+export function softplus(x: v128): v128 {
+  return f64x2.add(f64x2.max(x, f64x2.splat(0)), log1p(decay(x)));
 }
 
 export function sign(x: v128): v128 {

@@ -72,7 +72,9 @@ function javascriptFactory(): string {
   return `${fs.readFileSync("build/scalar.js", "utf8")}\nexport const instantiateScalar = () => instantiate({});\n`;
 }
 
-await stage("kernels", ["assembly", "asconfig.json", "src/kernel/runtime/embedded.ts"], GENERATED, () => {
+const KERNEL_INPUTS = ["assembly", "asconfig.json", "src/kernel/runtime/embedded.ts", "src/model/special.ts"];
+
+await stage("kernels", KERNEL_INPUTS, GENERATED, () => {
   const targets = { simd: ["index"], programs: ["programs"], scalar: ["index", "programs"], math: ["math"] };
   for (const [target, entries] of Object.entries(targets)) {
     runTool("assemblyscript/bin/asc.js", ...entries.map((entry) => `assembly/${entry}.ts`), "--target", target);

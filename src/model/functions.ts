@@ -2,7 +2,7 @@
 
 import type { Graph } from "./graph.js";
 import type { Node } from "./node.js";
-import { type Operation, ROUGH_FUNCTIONS, SMOOTH_FUNCTIONS } from "./operations.js";
+import { type Operation, ROUGH_FUNCTIONS, SMOOTH_FUNCTIONS, SPECIAL_FUNCTIONS } from "./operations.js";
 
 export interface Callable {
   /** The fewest and most arguments. */
@@ -25,7 +25,7 @@ const folded = (operation: Operation, least: number, isRough: Callable["isRough"
 });
 
 export const FUNCTIONS: ReadonlyMap<string, Callable> = new Map<string, Callable>([
-  ...SMOOTH_FUNCTIONS.map((name) => [name, plain(name, 1)] as const),
+  ...[...SMOOTH_FUNCTIONS, ...SPECIAL_FUNCTIONS].map((name) => [name, plain(name, 1)] as const),
   ...ROUGH_FUNCTIONS.map((name) => [name, plain(name, 1, true)] as const),
   ["ln", plain("log", 1)],
   ["atan2", plain("atan2", 2)],
@@ -133,6 +133,18 @@ function partial(graph: Graph, node: Node, operation: Operation, k: number): Nod
       return inverse(root(minus(deficit())));
     case "atanh":
       return inverse(deficit());
+    case "erf":
+    case "erfc":
+      return times(number((operation === "erf" ? 2 : -2) / Math.sqrt(Math.PI)), graph.apply("exp", minus(square(a))));
+    case "lgamma":
+      return graph.apply("digamma", a);
+    case "digamma":
+      return graph.apply("trigamma", a);
+    case "sigmoid":
+      // 1 − sigmoid(a) would lose its digits where a is large.
+      return times(node, graph.apply("sigmoid", minus(a)));
+    case "softplus":
+      return graph.apply("sigmoid", a);
     default:
       // Steps and comparisons are flat almost everywhere.
       return number(0);

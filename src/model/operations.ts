@@ -1,5 +1,10 @@
 // The operations of an expression graph, and what each computes. Comparisons give 0 or 1.
 
+import { digamma, erf, erfc, lgamma, sigmoid, softplus, trigamma } from "./special.js";
+
+/** Smooth too, but not in Math. */
+export const SPECIAL_FUNCTIONS = ["erf", "erfc", "lgamma", "sigmoid", "softplus"] as const;
+
 /** Functions of one number that are smooth wherever they are defined. */
 export const SMOOTH_FUNCTIONS = [
   "sqrt",
@@ -44,6 +49,14 @@ const MATH = Object.fromEntries([...SMOOTH_FUNCTIONS, ...ROUGH_FUNCTIONS].map((n
 
 const OPERATIONS = {
   ...MATH,
+  erf,
+  erfc,
+  lgamma,
+  sigmoid,
+  softplus,
+  // Formulas cannot call these two, so nothing needs a derivative of the last.
+  digamma,
+  trigamma,
   negate: (a) => -a,
   add: (a, b) => a + b,
   subtract: (a, b) => a - b,
@@ -72,7 +85,9 @@ export const CONDITIONS: ReadonlySet<string> = new Set(["less", "atMost", "equal
 
 /** Their last digit depends on the engine. */
 export const INEXACT: ReadonlySet<string> = new Set(
-  [...SMOOTH_FUNCTIONS, "pow", "atan2", "hypot"].filter((name) => name !== "sqrt"),
+  [...SMOOTH_FUNCTIONS, ...SPECIAL_FUNCTIONS, "digamma", "trigamma", "pow", "atan2", "hypot"].filter(
+    (name) => name !== "sqrt",
+  ),
 );
 
 export function compute(operation: Operation): Compute {

@@ -43,6 +43,9 @@ export function tokenize(source: Source): Token[] {
       source.fail(at, `has an unexpected ${describe(character)}`, remedy);
     }
     const [word, number, name, raised] = match;
+    // "5% + a" would otherwise read as the remainder of 5 by +a.
+    if (number && /^%\s+[-+−–]/.test(text.slice(TOKEN.lastIndex, TOKEN.lastIndex + 20)))
+      source.fail(TOKEN.lastIndex, "has a percent sign", remedyForPercent(plain(word)));
     if (raised)
       tokens.push({ kind: "symbol", text: "^", at }, { kind: "number", text: plain(raised.normalize("NFKC")), at });
     else if (number) tokens.push({ kind: "number", text: plain(word), at });
@@ -54,13 +57,15 @@ export function tokenize(source: Source): Token[] {
 
 const plain = (number: string): string => number.replace("−", "-");
 
+const remedyForPercent = (number: string): string =>
+  `"%" is the remainder. For a percentage, write ${Number((Number(number) / 100).toPrecision(15))}.`;
+
 /** The fix, if the token at `position` is unexpected because of a habit from written mathematics. */
 export function remedyForSlip(tokens: readonly Token[], position: number): string | undefined {
   const [before, last, next] = [2, 1, 0].map((back): Token | undefined => tokens[position - back]);
   if (!last || !next) return undefined;
   const short = ({ text }: Token): string => text.slice(0, 40);
-  if (last.text === "%" && before?.kind === "number")
-    return `"%" is the remainder. For a percentage, write ${Number((Number(before.text) / 100).toPrecision(15))}.`;
+  if (last.text === "%" && before?.kind === "number") return remedyForPercent(before.text);
   const endsFactor = last.kind === "number" || last.kind === "name" || last.text === ")" || last.text === "]";
   if (endsFactor && (next.kind === "name" || next.text === "("))
     return `A product needs its sign: write ${short(last)} * ${short(next)}.`;

@@ -64,7 +64,14 @@ describe("arrays", () => {
       },
       objective: "s[1][2] * padded(u, 1) + s.length + s[0].length",
     });
-    expect(problem.valuesOf(problem.x0)).toEqual({ a: -4, s: [[7, 7, 7], [1, 2, 3]], u: [0.5, 1] });
+    expect(problem.valuesOf(problem.x0)).toEqual({
+      a: -4,
+      s: [
+        [7, 7, 7],
+        [1, 2, 3],
+      ],
+      u: [0.5, 1],
+    });
     expect([...problem.lower]).toEqual([-Infinity, -Infinity, 0, 1, -1, -1, -1, 0, 0]);
     expect(problem.layout.variables[2]).toEqual({ name: "u", first: 7, size: [2] });
     expect(problem.objective(problem.x0)).toBe(3 + 2 + 3);
@@ -81,16 +88,31 @@ describe("arrays", () => {
       },
     });
     const { values, multipliersByName } = minimize(problem.with({ ends: [1, 999] }));
-    expectClose(values.p, range(500).map((k) => 1 + 2 * k), 1e-6);
+    expectClose(
+      values.p,
+      range(500).map((k) => 1 + 2 * k),
+      1e-6,
+    );
     expectClose([multipliersByName.step[7], ...multipliersByName.ends], [4, 4, -4], 1e-5);
   });
 
-  test.each([[40, 3], [3, 40], [40, 35], [0, 3]])("%i × %i constraints come with the last counter fastest", (m, n) => {
+  test.each([
+    [40, 3],
+    [3, 40],
+    [40, 35],
+    [0, 3],
+  ])("%i × %i constraints come with the last counter fastest", (m, n) => {
     const problem = compile({
       variables: { s: { size: [41, 41] } },
       objective: "0",
       constraints: [
-        { over: [[1, m + 1], [0, n]], expr: "(k, j) => (j == 0 ? k : s[k][j - 1]^2) <= 1" },
+        {
+          over: [
+            [1, m + 1],
+            [0, n],
+          ],
+          expr: "(k, j) => (j == 0 ? k : s[k][j - 1]^2) <= 1",
+        },
         "s[0][1] >= 0",
       ],
     });
@@ -135,8 +157,18 @@ describe("definitions", () => {
     Object.fromEntries(range(count).map((k) => [`f${k}`, k === 0 ? first : next(`f${k - 1}`)]));
 
   test("are shared, however often they repeat", () => {
-    expect(at(series(101, "a", (f) => `${f} + ${f}`), "f100").objective([1, 0, 0, 0])).toBe(2 ** 100);
-    expect(at(series(41, "t => t", (f) => `t => ${f}(t) + ${f}(t)`), "f40(a)").objective([1, 0, 0, 0])).toBe(2 ** 40);
+    expect(
+      at(
+        series(101, "a", (f) => `${f} + ${f}`),
+        "f100",
+      ).objective([1, 0, 0, 0]),
+    ).toBe(2 ** 100);
+    expect(
+      at(
+        series(41, "t => t", (f) => `t => ${f}(t) + ${f}(t)`),
+        "f40(a)",
+      ).objective([1, 0, 0, 0]),
+    ).toBe(2 ** 40);
   });
 
   test.each([
@@ -159,7 +191,11 @@ test("a parameter that weighs a kink keeps the epigraph while its sign allows", 
     objective: "(a - 3)^2 / 2 + weight * abs(a)",
   });
   const results = [1, 5, -1, 2].map((weight) => minimize(problem.with({ weight })));
-  expectClose(results.map(({ values }) => values.a), [2, 0, 4, 1], 1e-4);
+  expectClose(
+    results.map(({ values }) => values.a),
+    [2, 0, 4, 1],
+    1e-4,
+  );
   const asData = minimize(compile({ x0: [1], objective: "(x[0] - 3)^2 / 2 + abs(x[0])" }));
   expect(results.map(({ method }) => method === asData.method)).toEqual([true, true, false, true]);
 });
@@ -229,6 +265,7 @@ test.each([
   [{ objective: "r(h + 1)" }, "objective", /Write r \* \(…\)/],
   [{ objective: "r * 5%" }, "objective", /write 0\.05/],
   [{ objective: "5% * r" }, "objective", /write 0\.05/],
+  [{ objective: "r * 5% + h" }, "objective", /write 0\.05/],
   [{ objective: "r /* h" }, "objective", /comment without an end/],
   [{ objective: "r + q" }, "objective", /Add it to `variables`/],
   [{ objective: "sum(0, volume, i => r)" }, "objective", /Move that parameter to `data`/],
@@ -236,8 +273,36 @@ test.each([
   [{ objective: "sum(0, 2, i => volume > 0 ? w[i] : 0)", data: { w: [1] } }, "objective", /1 as an index/],
   [{ constraints: { same: "r = h" } }, "constraints.same", /Write "=="/],
   [{ constraints: { expr: "r <= 1" } }, "constraints", /in an array/],
-  [{ constraints: [{ over: [[0, 2], [0, 2]], expr: "i => r <= i" }] }, "constraints[0].expr", /\(i, j\) =>/],
-  [{ constraints: [{ over: [[0, 1e5], [0, 1e5]], expr: "(i, j) => r <= i" }] }, "constraints[0].over", /more than/],
+  [
+    {
+      constraints: [
+        {
+          over: [
+            [0, 2],
+            [0, 2],
+          ],
+          expr: "i => r <= i",
+        },
+      ],
+    },
+    "constraints[0].expr",
+    /\(i, j\) =>/,
+  ],
+  [
+    {
+      constraints: [
+        {
+          over: [
+            [0, 1e5],
+            [0, 1e5],
+          ],
+          expr: "(i, j) => r <= i",
+        },
+      ],
+    },
+    "constraints[0].over",
+    /more than/,
+  ],
   [{ x0: [1, 1] }, "x0", /`start`/],
   [{ data: { r: 1 } }, "variables.r", /in `data` too/],
   [{ residuals: ["r"] }, "objective", /does not go with `residuals`/],

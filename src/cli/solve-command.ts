@@ -1,6 +1,8 @@
 import { Command } from "commander";
 import { type MpsProgram, readMps } from "../formats/index.js";
 import {
+  type FitOptions,
+  leastSquares,
   minimize,
   type Options,
   type ProgramProgress,
@@ -10,7 +12,7 @@ import {
   solveQP,
   ThalwegError,
 } from "../index.js";
-import { compile, type Model } from "../model/index.js";
+import { compile, type Model, type NamedValue, type ResidualModel } from "../model/index.js";
 import { checkObject } from "../problem/rules.js";
 import { backendOption, decimal, loadBackend, threadsOption, wholeNumber } from "./flags.js";
 import { readJsonFile } from "./json-file.js";
@@ -19,6 +21,7 @@ import { readTextFile } from "./text-file.js";
 
 /** Entries of x shown without --json. */
 const SHOWN = 10;
+const SHOWN_NAMES = 40;
 const STORED_OPTIONS = [
   "method",
   "gradientTolerance",
@@ -37,7 +40,33 @@ type Solution = Result & Partial<Pick<MpsProgram, "columnNames" | "rowNames">>;
 /** A file's names must not steer the terminal. */
 const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, "\ufffd");
 
-function summary({ status, message, method, f, violation, x, iterations, timeMs, columnNames }: Solution): string {
+/** Nested as it is, up to `room.left` numbers. */
+function abridged(value: NamedValue, room = { left: SHOWN }): string {
+  if (typeof value === "number") {
+    room.left--;
+    return String(value);
+  }
+  const shown: string[] = [];
+  while (shown.length < value.length && room.left > 0) shown.push(abridged(value[shown.length], room));
+  if (shown.length < value.length) shown.push(`… (${value.length} in all)`);
+  return `[${shown.join(", ")}]`;
+}
+
+function namedLines(title: string, values: Record<string, NamedValue> | undefined): string[] {
+  if (!values) return [];
+  const entries = Object.entries(values);
+  const lines = entries.slice(0, SHOWN_NAMES).map(([name, value]) => `  ${name} = ${abridged(value)}`);
+  return [
+    "",
+    title,
+    ...lines,
+    ...(entries.length > SHOWN_NAMES ? [`  … (${entries.length} in all; --json prints them)`] : []),
+  ];
+}
+
+function summary(solution: Solution): string {
+  const { status, message, method, f, violation, x, iterations, timeMs, columnNames, values, multipliersByName } =
+    solution;
   const shown = Array.from(x.subarray(0, SHOWN), (value, j) => (columnNames ? `${columnNames[j]} = ${value}` : value));
   const rest = x.length > SHOWN ? `, … (${x.length} in all; --json prints them)` : "";
   const lines = {
@@ -45,11 +74,17 @@ function summary({ status, message, method, f, violation, x, iterations, timeMs,
     method,
     f,
     ...(violation !== undefined && { violation }),
-    x: `[${shown.join(", ")}${rest}]`,
+    ...(!values && { x: `[${shown.join(", ")}${rest}]` }),
     iterations,
     time: `${timeMs.toFixed(1)} ms`,
   };
-  return [...Object.entries(lines).map(([name, value]) => name.padEnd(12) + value), "", message].join("\n");
+  return [
+    ...Object.entries(lines).map(([name, value]) => name.padEnd(12) + value),
+    ...namedLines("values", values),
+    ...namedLines("multipliers", multipliersByName),
+    "",
+    message,
+  ].join("\n");
 }
 
 function isMps(file: string, text: string): boolean {
@@ -85,15 +120,21 @@ function solveModel(file: string, text: string, options: Options): Solution {
   checkObject(model, "model");
   // A file has no second argument, so it may hold options beside the model. Flags go before them.
   const stored = Object.fromEntries(STORED_OPTIONS.map((key) => [key, model[key]]));
-  const problem = compile({
+  const formulas: unknown = {
     ...model,
     ...Object.fromEntries(STORED_OPTIONS.map((key) => [key, undefined])),
     options: undefined,
-  } as unknown as Model);
+  };
   const line = new ProgressLine();
   const onIteration = ({ iteration, f, violation }: Progress): void => line.show(iteration, { f, violation });
   const all = { ...stored, ...(model.options as object), ...options, ...(line.isShown && { onIteration }) };
-  return line.during(() => minimize(problem, all as Options));
+  if (model.residuals === undefined) {
+    const problem = compile(formulas as Model);
+    return line.during(() => minimize(problem, all as Options));
+  }
+  const problem = compile(formulas as ResidualModel);
+  const fit = line.during(() => leastSquares(problem, all as FitOptions));
+  return model.variables ? { ...fit, values: problem.valuesOf(fit.x) } : fit;
 }
 
 async function solve(
@@ -117,7 +158,10 @@ export const solveCommand = new Command("solve")
   .description(
     "solve the model in a JSON, MPS or QPS file, gzipped or not; the exit code is 2 if the run does not converge",
   )
-  .argument("<file>", "in JSON: x0, objective, and optionally lower, upper, constraints, scale and data")
+  .argument(
+    "<file>",
+    "in JSON: variables or x0, objective or residuals, and optionally constraints, parameters, data and define",
+  )
   .option("--method <name>", "the method (default: chosen from the model)")
   .option("--gradient-tolerance <number>", "an absolute bound on the gradient's max norm", decimal)
   .option("--max-iterations <count>", "a limit on iterations", (text) => wholeNumber(text))

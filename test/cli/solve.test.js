@@ -33,6 +33,28 @@ test.each([
   expectClose(JSON.parse(stdout).x, [2, 1], 1e-9);
 });
 
+test("a model with names, comments and trailing commas prints its values by name", () => {
+  const { status, stdout } = solve(`// The nearest point of a half-space.
+  {
+    "variables": { "a": {}, "__proto__": { "size": [2, "N",], /* rows */ }, },
+    "data": { "N": 12, "w": [[1], [2, 3,],], },
+    "objective": "(a − w[1][1])² + sum(0, N, j => __proto__[0][j]^2 + __proto__[1][j]^2) // not a comment of the file",
+    "constraints": { "cap": "a <= 1" }, // last
+  }`);
+  expect(status).toBe(0);
+  expectClose(
+    ["a", "cap"].map((name) => Number(stdout.match(`\n  ${name} = (.*)`)[1])),
+    [1, 4],
+    1e-6,
+  );
+  expect(stdout).toMatch(/__proto__ = \[\[.*… \(12 in all\)\], … \(2 in all\)\]/);
+});
+
+test("a file of residuals is fitted", () => {
+  const { stdout } = solve('{ "variables": { "a": {} }, "residuals": ["a - 1", "a - 3"] }', "--json");
+  expectClose(JSON.parse(stdout).values.a, 2, 1e-7);
+});
+
 test("flags reach the solver, and a run that does not converge exits with 2", () => {
   const { status, stdout } = solve(text, "--method", "nelder-mead", "--max-iterations", "3", "--backend", "js");
   expect(status).toBe(2);
@@ -40,7 +62,7 @@ test("flags reach the solver, and a run that does not converge exits with 2", ()
 });
 
 test.each([
-  ['{\n  "x0": [1],\n  "objective": "x[0]",\n}', /not valid JSON.*line 4/],
+  ['{\n  "x0": [1],\n  "objective": "x[0]",\n,}', /not valid JSON.*line 4/],
   ['{\r\n"x0": [1]\r\n"objective": ""}', /comma expected at line 3/],
   ['{"x0": [1],\n"x0": [2]}', /repeats the key "x0" at line 2/],
   ["", /not valid JSON/],

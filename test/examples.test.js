@@ -23,6 +23,22 @@ test("the lasso path finds the true predictors", async () => {
   expect([support(path[0]), support(path[3])]).toEqual([[], [0, 3, 7]]);
 });
 
+test("the cart takes the time of full thrust and then full braking", async () => {
+  const { results } = await import("../examples/optimal-control.js");
+  expectClose(
+    results.map(({ values }) => values.time),
+    [2 * Math.sqrt(100 / 1), 2 * Math.sqrt(100 / 4)],
+    1e-4,
+  );
+});
+
+test("the pose graph closes its loop", async () => {
+  const { result, values, laps } = await import("../examples/pose-graph.js");
+  expect(result.converged).toBe(true);
+  expectClose(values.heading.at(-1), 2 * Math.PI * laps, 0.01);
+  expect(Math.hypot(...values.place.at(-1))).toBeLessThan(0.01);
+});
+
 test("the fastest walk on a path has the known rate", async () => {
   const { result } = await import("../examples/eigenvalue.js");
   expect(result.converged).toBe(true);

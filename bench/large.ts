@@ -86,7 +86,7 @@ export function large(): void {
       const peer = runPython<IpoptRun>("ipopt.py", "casadi", { name, size, ...bounds });
       if (peer) expectWithin(`The minimum of ${name}`, Math.abs(result.f / peer.f - 1), 1e-4);
       const theirs = peer ? [peer.iterations, `${figure(peer.ms / ms)}×`] : ["", ""];
-      return [name, model.x0.length, result.method, figure(ms), result.iterations, ...theirs];
+      return [name, result.x.length, result.method, figure(ms), result.iterations, ...theirs];
     }),
   );
   printTable("Compiling and solving", ["", "n", "method", "ms", "iterations", "Ipopt's", "its time / ours"], rows);

@@ -13,7 +13,7 @@ function evaluationsToSolve(entry: ModelEntry, method: string): number {
     if (isSolved(f, entry.best)) solvedAt = Math.min(solvedAt, calls);
     return f;
   };
-  minimize({ ...problem, objective }, { method, maxEvaluations: 500 * (entry.x0.length + 1) } as Options);
+  minimize({ ...problem, objective }, { method, maxEvaluations: 500 * (problem.x0.length + 1) } as Options);
   return solvedAt;
 }
 

@@ -84,6 +84,8 @@ function assemble(model: Model | ResidualModel): Compiled {
  */
 export function compile(model: Model): CompiledProblem;
 export function compile(model: ResidualModel): CompiledResiduals;
+// Again, since an untyped argument takes the first signature, and ReturnType the last.
+export function compile(model: Model): CompiledProblem;
 export function compile(model: Model | ResidualModel): Compiled {
   try {
     return assemble(model);

@@ -79,15 +79,17 @@ test("a mutated model is refused, or solved to a value that both backends confir
   expect(solved).toBeGreaterThan(20);
 });
 
-test("a garbled model file is refused, or read as JSON.parse reads it", () => {
+test("a garbled model file is refused, or read as JSON.parse reads it without trailing commas", () => {
   const folder = mkdtempSync(join(tmpdir(), "thalweg-"));
   const file = join(folder, "model.json");
   for (const seed of seeds(600)) {
     const bytes = Buffer.from(garbled(new Random(seed), JSON.stringify(MODEL), JSON_PIECES));
     writeFileSync(file, bytes);
     const read = unlessRefused(`seed ${seed}`, () => readJsonFile(file));
-    if (read !== undefined && !bytes.includes("/*"))
-      expect(JSON.stringify(read)).toBe(JSON.stringify(JSON.parse(bytes)));
+    if (read !== undefined && !bytes.includes("/*") && !bytes.includes("//"))
+      expect(JSON.stringify(read)).toBe(
+        JSON.stringify(JSON.parse(String(bytes).replace(/("(?:[^"\\]|\\.)*")|,(?=\s*[\]}])/g, "$1"))),
+      );
   }
   rmSync(folder, { recursive: true });
 });

@@ -12,7 +12,7 @@ import {
   solveQP,
   ThalwegError,
 } from "../index.js";
-import { compile, type Model, type NamedValue, type ResidualModel } from "../model/index.js";
+import { compile, type NamedModel, type NamedValue, type ResidualModel } from "../model/index.js";
 import { checkObject } from "../problem/rules.js";
 import { backendOption, decimal, loadBackend, threadsOption, wholeNumber } from "./flags.js";
 import { readJsonFile } from "./json-file.js";
@@ -129,7 +129,7 @@ function solveModel(file: string, text: string, options: Options): Solution {
   const onIteration = ({ iteration, f, violation }: Progress): void => line.show(iteration, { f, violation });
   const all = { ...stored, ...(model.options as object), ...options, ...(line.isShown && { onIteration }) };
   if (model.residuals === undefined) {
-    const problem = compile(formulas as Model);
+    const problem = compile(formulas as NamedModel);
     return line.during(() => minimize(problem, all as Options));
   }
   const problem = compile(formulas as ResidualModel);

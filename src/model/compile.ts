@@ -8,7 +8,7 @@ import { Epigraphs } from "./epigraphs.js";
 import { byName, nameResult } from "./naming.js";
 import type { Setting } from "./node.js";
 import { LoweredModel } from "./read.js";
-import type { Compiled, CompiledProblem, CompiledResiduals, Model, ResidualModel } from "./types.js";
+import type { Compiled, CompiledProblem, CompiledResiduals, NamedModel, ResidualModel } from "./types.js";
 
 /** The fields of a problem that depend on the parameters. */
 type Callbacks = Record<string, unknown> & { constraints?: RowBlock[] };
@@ -37,11 +37,11 @@ function callbacksOf(model: LoweredModel): (setting: Setting) => Callbacks {
   };
 }
 
-function assemble(model: Model | ResidualModel): Compiled {
+function assemble(model: NamedModel | ResidualModel): Compiled {
   const lowered = new LoweredModel(model);
   const { n, space, parameters, variables = [{ name: "x", first: 0, size: [n] }] } = lowered;
   const callbacksFor = callbacksOf(lowered);
-  const { regularizer, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model as Model;
+  const { regularizer, smoothness = lowered.isRough ? "nonsmooth" : "smooth" } = model as NamedModel;
 
   const problemFor = (setting: Setting, basis: object): Compiled => {
     const callbacks = callbacksFor(setting);
@@ -67,7 +67,7 @@ function assemble(model: Model | ResidualModel): Compiled {
     ...space,
     x0: Float64Array.from(space.x0),
     ...(!lowered.isFit && { smoothness }),
-    ...(signOf(model as Model) < 0 && { maximize: true }),
+    ...(signOf(model as NamedModel) < 0 && { maximize: true }),
     ...(regularizer && { regularizer }),
     layout: { variables, rows: lowered.list.parts.map(({ name, first, size }) => ({ name, first, size })) },
     valuesOf(x: ArrayLike<number>) {
@@ -82,11 +82,11 @@ function assemble(model: Model | ResidualModel): Compiled {
  *
  * @throws ThalwegError that points at the place of a syntax error, an unknown name or a bad index.
  */
-export function compile(model: Model): CompiledProblem;
+export function compile(model: NamedModel): CompiledProblem;
 export function compile(model: ResidualModel): CompiledResiduals;
 // Again, since an untyped argument takes the first signature, and ReturnType the last.
-export function compile(model: Model): CompiledProblem;
-export function compile(model: Model | ResidualModel): Compiled {
+export function compile(model: NamedModel): CompiledProblem;
+export function compile(model: NamedModel | ResidualModel): Compiled {
   try {
     return assemble(model);
   } catch (error) {

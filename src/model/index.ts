@@ -9,5 +9,6 @@ export type {
   ModelPart,
   ModelResidual,
   ModelVariable,
+  NamedModel,
   ResidualModel,
 } from "./types.js";

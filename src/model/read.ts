@@ -11,7 +11,7 @@ import { Reader } from "./reader.js";
 import { rollRows } from "./roll.js";
 import { RowList } from "./rows.js";
 import type { Nest } from "./schedule.js";
-import type { Model, ModelPart, ResidualModel } from "./types.js";
+import type { ModelPart, NamedModel, ResidualModel } from "./types.js";
 import { readVariables } from "./variables.js";
 
 /** Constraint number `row` is `value`. */
@@ -54,7 +54,7 @@ export class LoweredModel implements Formulas {
   readonly parameters: Parameters;
   readonly list: RowList;
 
-  constructor(given: Model | ResidualModel) {
+  constructor(given: NamedModel | ResidualModel) {
     const model: unknown = given;
     checkObject(model, "model");
     checkNoNearMiss(model, "", FIELDS);
@@ -94,7 +94,7 @@ export class LoweredModel implements Formulas {
     this.space = { x0, lower, upper, scale };
     this.variables = named?.parts;
     this.n = validateProblem({
-      ...(given as Model),
+      ...(given as NamedModel),
       ...this.space,
       objective: () => NaN,
       constraints: undefined,

@@ -48,9 +48,15 @@ interface ModelBasis extends Partial<Variables> {
 }
 
 /** A problem written as formulas. It is plain JSON if its arrays are. */
-export interface Model extends ModelBasis, Pick<Problem, "smoothness" | "regularizer" | "maximize"> {
+export interface NamedModel extends ModelBasis, Pick<Problem, "smoothness" | "regularizer" | "maximize"> {
   objective: string;
   constraints?: Listed<ModelConstraint>;
+}
+
+/** One whose variables are x[i], and whose constraints are listed. */
+export interface Model extends NamedModel {
+  x0: ArrayLike<number>;
+  constraints?: readonly ModelConstraint[];
 }
 
 /** A problem for `leastSquares`, written as formulas. */

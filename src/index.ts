@@ -4,14 +4,8 @@ export {
   type DerivativeCheckOptions,
   type WrongEntry,
 } from "./api/check-derivatives.js";
-export {
-  type CurveFitProblem,
-  curveFit,
-  type FitOptions,
-  type FitResult,
-  type LeastSquaresProblem,
-  leastSquares,
-} from "./api/least-squares.js";
+export { type CurveFitOptions, type CurveFitProblem, type CurveFitResult, curveFit } from "./api/curve-fit.js";
+export { type FitOptions, type FitResult, type LeastSquaresProblem, leastSquares } from "./api/least-squares.js";
 export { minimize } from "./api/minimize.js";
 export { leastSquaresAsync, minimizeAsync } from "./api/minimize-async.js";
 export { type CompositeProblem, minimizeComposite } from "./api/minimize-composite.js";

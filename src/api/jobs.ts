@@ -1,7 +1,8 @@
 import { checkObject } from "../problem/rules.js";
 import type { Job } from "../run/job.js";
 import type { Result } from "../run/types.js";
-import { curveJob, fitJob } from "./least-squares.js";
+import { curveJob } from "./curve-fit.js";
+import { fitJob } from "./least-squares.js";
 import { minimizeJob } from "./minimize.js";
 import { compositeJob } from "./minimize-composite.js";
 

@@ -10,28 +10,10 @@ import {
   type Uncertainty,
   uncertaintyOf,
 } from "../methods/least-squares/index.js";
-import { takeNumber } from "../problem/answers.js";
-import { curveForms } from "../problem/compiled.js";
 import { blockSize } from "../problem/constraint-block.js";
 import { checkNoForeignKeys } from "../problem/foreign-keys.js";
 import { checkJacobian, type JacobianMatrix } from "../problem/jacobian.js";
-import {
-  callback,
-  checkEach,
-  checkFinite,
-  checkLength,
-  checkNoNearMiss,
-  checkObject,
-  finite,
-  flag,
-  isArrayLike,
-  oneOf,
-  positive,
-  type Rule,
-  refuse,
-  rule,
-  settings,
-} from "../problem/rules.js";
+import { callback, checkNoNearMiss, checkObject, flag, oneOf, positive, settings } from "../problem/rules.js";
 import { checkMinimized } from "../problem/sense.js";
 import { checkVariables, type Variables } from "../problem/validate.js";
 import type { Rest } from "../run/evidence.js";
@@ -50,15 +32,6 @@ export interface LeastSquaresProblem extends Variables {
   jacobian?: JacobianMatrix;
 }
 
-export interface CurveFitProblem<T = number> extends Variables {
-  /** The curve at one t for the parameters b. */
-  model: (t: T, b: Float64Array) => number;
-  t: ArrayLike<T>;
-  y: ArrayLike<number>;
-  /** The error of each y, or of all. Residuals are divided by it. */
-  sigma?: number | ArrayLike<number>;
-}
-
 export interface FitOptions extends CommonOptions, FitSettings {
   /** Takes the residuals' variance to be 1, instead of estimating it from them. Default false. */
   absoluteSigma?: boolean;
@@ -68,6 +41,8 @@ export interface FitOptions extends CommonOptions, FitSettings {
 export interface FitResult extends Result, Partial<Uncertainty> {
   /** The sum of the squared residuals. */
   rss: number;
+  /** The number of residuals, less that of the parameters which they determine. It comes with the uncertainty. */
+  degreesOfFreedom?: number;
 }
 
 const checkOptions = settings(
@@ -81,14 +56,13 @@ const checkOptions = settings(
   "option",
 );
 
-function checkFields(problem: Variables & { constraints?: unknown }, kind: "residuals" | "curve", own: string[]): void {
+export function checkFields(problem: object, kind: "residuals" | "curve", own: string[]): void {
   checkObject(problem, "problem");
   checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
   checkNoForeignKeys(problem, kind);
   if (problem.constraints !== undefined)
     throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
   checkMinimized(problem, "A fit minimizes its residuals. To maximize a likelihood, call minimize.");
-  checkVariables(problem);
 }
 
 /** Nonlinear least squares. `result.f` is half the sum of squares, or of the robust loss. */
@@ -98,6 +72,7 @@ export function leastSquares(problem: LeastSquaresProblem, options: FitOptions =
 
 export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<FitResult> {
   checkFields(problem, "residuals", ["size", "residuals", "jacobian"]);
+  checkVariables(problem);
   const { x0, lower, upper, scale, size: m, jacobian } = problem;
   blockSize(m, "size");
   callback(problem.residuals, "residuals");
@@ -131,61 +106,9 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
       if (!model || !ending.point || !(matrix instanceof DenseJacobian)) return { ...result, rss };
       const variance = (rank: number): number =>
         options.absoluteSigma ? 1 : m > rank ? (2 * result.f) / (m - rank) : NaN;
-      return { ...result, rss, ...uncertaintyOf(model, matrix, variance) };
+      return { ...result, rss, ...uncertaintyOf(model, matrix, variance), degreesOfFreedom: m - matrix.rank };
     };
     return { run, procedure: conclude(run, { reframes: "never", followsNoise: false, firstValue }, solve), finish };
   };
   return { method, backend: options.backend, room: Math.min(n + 16, 256) * 2 * (m + n), start };
-}
-
-/** A t may be anything that the model takes, such as a date or a label, but no gap, and among numbers only a number. */
-function checkPlaces(t: ArrayLike<unknown>, field: string): void {
-  if (Array.prototype.some.call(t, (place) => typeof place === "number")) {
-    checkFinite(t, field);
-    return;
-  }
-  const present = rule(
-    "a value",
-    (value) => value !== null && value !== undefined && !(value instanceof Date && Number.isNaN(+value)),
-  );
-  const coordinate: Rule = (value, name) => (typeof value === "number" ? finite : present)(value, name);
-  checkEach(t, field, (place, name) =>
-    isArrayLike(place) ? checkEach(place, name, coordinate) : present(place, name),
-  );
-}
-
-/** Fits model(t, b) to the points (t, y). */
-export function curveFit<T = number>(problem: CurveFitProblem<T>, options: FitOptions = {}): FitResult {
-  return solveNow(curveJob(problem, options));
-}
-
-export function curveJob<T>(problem: CurveFitProblem<T>, options: FitOptions): Job<FitResult> {
-  checkFields(problem, "curve", ["model", "t", "y", "sigma"]);
-  const { model, t, y, sigma = 1, x0, lower, upper, scale } = problem;
-  if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
-  checkFinite(y, "y");
-  checkLength(t, "t", y.length, "one entry for each y");
-  checkPlaces(t, "t");
-  if (typeof sigma === "object") {
-    checkLength(sigma, "sigma", y.length, "one entry for each y");
-    checkEach(sigma, "sigma", positive);
-  } else {
-    positive(sigma, "sigma");
-  }
-  if (typeof model === "string")
-    throw new ThalwegError("model", 'is text. Pass it through compileCurve from "thalweg/model".');
-  callback(model, "model");
-  const observed = new Float64Array(y);
-  const weights =
-    typeof sigma === "number" ? new Float64Array(y.length).fill(1 / sigma) : new Float64Array(sigma).map((s) => 1 / s);
-  const predict =
-    curveForms.get(model)?.(t, x0.length) ??
-    ((b: Float64Array, r: Float64Array): void => {
-      for (let i = 0; i < r.length; i++) r[i] = takeNumber(model(t[i], b), "model");
-    });
-  const residuals = (b: Float64Array, r: Float64Array): void => {
-    predict(b, r);
-    for (let i = 0; i < r.length; i++) r[i] = (r[i] - observed[i]) * weights[i];
-  };
-  return fitJob({ x0, lower, upper, scale, size: y.length, residuals }, options);
 }

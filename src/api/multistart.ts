@@ -6,8 +6,9 @@ import type { Variables } from "../problem/validate.js";
 import { solveNow } from "../run/job.js";
 import { type MultistartOptions, type MultistartResult, Tournament } from "../run/tournament.js";
 import type { CommonOptions } from "../run/types.js";
+import type { CurveFitProblem } from "./curve-fit.js";
 import { jobFor } from "./jobs.js";
-import type { CurveFitProblem, FitOptions, FitResult, LeastSquaresProblem } from "./least-squares.js";
+import type { FitOptions, FitResult, LeastSquaresProblem } from "./least-squares.js";
 import type { CompositeProblem } from "./minimize-composite.js";
 
 export type { MultistartOptions, MultistartResult };
@@ -18,7 +19,7 @@ export function multistart(
   options?: Options & MultistartOptions,
 ): MultistartResult;
 export function multistart<T = number>(
-  problem: LeastSquaresProblem | CurveFitProblem<T>,
+  problem: LeastSquaresProblem | (CurveFitProblem<T> & Variables),
   options?: FitOptions & MultistartOptions,
 ): MultistartResult & FitResult;
 export function multistart(problem: Variables, options: CommonOptions & MultistartOptions = {}): MultistartResult {

@@ -1,6 +1,6 @@
 export type { NamedValue } from "../problem/types.js";
 export { compile } from "./compile.js";
-export { compileCurve } from "./curve.js";
+export { type CompiledCurve, type CurveOptions, compileCurve } from "./curve.js";
 export type {
   CompiledProblem,
   CompiledResiduals,

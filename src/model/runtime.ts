@@ -43,7 +43,7 @@ interface LinkedPiece {
 }
 
 /** Undefined where Wasm is forbidden, or refused its memory. */
-function leaseWasm(doubles: number): Workspace | undefined {
+export function leaseWasm(doubles: number): Workspace | undefined {
   try {
     return isWasmAvailable() ? wasmBackend.lease(doubles) : undefined;
   } catch {

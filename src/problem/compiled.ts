@@ -3,7 +3,7 @@
 
 import type { Workspace } from "../kernel/runtime/workspace.js";
 import type { Vector } from "../kernel/vector/vector.js";
-import type { NamedResult } from "./types.js";
+import type { Matrix, NamedResult, Problem } from "./types.js";
 
 /** Adds its answer to `out`, which has the kernels' layout. It changes neither x nor v. */
 export type CompiledCall = (x: Vector, out: Vector, v?: Vector, weights?: Vector) => void;
@@ -45,8 +45,24 @@ export interface Naming {
   [NAMING]?(result: UnnamedResult): void;
 }
 
-/** For a compiled curve: makes a function that fills `out` with its values at every t, for n parameters b. */
-export const curveForms = new WeakMap<
-  object,
-  (t: ArrayLike<unknown>, n: number) => (b: Float64Array, out: Float64Array) => void
->();
+/** A curve's checked data. Residual i is (model(t[i]) − y[i])·weights[i]. */
+export interface CurveData {
+  readonly t: ArrayLike<unknown>;
+  readonly y: Float64Array;
+  readonly weights: Float64Array;
+}
+
+/** The fit that a compiled curve makes of its data. */
+export interface CurvePlan {
+  readonly names?: readonly string[];
+  /** Fields of a `LeastSquaresProblem`. */
+  readonly problem: Pick<Problem, "x0" | "lower" | "upper" | "scale"> & {
+    residuals(b: Float64Array, r: Float64Array): void;
+    jacobian?: Extract<Matrix, { kind: "dense" }>;
+  };
+  /** Called before the residuals are, with the run's workspace. */
+  attach?(workspace: Workspace): void;
+}
+
+/** For a compiled curve: plans the fit, from the unchecked fields of the user's problem. */
+export const curveForms = new WeakMap<object, (data: CurveData, given: object) => CurvePlan>();

@@ -109,6 +109,8 @@ function dense(
 ): JacobianSource {
   const matrix = new DenseJacobian(workspace, m, n);
   if (!declared.evaluate) return { matrix };
+  const direct = bindCompiled(declared.evaluate, workspace, n, declared);
+  if (direct) return { matrix, fill: (x) => direct(x, matrix.entries.fill(0)) };
   const rows = new Rows(workspace, m, n);
   const fill = (x: Vector): void => {
     rows.all.fill(0);

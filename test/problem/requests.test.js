@@ -165,8 +165,8 @@ describe("keys that would change the answer", () => {
     expectRefusal(() => curveFit({ ...curve, t }), field, /must be/);
   });
 
-  test("a curve's unknown name is sent to b", () => {
-    expectRefusal(() => curveFit({ ...curve, model: compileCurve("slope * t") }), "model", /b\[0\]/);
+  test("a name among the entries of b is sent to b", () => {
+    expectRefusal(() => curveFit({ ...curve, model: compileCurve("b[0] + slope * t") }), "model", /b\[0\]/);
   });
 });
 

@@ -1,0 +1,123 @@
+import { ThalwegError } from "../error.js";
+import { takeNumber } from "../problem/answers.js";
+import { withFields } from "../problem/callbacks.js";
+import { type CurvePlan, curveForms } from "../problem/compiled.js";
+import {
+  callback,
+  checkEach,
+  checkFinite,
+  checkLength,
+  checkObject,
+  finite,
+  fraction,
+  isArrayLike,
+  oneOf,
+  positive,
+  type Rule,
+  refuse,
+  rule,
+} from "../problem/rules.js";
+import type { Bound } from "../problem/types.js";
+import type { Variables } from "../problem/validate.js";
+import { type Job, solveNow } from "../run/job.js";
+import { type CurveFitResult, reportCurve } from "./curve-report.js";
+import { checkFields, type FitOptions, fitJob } from "./least-squares.js";
+
+export type { CurveFitResult };
+
+/** Numbers for some of a formula's parameters. */
+type ByName = Readonly<Record<string, number | undefined>>;
+
+export interface CurveFitProblem<T = number> {
+  /** The curve at one t for the parameters b. */
+  model: (t: T, b: Float64Array) => number;
+  t: ArrayLike<T>;
+  y: ArrayLike<number | null | undefined>;
+  /** The error of each y, or of all. Residuals are divided by it. */
+  sigma?: number | ArrayLike<number>;
+  /** A formula from `compileCurve` finds the starts that are left out. A function needs them all, in an array. */
+  x0?: ArrayLike<number | null> | ByName;
+  lower?: Bound | ByName;
+  upper?: Bound | ByName;
+  scale?: ArrayLike<number>;
+  /** Values at which parameters of a formula are held. */
+  fixed?: ByName;
+  /** What to do with a point whose t, y or sigma is null, undefined or NaN. Default "refuse". */
+  missing?: "refuse" | "omit";
+}
+
+export interface CurveFitOptions extends FitOptions {
+  /** The level of `intervals`, and of the band of `predict`. Default 0.95. */
+  confidence?: number;
+}
+
+const isGap = (value: unknown): boolean =>
+  isArrayLike(value)
+    ? Array.prototype.some.call(value, isGap)
+    : value === null || value === undefined || Number.isNaN(value instanceof Date ? +value : value);
+
+/** A t may be anything that the model takes, such as a date or a label, but no gap, and among numbers only a number. */
+function checkPlaces(t: ArrayLike<unknown>, field: string): void {
+  if (Array.prototype.some.call(t, (place) => typeof place === "number")) {
+    checkFinite(t, field);
+    return;
+  }
+  const present = rule("a value", (value) => !isGap(value));
+  const coordinate: Rule = (value, name) => (typeof value === "number" ? finite : present)(value, name);
+  checkEach(t, field, (place, name) =>
+    isArrayLike(place) ? checkEach(place, name, coordinate) : present(place, name),
+  );
+}
+
+/** Fits model(t, b) to the points (t, y). */
+export function curveFit<T = number>(problem: CurveFitProblem<T>, options: CurveFitOptions = {}): CurveFitResult<T> {
+  return solveNow(curveJob(problem, options));
+}
+
+export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOptions): Job<CurveFitResult<T>> {
+  checkObject(problem as unknown, "problem");
+  checkObject(options as unknown, "options");
+  let { model, t, y, sigma = 1, missing = "refuse" } = problem;
+  const { confidence = 0.95, ...rest } = options;
+  const form = curveForms.get(model);
+  if (typeof model === "string")
+    throw new ThalwegError("model", 'is text. Pass it through compileCurve from "thalweg/model".');
+  const unread = form ? withFields(problem, { fixed: undefined }) : problem;
+  checkFields(unread, "curve", ["model", "t", "y", "sigma", "missing"]);
+  callback(model, "model");
+  fraction(confidence, "options.confidence");
+  oneOf("refuse", "omit")(missing, "missing");
+  if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
+  const { length } = y;
+  checkLength(t, "t", length, "one entry for each y");
+  if (typeof sigma === "object") checkLength(sigma, "sigma", length, "one entry for each y");
+  if (missing === "omit") {
+    const isWhole = Array.from(y, (value, i) => !isGap([value, t[i], typeof sigma === "object" ? sigma[i] : 1]));
+    const kept = <V>(values: ArrayLike<V>): V[] => Array.from(values).filter((_, i) => isWhole[i]);
+    [t, y, sigma] = [kept(t), kept(y), typeof sigma === "object" ? kept(sigma) : sigma];
+    if (y.length === 0) refuse("y", "an array of at least one number", y);
+  }
+  checkFinite(y, "y");
+  checkPlaces(t, "t");
+  if (typeof sigma === "object") checkEach(sigma, "sigma", positive);
+  else positive(sigma, "sigma");
+  const observed = new Float64Array(y);
+  const weights =
+    typeof sigma === "number" ? new Float64Array(y.length).fill(1 / sigma) : new Float64Array(sigma).map((s) => 1 / s);
+  const data = { t, y: observed, weights };
+  const residuals = (b: Float64Array, r: Float64Array): void => {
+    for (let i = 0; i < r.length; i++) r[i] = (takeNumber(model(t[i], b), "model") - observed[i]) * weights[i];
+  };
+  const { x0, lower, upper, scale } = problem as Variables;
+  const plan: CurvePlan = form?.(data, problem) ?? { problem: { x0, lower, upper, scale, residuals } };
+  const job = fitJob({ ...plan.problem, size: y.length }, rest);
+  return {
+    ...job,
+    start(workspace) {
+      plan.attach?.(workspace);
+      const started = job.start(workspace);
+      const facts = { omitted: length - y.length, confidence, isKnown: rest.absoluteSigma };
+      return { ...started, finish: (ending) => reportCurve(started.finish(ending), model, data, plan, facts) };
+    },
+  };
+}

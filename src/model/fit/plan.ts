@@ -5,10 +5,11 @@ import type { Formula } from "./formula.js";
 import { exactJacobian } from "./jacobian.js";
 import { LoweredCurve } from "./lowered.js";
 import { settingOf } from "./setting.js";
+import { findStart } from "./start.js";
 
 export function planFit(formula: Formula, data: CurveData, given: { scale?: ArrayLike<number> }): CurvePlan {
   const setting = settingOf(formula, given as object);
-  const { names, start, lower, upper } = setting;
+  const { names, lower, upper } = setting;
   const curve = new LoweredCurve(formula, data.t, names.length);
   const residual = curve.residual(curve.column(data.y), curve.column(data.weights));
   const routine = curve.values(residual);
@@ -18,7 +19,7 @@ export function planFit(formula: Formula, data: CurveData, given: { scale?: Arra
   return {
     names,
     problem: {
-      x0: start.map((value) => value ?? 1),
+      x0: findStart(formula, data, setting),
       ...(isBounded && { lower, upper }),
       scale: given.scale,
       residuals,

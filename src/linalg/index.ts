@@ -7,6 +7,7 @@ import { COMMON_RULES, poolOf } from "../run/options.js";
 import { type Arrays, bandedFormat, denseFormat, type Format } from "./formats.js";
 import { checkEntries, type SparseEntries, SparseSystem } from "./sparse.js";
 
+export { type ErrorOptions, standardErrors } from "./standard-errors.js";
 export type { Inertia, SparseEntries };
 
 export interface FactorOptions {

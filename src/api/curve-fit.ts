@@ -42,6 +42,8 @@ export interface CurveFitProblem<T = number> {
   scale?: ArrayLike<number>;
   /** Values at which parameters of a formula are held. */
   fixed?: ByName;
+  /** Comparisons among the parameters of a formula, such as "a + b <= 1". */
+  constraints?: readonly string[] | Readonly<Record<string, string>>;
   /** What to do with a point whose t, y or sigma is null, undefined or NaN. Default "refuse". */
   missing?: "refuse" | "omit";
 }
@@ -82,7 +84,7 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOption
   const form = curveForms.get(model);
   if (typeof model === "string")
     throw new ThalwegError("model", 'is text. Pass it through compileCurve from "thalweg/model".');
-  const unread = form ? withFields(problem, { fixed: undefined }) : problem;
+  const unread = form ? withFields(problem, { fixed: undefined, constraints: undefined }) : problem;
   checkFields(unread, "curve", ["model", "t", "y", "sigma", "missing"]);
   callback(model, "model");
   fraction(confidence, "options.confidence");
@@ -109,15 +111,21 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOption
     for (let i = 0; i < r.length; i++) r[i] = (takeNumber(model(t[i], b), "model") - observed[i]) * weights[i];
   };
   const { x0, lower, upper, scale } = problem as Variables;
-  const plan: CurvePlan = form?.(data, problem) ?? { problem: { x0, lower, upper, scale, residuals } };
-  const job = fitJob({ ...plan.problem, size: y.length }, rest);
-  return {
-    ...job,
-    start(workspace) {
-      plan.attach?.(workspace);
-      const started = job.start(workspace);
-      const facts = { omitted: length - y.length, confidence, isKnown: rest.absoluteSigma };
-      return { ...started, finish: (ending) => reportCurve(started.finish(ending), model, data, plan, facts) };
-    },
+  const facts = { omitted: length - y.length, confidence, isKnown: rest.absoluteSigma };
+  const jobOf = (plan: CurvePlan): Job<CurveFitResult<T>> => {
+    const job = fitJob(plan.problem, rest);
+    return {
+      ...job,
+      start(workspace) {
+        plan.attach?.(workspace);
+        const started = job.start(workspace);
+        return { ...started, finish: (ending) => reportCurve(started.finish(ending), model, data, plan, facts) };
+      },
+    };
   };
+  return jobOf(
+    form?.(data, { given: problem, options, rehearse: (plan) => solveNow(jobOf(plan)) }) ?? {
+      problem: { x0, lower, upper, scale, size: y.length, residuals },
+    },
+  );
 }

@@ -29,9 +29,10 @@ export function reportCurve<T>(
   fit: FitResult,
   model: (t: T, b: Float64Array) => number,
   { y, weights }: CurveData,
-  { names, problem }: CurvePlan,
+  { names, problem, amend }: CurvePlan,
   { omitted, confidence, isKnown }: { omitted: number; confidence: number; isKnown?: boolean },
 ): CurveFitResult<T> {
+  amend?.(fit);
   const { rss, covariance, degreesOfFreedom = NaN } = fit;
   const x = fit.x.slice();
   const errors = fit.standardErrors ?? x.map(() => NaN);

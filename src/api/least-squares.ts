@@ -61,7 +61,7 @@ export function checkFields(problem: object, kind: "residuals" | "curve", own: s
   checkNoNearMiss(problem, "", ["x0", "lower", "upper", "scale", ...own]);
   checkNoForeignKeys(problem, kind);
   if (problem.constraints !== undefined)
-    throw new ThalwegError("constraints", "cannot be handled in a fit. Use `lower` and `upper`.");
+    throw new ThalwegError("constraints", "need a formula from compileCurve. Or use `lower` and `upper`.");
   checkMinimized(problem, "A fit minimizes its residuals. To maximize a likelihood, call minimize.");
 }
 

@@ -35,7 +35,7 @@ export function compileCurve(formula: string, options: CurveOptions = {}): Compi
     return single.routine.call(b, 1, ([y]) => y, undefined, point);
   };
   const model = Object.assign(curve, { parameters: Object.freeze([...read.parameters]) });
-  curveForms.set(model, (data, given) => planFit(read, data, given));
+  curveForms.set(model, (data, request) => planFit(read, data, request));
   return model;
 }
 

@@ -57,12 +57,35 @@ export interface CurvePlan {
   readonly names?: readonly string[];
   /** Fields of a `LeastSquaresProblem`. */
   readonly problem: Pick<Problem, "x0" | "lower" | "upper" | "scale"> & {
+    size: number;
     residuals(b: Float64Array, r: Float64Array): void;
     jacobian?: Extract<Matrix, { kind: "dense" }>;
   };
   /** Called before the residuals are, with the run's workspace. */
   attach?(workspace: Workspace): void;
+  /** Corrects the result of the run, for what the plan added to the problem. */
+  amend?(fit: PlannedFit): void;
 }
 
-/** For a compiled curve: plans the fit, from the unchecked fields of the user's problem. */
-export const curveForms = new WeakMap<object, (data: CurveData, given: object) => CurvePlan>();
+/** The fields of a `FitResult` that a plan may amend. */
+export interface PlannedFit {
+  x: Float64Array;
+  f: number;
+  rss: number;
+  status: string;
+  converged: boolean;
+  message: string;
+  degreesOfFreedom?: number;
+  standardErrors?: Float64Array;
+  covariance?: Float64Array[];
+}
+
+/** The unchecked problem and options of a fit, and a way to run plans before the last. */
+export interface CurveRequest {
+  readonly given: Partial<Record<"x0" | "lower" | "upper" | "scale" | "fixed" | "constraints", unknown>>;
+  readonly options: { loss?: string; absoluteSigma?: boolean };
+  rehearse(plan: CurvePlan): PlannedFit;
+}
+
+/** For a compiled curve: plans its fit. */
+export const curveForms = new WeakMap<object, (data: CurveData, request: CurveRequest) => CurvePlan>();

@@ -13,8 +13,9 @@ export function exactJacobian(
   curve: LoweredCurve,
   residual: Node,
   residuals: (b: Float64Array, r: Float64Array) => void,
+  fillExtraRows?: (b: Float64Array, out: Vector) => void,
 ): Extract<Matrix, { kind: "dense" }> {
-  const { m, n, stride } = curve;
+  const [{ n, stride }, m] = [curve, curve.m + curve.extraRows];
   const routine = curve.slopes(residual);
 
   /** The chain rule gives 0·∞ where the curve is fine, as √(k·t) is at t = 0. Such entries are differenced. */
@@ -41,6 +42,7 @@ export function exactJacobian(
       const fill = routine.bind(workspace);
       return (x, out) => {
         fill(x, out);
+        fillExtraRows?.(x.data, out);
         if (!Number.isFinite(out.part(0, n * stride).maxNorm())) mend(x, out);
       };
     },

@@ -12,6 +12,15 @@ import type { Nest, Statement } from "../schedule.js";
 import { runChecks } from "../work.js";
 import type { Formula } from "./formula.js";
 
+/** The constants and the parameters. */
+export function namesOf(graph: Graph, formula: Formula, n: number): Map<string, Meaning> {
+  const names = readNames(graph, n, {}, "b");
+  for (const name of formula.euler) names.set(name, graph.constant(Math.E));
+  for (const [j, name] of formula.isNamed ? formula.parameters.entries() : [])
+    names.set(name, graph.load(graph.x, graph.constant(j)));
+  return names;
+}
+
 export class LoweredCurve {
   readonly graph = new Graph();
   readonly m: number;
@@ -31,6 +40,8 @@ export class LoweredCurve {
     t: ArrayLike<unknown>,
     readonly n: number,
     isArgument = false,
+    /** Residuals that follow the curve's own. */
+    readonly extraRows = 0,
   ) {
     const { graph } = this;
     const { store, sizes } = readTable(graph, t, "t");
@@ -41,15 +52,12 @@ export class LoweredCurve {
         inputs.length > 1 ? `a list of ${inputs.join(", ")}` : `one number, as the only input is ${inputs[0]}`;
       refuse(isArgument ? "t" : "t[0]", expected, t[0]);
     }
-    [this.m, this.stride, this.counter] = [m, Rows.strideFor(m + 2), graph.counter(0, m - 1)];
+    [this.m, this.stride, this.counter] = [m, Rows.strideFor(m + extraRows + 2), graph.counter(0, m - 1)];
     const row = graph.apply("multiply", graph.read(this.counter), graph.constant(width));
     this.coordinates = inputs.map((_, k) =>
       graph.load(isArgument ? this.stores.weights : store, graph.apply("add", row, graph.constant(k))),
     );
-    const names: Map<string, Meaning> = readNames(graph, n, {}, "b");
-    for (const name of formula.euler) names.set(name, graph.constant(Math.E));
-    for (const [j, name] of formula.isNamed ? formula.parameters.entries() : [])
-      names.set(name, graph.load(graph.x, graph.constant(j)));
+    const names = namesOf(graph, formula, n);
     for (const [k, name] of inputs.entries()) names.set(name, this.coordinates[k]);
 
     const lowering = new Lowering(graph, formula.source, names);

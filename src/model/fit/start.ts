@@ -40,6 +40,7 @@ class StartSearch {
     private readonly formula: Formula,
     private readonly data: CurveData,
     private readonly setting: Setting,
+    private readonly isAllowed: (b: Float64Array) => boolean = () => true,
   ) {}
 
   run(): Float64Array | undefined {
@@ -105,9 +106,12 @@ class StartSearch {
       const tried = [...starts].map(({ b }) => projection.descend(b, STEPS.few));
       const isNew = ({ rss }: Candidate): boolean =>
         found.every((old) => Math.abs(rss - old.rss) > 100 * SAME * rss || rss < old.rss);
-      const finished = bestOf(tried.filter(isNew), ROUND.finished).map(({ b }) => projection.descend(b, STEPS.many));
+      const finished = bestOf(
+        tried.filter((each) => isNew(each) && this.isAllowed(each.b)),
+        ROUND.finished,
+      ).map(({ b }) => projection.descend(b, STEPS.many));
       const record = found[0]?.rss ?? Infinity;
-      found = bestOf([...found, ...finished], FINALISTS);
+      found = bestOf([...found, ...finished.filter(({ b }) => this.isAllowed(b))], FINALISTS);
       if (found[0]?.rss < (1 - 100 * SAME) * record) idle = -1;
       if (found[0]?.rss <= this.floor) break;
     }
@@ -126,7 +130,7 @@ class StartSearch {
       if (changes.some(([j, value]) => value < lower[j] || value > upper[j])) return;
       const trial = projection.project(b);
       const isSame = Math.abs(trial.rss - candidate.rss) <= 1e-9 * candidate.rss + this.floor;
-      if (isSame && (isPlainer || untidiness(trial) < untidiness(best))) best = trial;
+      if (isSame && this.isAllowed(trial.b) && (isPlainer || untidiness(trial) < untidiness(best))) best = trial;
     };
     const wrapped = (angle: number): number => angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI));
     for (const j of open) {
@@ -153,4 +157,14 @@ export function findStart(formula: Formula, data: CurveData, setting: Setting): 
     "x0",
     "is needed, since the formula was not finite on the data at any start that was tried. Give starts, or look for a t at which it is undefined.",
   );
+}
+
+/** The best start found among the minima that are allowed. */
+export function findAllowedStart(
+  formula: Formula,
+  data: CurveData,
+  setting: Setting,
+  isAllowed: (b: Float64Array) => boolean,
+): Float64Array | undefined {
+  return setting.start.includes(undefined) ? new StartSearch(formula, data, setting, isAllowed).run() : undefined;
 }

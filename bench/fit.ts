@@ -3,6 +3,7 @@ import { type Backend, curveFit } from "thalweg";
 import { jsBackend } from "thalweg/js";
 import { compileCurve } from "thalweg/model";
 import { compare, contender, expectWithin, largestDifference } from "./harness.js";
+import { native } from "./peers/scipy.js";
 
 const SIZE = 1e5;
 const TRUTH = [3, 0.7, 0.5];
@@ -33,5 +34,14 @@ export function fit(): void {
     contender("with the model as a formula", ours(compileCurve(FORMULA)), check),
     contender("JavaScript backend", ours(model, jsBackend), check),
     contender(`ml-levenberg-marquardt, ${fewest} iterations`, () => peer(fewest), check, 5),
+  ]);
+
+  compare("The same, with a Jacobian", contender("curveFit, from a formula", ours(compileCurve(FORMULA)), check), [
+    native("SciPy's curve_fit", {
+      task: "exponential_fit",
+      inputs: [t, y, Float64Array.from(START)],
+      check,
+      target: 3,
+    }),
   ]);
 }

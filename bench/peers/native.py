@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import minimize
+from scipy.optimize import curve_fit, minimize
 from scipy.sparse import coo_matrix, tril
 from scipy.sparse.linalg import splu
 
@@ -128,7 +128,24 @@ def lbfgsb(x0):
     return best_of(lambda x: minimize(both, x, jac=True, method="L-BFGS-B", options=options).x, x0)
 
 
-TASKS = {task.__name__: task for task in (banded, cholesky, sparse, newton, lbfgsb)}
+def exponential_fit(t, y, x0):
+    columns = np.ones((3, len(t)))
+
+    def model(t, a, k, c):
+        values = np.exp(-k * t)
+        values *= a
+        values += c
+        return values
+
+    def jacobian(t, a, k, c):
+        np.exp(np.multiply(t, -k, out=columns[0]), out=columns[0])
+        np.multiply(np.multiply(t, -a, out=columns[1]), columns[0], out=columns[1])
+        return columns
+
+    return best_of(lambda x: curve_fit(model, t, y, x, jac=jacobian, col_deriv=True)[0], x0)
+
+
+TASKS = {task.__name__: task for task in (banded, cholesky, sparse, newton, lbfgsb, exponential_fit)}
 
 if __name__ == "__main__":
     ends = np.cumsum([int(length) for length in sys.argv[2:]])

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { leastSquares, minimize } from "../../src/index.js";
 import { standardErrors } from "../../src/linalg/index.js";
 import { expectClose, expectRefusal, range } from "../helpers.js";

@@ -26,6 +26,8 @@ type Operated = Extract<Node, { kind: "operation" }>;
 const dependsOnPlace = (node: Node): boolean => node.counters.length > 0;
 
 export class Guesser {
+  /** Whether it has had to guess a frequency. */
+  hasMetWave = false;
   private b: Float64Array = new Float64Array(0);
   private readonly known = new Map<Node, number[]>();
   private readonly members = new Map<Node, number[]>();
@@ -185,6 +187,7 @@ export class Guesser {
     if (/^(log.*|asin|acosh?|atanh)$/.test(operation)) return { value: chance.size(0.1, 3), at: this.somewhere() };
     if (!dependsOnPlace(argument)) return { value: chance.sign() * chance.size(0.1, 10) };
     if (operation === "sin" || operation === "cos") {
+      this.hasMetWave = true;
       const most = chance.happens(0.5) ? this.mostCycles : chance.size(1, this.mostCycles);
       return { value: 2 * Math.PI * most * chance.uniform(), level: Math.PI * (2 * chance.uniform() - 1) };
     }

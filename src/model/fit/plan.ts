@@ -76,7 +76,10 @@ function planOf({ curve, residual, setting, request }: Fitting, x0: ArrayLike<nu
         if (penalty) r.set(penalty.residuals(b), m);
       };
     },
-    amend: penalty && ((fit) => penalty.amend(fit, request.options.absoluteSigma ?? false)),
+    amend(fit) {
+      fit.message = fit.message .replace(/\bx\[(\d+)\]/g, (whole, j) => names[j] ?? whole);
+      penalty?.amend(fit, request.options.absoluteSigma ?? false);
+    },
   };
 }
 

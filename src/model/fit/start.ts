@@ -90,7 +90,9 @@ class StartSearch {
     let found: Candidate[] = [];
     for (let round = 0, idle = 0; idle < patience && projection.count < mostEvaluations; round++, idle++) {
       const kept = round % 2 === 1 && open.length > 1 ? found[0]?.b : undefined;
-      const guesses = Array.from({ length: ROUND.guesses }, () => {
+      // A frequency's basin is about one cycle wide.
+      const length = Math.max(ROUND.guesses, guesser.hasMetWave ? Math.ceil(4 * cycles) : 0);
+      const guesses = Array.from({ length }, () => {
         const b = given.slice();
         if (kept) {
           const [share, first] = [chance.uniform(), open[chance.below(open.length)]];

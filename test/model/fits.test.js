@@ -104,6 +104,11 @@ test.each([
   );
 });
 
+test("an outlier does not mislead the start of a robust fit", () => {
+  const y = decay.t.map((t) => (t === 4 ? 9 : 4 * Math.exp(-t / 2) + 1));
+  expectClose(curveFit({ ...decay, y }, { loss: "cauchy", lossScale: 0.01 }).x, [4, 2, 1], 1e-3);
+});
+
 describe("constraints", () => {
   // SciPy fitted the model with one parameter eliminated.
   test.each([

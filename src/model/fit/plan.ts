@@ -8,6 +8,7 @@ import { type Constraints, readConstraints } from "./constraints.js";
 import type { Formula } from "./formula.js";
 import { exactJacobian } from "./jacobian.js";
 import { LoweredCurve } from "./lowered.js";
+import { findRobustStart } from "./outliers.js";
 import { Penalty, STIFFNESS } from "./penalty.js";
 import { type Setting, settingOf } from "./setting.js";
 import { findAllowedStart, findStart } from "./start.js";
@@ -23,7 +24,8 @@ export function planFit(formula: Formula, data: CurveData, request: CurveRequest
   const setting = settingOf(formula, request.given);
   const n = setting.names.length;
   const constraints = readConstraints(request.given.constraints, formula, n);
-  if (constraints && (request.options.loss ?? "squared") !== "squared")
+  const isRobust = (request.options.loss ?? "squared") !== "squared";
+  if (constraints && isRobust)
     throw new ThalwegError("constraints", "cannot be used with a robust loss. Use `lower` and `upper`.");
   const curve = new LoweredCurve(formula, data.t, n, false, constraints?.limits.length);
   const fitting = {
@@ -32,7 +34,7 @@ export function planFit(formula: Formula, data: CurveData, request: CurveRequest
     setting,
     request,
   };
-  const start = findStart(formula, data, setting);
+  const start = (isRobust ? findRobustStart : findStart)(formula, data, setting);
   if (!constraints) return planOf(fitting, start);
 
   // An inequality often only chooses among mirror images, as in fast < slow, and no descent leads from one to another.

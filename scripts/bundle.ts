@@ -23,7 +23,7 @@ const ENTRIES = [
  * These are bundled as if they were entries, which puts what they need in chunks of its own. A user's bundler can then
  * leave out the other chunks whole, tables of methods and all.
  */
-const SEPARABLE = ["api/least-squares", "api/solve-program"];
+const SEPARABLE = ["api/solve-program", "api/curve-fit"];
 /** These run in Node alone, which finds its packages by itself. */
 const NODE_ONLY = ["parallel/thread.js", "cli/main.js"];
 

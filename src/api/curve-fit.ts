@@ -89,15 +89,18 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOption
   callback(model, "model");
   fraction(confidence, "options.confidence");
   oneOf("refuse", "omit")(missing, "missing");
-  if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
+  const checkY = (): void => {
+    if (!isArrayLike(y) || y.length === 0) refuse("y", "an array of at least one number", y);
+  };
+  checkY();
   const { length } = y;
   checkLength(t, "t", length, "one entry for each y");
   if (typeof sigma === "object") checkLength(sigma, "sigma", length, "one entry for each y");
   if (missing === "omit") {
-    const isWhole = Array.from(y, (value, i) => !isGap([value, t[i], typeof sigma === "object" ? sigma[i] : 1]));
-    const kept = <V>(values: ArrayLike<V>): V[] => Array.from(values).filter((_, i) => isWhole[i]);
-    [t, y, sigma] = [kept(t), kept(y), typeof sigma === "object" ? kept(sigma) : sigma];
-    if (y.length === 0) refuse("y", "an array of at least one number", y);
+    const lists = [t, y, sigma] as ArrayLike<never>[];
+    const isWhole = (_: unknown, i: number): boolean => !lists.some((list) => isArrayLike(list) && isGap(list[i]));
+    [t, y, sigma] = lists.map((list) => (isArrayLike(list) ? Array.from(list).filter(isWhole) : list));
+    checkY();
   }
   checkFinite(y, "y");
   checkPlaces(t, "t");
@@ -111,7 +114,6 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOption
     for (let i = 0; i < r.length; i++) r[i] = (takeNumber(model(t[i], b), "model") - observed[i]) * weights[i];
   };
   const { x0, lower, upper, scale } = problem as Variables;
-  const facts = { omitted: length - y.length, confidence, isKnown: rest.absoluteSigma };
   const jobOf = (plan: CurvePlan): Job<CurveFitResult<T>> => {
     const job = fitJob(plan.problem, rest);
     return {
@@ -119,7 +121,11 @@ export function curveJob<T>(problem: CurveFitProblem<T>, options: CurveFitOption
       start(workspace) {
         plan.attach?.(workspace);
         const started = job.start(workspace);
-        return { ...started, finish: (ending) => reportCurve(started.finish(ending), model, data, plan, facts) };
+        return {
+          ...started,
+          finish: (ending) =>
+            reportCurve(started.finish(ending), model, data, plan, length - y.length, confidence, rest.absoluteSigma),
+        };
       },
     };
   };

@@ -30,7 +30,9 @@ export function reportCurve<T>(
   model: (t: T, b: Float64Array) => number,
   { y, weights }: CurveData,
   { names, problem, amend }: CurvePlan,
-  { omitted, confidence, isKnown }: { omitted: number; confidence: number; isKnown?: boolean },
+  omitted: number,
+  confidence: number,
+  isKnown?: boolean,
 ): CurveFitResult<T> {
   amend?.(fit);
   const { rss, covariance, degreesOfFreedom = NaN } = fit;
@@ -40,16 +42,18 @@ export function reportCurve<T>(
   const keys = names ?? Array.from(x, (_, j) => `b[${j}]`);
   const byName = <V>(entry: (j: number) => V) => Object.fromEntries(keys.map((name, j) => [name, entry(j)]));
   const isOn = (bound: Bound | undefined, j: number) => x[j] === (typeof bound === "object" ? bound?.[j] : bound);
-  let [total, mean, squares] = [0, 0, 0];
+  // In one pass (West 1979).
+  let [total, mean, squares] = [0, y[0], 0];
   for (let i = 0; i < y.length; i++) {
-    total += weights[i] * weights[i];
-    mean += weights[i] * weights[i] * (y[i] - y[0]);
+    const weight = weights[i] ** 2;
+    const gap = y[i] - mean;
+    total += weight;
+    mean += (weight / total) * gap;
+    squares += weight * gap * (y[i] - mean);
   }
-  mean = y[0] + mean / total;
-  for (let i = 0; i < y.length; i++) squares += ((y[i] - mean) * weights[i]) ** 2;
 
   const predict: CurveFitResult<T>["predict"] = (t) => {
-    const value = model(t, x.slice());
+    const value = model(t, x);
     const slopes = errors.map((error, j) => {
       const [above, below] = [x[j] + STEP * error, x[j] - STEP * error];
       return above === below ? 0 : (model(t, x.with(j, above)) - model(t, x.with(j, below))) / (above - below);
@@ -70,7 +74,6 @@ export function reportCurve<T>(
     rSquared: squares > 0 ? 1 - rss / squares : NaN,
     reducedChiSquared: degreesOfFreedom > 0 ? rss / degreesOfFreedom : NaN,
     omitted,
-    predict,
   };
-  return Object.defineProperty(result, "predict", { enumerable: false });
+  return Object.defineProperty(result, "predict", { value: predict }) as CurveFitResult<T>;
 }

@@ -1,5 +1,3 @@
-import { exp, log } from "../../math.js";
-
 /** The same numbers every time, by xorshift (Marsaglia 2003). */
 export class Chance {
   private state = 2463534242 | 0;
@@ -21,7 +19,7 @@ export class Chance {
 
   /** Uniform in the logarithm. */
   size(low: number, high: number): number {
-    return low * exp(this.uniform() * log(high / low));
+    return low * (high / low) ** this.uniform();
   }
 
   sign(): number {

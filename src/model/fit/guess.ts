@@ -2,7 +2,6 @@
 // a function's argument varies by a modest amount, and the terms of a sum are alike at some point of the data.
 // Each wish is passed down the graph, inverting the operations on its way, until it meets a parameter with no value.
 
-import { exp, log, power } from "../../math.js";
 import type { Node } from "../node.js";
 import { compute } from "../operations.js";
 import type { Chance } from "./chance.js";
@@ -194,7 +193,7 @@ export class Guesser {
     const value = chance.sign() * (chance.happens(0.6) ? chance.size(0.3, 30) : chance.size(0.01, 1e4));
     // With no factor in front of it, an exponential must itself reach the size that is wished.
     const isSized = operation === "exp" && wish?.at !== undefined && wish.value !== 0 && chance.happens(0.5);
-    return { value, level: isSized ? log(Math.abs(wish.value)) : 0 };
+    return { value, level: isSized ? Math.log(Math.abs(wish.value)) : 0 };
   }
 
   private settleProduct(node: Operated, wish?: Wish): void {
@@ -251,12 +250,12 @@ export class Guesser {
       const argument = this.wishForArgument(node, exponent);
       if (this.isScalable(exponent) || !this.isOpen(base)) this.settle(base, { value: chance.size(1.5, 10), at: ENDS });
       this.settle(exponent, argument);
-      this.settle(base, { value: exp(argument.value / this.measure(exponent, undefined)), at: ENDS });
+      this.settle(base, { value: Math.exp(argument.value / this.measure(exponent, undefined)), at: ENDS });
       return;
     }
     this.settle(exponent);
     const [p] = this.valuesOf(exponent);
     const sign = wish && Math.abs(p % 2) === 1 ? Math.sign(wish.value) : 1;
-    this.settle(base, wish && { at: wish.at, value: sign * power(Math.abs(wish.value), 1 / p) });
+    this.settle(base, wish && { at: wish.at, value: sign * Math.abs(wish.value) ** (1 / p) });
   }
 }

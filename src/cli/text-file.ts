@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { ThalwegError } from "../error.js";
+import { decode } from "../formats/decode.js";
 
 const MOST_BYTES = 256 * 2 ** 20;
 
@@ -28,25 +29,7 @@ function unzip(file: string, bytes: Buffer): Buffer {
   }
 }
 
-/** Every format starts with an ASCII character, so UTF-16 shows as a zero byte even without a byte-order mark. */
-function encodingOf([first, second]: Buffer): string {
-  return first === 0xfe || first === 0 ? "utf-16be" : first === 0xff || second === 0 ? "utf-16le" : "utf-8";
-}
-
 /** Reads UTF-8 or UTF-16, gzipped or not. Other bytes are taken for Windows-1252 if `isOld` says so of that text. */
 export function readTextFile(file: string, isOld?: (text: string) => boolean): string {
-  const bytes = unzip(file, readBytes(file));
-  const encoding = encodingOf(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    const old = encoding === "utf-8" ? new TextDecoder("windows-1252").decode(bytes) : undefined;
-    if (old !== undefined && isOld?.(old)) return old;
-    const [valid] = new TextDecoder(encoding).decode(bytes).split("\ufffd");
-    throw new ThalwegError(
-      file,
-      `is not valid ${encoding.toUpperCase()} at line ${valid.split("\n").length}. Save it as UTF-8.`,
-      { cause },
-    );
-  }
+  return decode(unzip(file, readBytes(file)), file, isOld);
 }

@@ -1,4 +1,5 @@
-// thalweg/formats: readers for the files of other optimizers.
+// thalweg/formats: readers for tables of data, and for the files of other optimizers.
 
+export { type FitData, type FitDataOptions, readFitData } from "./csv/fit-data.js";
 export type { MpsOptions, MpsProgram } from "./mps/builder.js";
 export { readMps } from "./mps/read.js";

@@ -21,7 +21,7 @@ export interface Chart {
 }
 
 /** After Okabe and Ito, for readers with any colour vision. Further series repeat them with dashes. */
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
 const DASHES = ["none", "6 3", "2 3"];
 const WIDTH = 640;
 const [LEFT, RIGHT, TOP, BOTTOM] = [68, 620, 40, 320];
@@ -31,7 +31,7 @@ const CHARACTER_WIDTH = 7;
 
 const fits = (value: number, { isLog }: Axis): boolean => Number.isFinite(value) && (!isLog || value > 0);
 
-function scaleFor(axis: Axis, values: number[], range: [number, number]) {
+export function scaleFor(axis: Axis, values: number[], range: [number, number], count = 6) {
   let [low, high] = axis.domain ?? [
     values.reduce((a, b) => Math.min(a, b), values[0] ?? 1),
     values.reduce((a, b) => Math.max(a, b), values[0] ?? 1),
@@ -39,12 +39,12 @@ function scaleFor(axis: Axis, values: number[], range: [number, number]) {
   if (low === high)
     [low, high] = axis.isLog ? [low / 2, high * 2] : [low - (Math.abs(low) || 1), high + (Math.abs(high) || 1)];
   const scale = (axis.isLog ? scaleLog() : scaleLinear()).domain([low, high]).range(range);
-  const isLabelled = scale.tickFormat(6);
-  const ticks = scale.ticks(6).filter((tick) => isLabelled(tick) !== "" && !(axis.isWhole && tick % 1));
+  const isLabelled = scale.tickFormat(count);
+  const ticks = scale.ticks(count).filter((tick) => isLabelled(tick) !== "" && !(axis.isWhole && tick % 1));
   return { at: (value: number): number => Number(scale(value).toFixed(1)), ticks };
 }
 
-const text = (x: number, y: number, content: string, attributes = 'text-anchor="middle"'): string =>
+export const text = (x: number, y: number, content: string, attributes = 'text-anchor="middle"'): string =>
   `<text x="${x}" y="${y}" ${attributes}>${escapeMarkup(content)}</text>`;
 
 /** A self-contained SVG. Points that an axis cannot show are left out. */
@@ -91,10 +91,13 @@ export function drawChart({ title, x, y, series, mark }: Chart): string {
     parts.push(`<path d="M${left},${top - 4}h20" ${stroke}/>`, text(left + 26, top, name, ""));
     left += width;
   }
-  const height = top + 14;
-  return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}" height="${height}" role="img" font-family="system-ui, sans-serif" font-size="12" fill="#222">
+  return svgOf(title, WIDTH, top + 14, parts);
+}
+
+export function svgOf(title: string, width: number, height: number, parts: string[]): string {
+  return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" width="${width}" height="${height}" role="img" font-family="system-ui, sans-serif" font-size="12" fill="#222">
 <title>${escapeMarkup(title)}</title>
-<rect width="${WIDTH}" height="${height}" fill="#fff"/>
+<rect width="${width}" height="${height}" fill="#fff"/>
 ${parts.join("\n")}
 </svg>
 `;

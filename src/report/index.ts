@@ -1,3 +1,4 @@
+export { type FitPlotOptions, fitPlot } from "./fit-plot.js";
 export { type Cell, formatTable, type Table, type TableFormat } from "./format.js";
 export {
   type ConvergenceOptions,

@@ -13,6 +13,7 @@ import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp, structured } from "./nonsmooth.js";
 import { startup } from "./startup.js";
+import { table } from "./table.js";
 import { shared } from "./threads.js";
 
 const SECTIONS = new Map(
@@ -22,6 +23,7 @@ const SECTIONS = new Map(
     newton,
     lbfgs,
     fit,
+    table,
     scaling,
     models,
     compiling,

@@ -31,3 +31,16 @@ export async function loadBackend(name: string, threads = 1): Promise<Backend | 
   if (name === "js") throw new ThalwegError("--threads", "needs the Wasm backend. Leave out one of the two flags.");
   return (await import("../threads/index.js")).openThreadedBackend({ threads });
 }
+
+/** Reads "a=1,b=2", and adds it to what earlier uses of the flag gave. */
+export function assignments(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const entries = Object.entries(earlier);
+  for (const part of text.split(",")) {
+    const [name, value = "", ...rest] = part.split("=").map((word) => word.trim());
+    if (name === "" || value === "" || rest.length > 0 || Number.isNaN(Number(value)))
+      throw new InvalidArgumentError("Use names and numbers, such as a=2,tau=0.5.");
+    if (entries.some(([other]) => other === name)) throw new InvalidArgumentError("Give each name once.");
+    entries.push([name, Number(value)]);
+  }
+  return Object.fromEntries(entries);
+}

@@ -2,11 +2,13 @@
 import { Command } from "commander";
 import { ThalwegError } from "../index.js";
 import { experimentCommand } from "./experiment-command.js";
+import { fitCommand } from "./fit-command.js";
 import { solveCommand } from "./solve-command.js";
 
 const program = new Command("thalweg")
   .description("Numerical optimization on WebAssembly SIMD kernels")
   .addCommand(experimentCommand)
+  .addCommand(fitCommand)
   .addCommand(solveCommand);
 
 try {

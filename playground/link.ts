@@ -1,15 +1,16 @@
 // A set-up travels in the fragment of a link, which browsers do not send to the server.
-import { presetOf, setupOf } from "./presets.ts";
-import { MOST_METHODS, methodsOf, type Setup } from "./setup.ts";
+import { modeOf, presetOf, setupOf } from "./presets.ts";
+import { FIELDS_OF, MOST_METHODS, methodsOf, type Setup } from "./setup.ts";
 
 /** Links are kept by their users: a change of meaning needs a new version, and a reader for this one. */
 const VERSION = "1";
 const LONGEST_LINK = 100_000;
-const FIELDS = ["problem", "formula", "n", "start", "lower", "upper", "methods"] as const;
 
+/** A table that would make the link too long to open is left out. */
 export function writeLink(setup: Setup): string {
-  const filled = FIELDS.filter((field) => setup[field] !== "").map((field) => [field, setup[field]]);
-  return `#${new URLSearchParams([["v", VERSION], ...filled])}`;
+  const filled = FIELDS_OF[modeOf(setup)].filter((field) => setup[field] !== "").map((field) => [field, setup[field]]);
+  const link = `#${new URLSearchParams([["v", VERSION], ...filled])}`;
+  return link.length > LONGEST_LINK && setup.data ? writeLink({ ...setup, data: "" }) : link;
 }
 
 /** The set-up, or what is wrong with the link. */
@@ -24,7 +25,7 @@ export function readLink(fragment: string): Setup | string {
   const preset = presetOf(problem);
   if (!preset) return `This link names an unknown problem, ${quoted(problem)}. Choose one from the list.`;
   const setup = setupOf(preset);
-  for (const field of FIELDS) setup[field] = fields.get(field) ?? "";
+  for (const field of FIELDS_OF[modeOf(setup)]) setup[field] = fields.get(field) ?? "";
   if (methodsOf(setup).length > MOST_METHODS) return `This link lists over ${MOST_METHODS} methods. Remove some.`;
   return setup;
 }

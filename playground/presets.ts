@@ -1,6 +1,7 @@
 import type { Problem } from "thalweg";
 import * as catalog from "thalweg/catalog";
-import { AUTOMATIC, OWN_FORMULA, type Setup } from "./setup.ts";
+import { declared } from "./declarations.ts";
+import { AUTOMATIC, FIT, type Mode, OWN_FORMULA, OWN_MODEL, type Setup } from "./setup.ts";
 
 /** The ranges of x[0] and x[1] on the map. */
 export type View = [[number, number], [number, number]];
@@ -11,6 +12,8 @@ export interface Preset extends Partial<Setup> {
   title: string;
   group: string;
   about: string;
+  /** Default "indexed". */
+  mode?: Mode;
   view?: View;
   /** Of catalog problems, which have no formula to edit. */
   make?(n: number, compiled: boolean): Problem & { minimum: number };
@@ -77,6 +80,30 @@ const LANDSCAPES: Omit<Preset, "group">[] = [
   },
 ];
 
+const NAMED: Omit<Preset, "group">[] = [
+  {
+    problem: "can",
+    title: "The can with the least metal",
+    about: "It is as tall as it is wide, until the shelf gets in the way. Move the sliders.",
+    formula: "2 * pi * r^2 + 2 * pi * r * h",
+    variables: "r = 6.5 in 0.5..\nh = 12 in 0.5..",
+    parameters: "volume = 330 in 100..1000\nshelf = 14 in 4..16",
+    constraints: "pi * r^2 * h >= volume\nh <= shelf",
+    methods: "sqp,interior-point",
+    view: view(0, 10, 0, 17),
+  },
+  {
+    problem: OWN_MODEL,
+    title: "Your own model, with names",
+    about: "Each parameter gets a slider. With two variables, the map shows the constraints.",
+    formula: "(x - a)^2 + 2 * (y - 1)^2",
+    variables: "x = -1\ny = -0.5",
+    parameters: "a = 2 in -2.5..2.5\nradius = 1.5 in 0.5..2",
+    constraints: "x^2 + y^2 <= radius^2\nx + 2 * y <= 2",
+    view: view(-3, 3, -2.52, 2.52),
+  },
+];
+
 const LARGE = [
   ["extended-rosenbrock", "Extended Rosenbrock", "tridiagonal", catalog.extendedRosenbrock],
   ["broyden-tridiagonal", "Broyden tridiagonal", "pentadiagonal", catalog.broydenTridiagonal],
@@ -87,6 +114,16 @@ const REGULARIZERS = ["absolute", "logarithmic", "fractional", "hard-threshold"]
 
 export const PRESETS: Preset[] = [
   ...LANDSCAPES.map((preset) => ({ ...preset, group: "Two variables", n: "2" })),
+  ...NAMED.map((preset): Preset => ({ ...preset, group: "Names and constraints", mode: "named" })),
+  {
+    problem: FIT,
+    title: "Fit a curve to a table",
+    group: "Data",
+    mode: "fit",
+    about: "Names that are headers are data, and the others are fitted. The table stays in this page.",
+    formula: "temp = room + rise * exp(-time / tau)",
+    data: "time (min),temp (°C)\n0,85.1\n2,77.6\n4,68.3\n6,63.8\n8,59.6\n10,53.7\n13,50.3\n16,40.1\n20,37.2\n25,31.0\n30,27.7\n36,26.4\n42,25.6\n50,24.7",
+  },
   {
     problem: OWN_FORMULA,
     title: "Your own formula",
@@ -136,5 +173,26 @@ export const presetOf = (name: string): Preset | undefined => PRESETS.find(({ pr
 
 export function setupOf(preset: Preset): Setup {
   const { problem, formula = "", n = "", start = "", lower = "", upper = "", methods = AUTOMATIC } = preset;
-  return { problem, formula, n, start, lower, upper, methods };
+  const { variables = "", parameters = "", constraints = "", data = "", sigma = "", decimal = "" } = preset;
+  return {
+    problem,
+    formula,
+    n,
+    start,
+    lower,
+    upper,
+    methods,
+    variables,
+    parameters,
+    constraints,
+    data,
+    sigma,
+    decimal,
+  };
 }
+
+export const modeOf = ({ problem }: Setup): Mode => presetOf(problem)?.mode ?? "indexed";
+
+export const namesOf = (setup: Setup): string[] => declared(setup.variables).map(({ name }) => name);
+
+export const sizeOf = (setup: Setup): number => (modeOf(setup) === "named" ? namesOf(setup).length : Number(setup.n));

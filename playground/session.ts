@@ -25,6 +25,10 @@ export class Session {
     this.lanes = names.map((name) => ({ name, status: "waiting", message: "", samples: [] }));
   }
 
+  get isRunning(): boolean {
+    return this.lanes.some(({ status }) => status === "waiting" || status === "running");
+  }
+
   take(report: Report): void {
     if (report.kind === "problem") this.minimum = report.minimum;
     if (report.kind === "timing") this.timing = report;

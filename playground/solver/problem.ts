@@ -1,12 +1,14 @@
 import { type Problem, ThalwegError } from "thalweg";
 import { compile } from "thalweg/model";
-import { presetOf } from "../presets.ts";
+import { modeOf, presetOf } from "../presets.ts";
 import { MOST_VARIABLES, numberOf, type Setup, wordsOf } from "../setup.ts";
+import { poseNamed } from "./named.ts";
 
 export interface PosedProblem extends Problem {
   /** NaN where it is not known. */
   minimum: number;
   isPicture?: boolean;
+  isNamed?: boolean;
 }
 
 type ListField = "start" | "lower" | "upper";
@@ -26,6 +28,7 @@ function readList(setup: Setup, field: ListField, n: number): Float64Array | und
 
 /** Catalog problems are JavaScript callbacks unless `compiled`. */
 export function pose(setup: Setup, compiled = true): PosedProblem {
+  if (modeOf(setup) === "named") return { ...poseNamed(setup), minimum: NaN, isNamed: true };
   const n = Number(setup.n.replace(/[\s,_]/g, ""));
   if (!Number.isInteger(n) || n < 1 || n > MOST_VARIABLES)
     throw new ThalwegError("n", `must be a whole number from 1 to ${MOST_VARIABLES.toLocaleString("en")}.`);

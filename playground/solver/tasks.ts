@@ -1,7 +1,7 @@
 // What the worker does.
 import { type Backend, minimize, type Options, type Progress, type Result, ThalwegError } from "thalweg";
 import { jsBackend } from "thalweg/js";
-import { presetOf, type View } from "../presets.ts";
+import { presetOf } from "../presets.ts";
 import { AUTOMATIC, methodsOf, type Setup } from "../setup.ts";
 import type { Sample, Send } from "./messages.ts";
 import { type PosedProblem, pose } from "./problem.ts";
@@ -10,7 +10,6 @@ const HEAD = 3;
 const REPORT_EVERY_MS = 60;
 /** Samples are this far apart at least, as a ratio of iterations, so a long run keeps a few thousand. */
 const THINNING = 1.004;
-const SURVEY = { side: 180, patienceMs: 3000 };
 const RACE = { rounds: 7, patienceMs: 2500, shortestLapMs: 30, warmUpMs: 200 };
 
 interface Runner {
@@ -22,10 +21,16 @@ interface Runner {
 const optionsOf = (method: string, backend?: Backend): Options =>
   ({ method: method === AUTOMATIC ? undefined : method, backend }) as Options;
 
-function sampleOf(state: Progress | Result): Sample {
+function sampleOf(state: Progress | Result, { isNamed }: PosedProblem): Sample {
   const { evaluations, timeMs, f, x } = state;
   const iteration = "iterations" in state ? state.iterations : state.iteration;
-  return { iteration, evaluations: evaluations.objective, timeMs, f, head: [...x.subarray(0, HEAD)] };
+  return {
+    iteration,
+    evaluations: evaluations.objective,
+    timeMs,
+    f,
+    head: [...x.subarray(0, isNamed ? x.length : HEAD)],
+  };
 }
 
 /** Solves while reporting to one lane. Returns false if the method refused the problem. */
@@ -38,7 +43,7 @@ function watch({ problem, options, isWarmed }: Runner, lane: number, send: Send)
   const onIteration = (progress: Progress): void => {
     const isDue = progress.timeMs >= nextReportMs;
     if (!isDue && progress.iteration < nextIteration) return;
-    samples.push(sampleOf(progress));
+    samples.push(sampleOf(progress, problem));
     nextIteration = progress.iteration * THINNING;
     if (!isDue) return;
     report(progress.x);
@@ -48,9 +53,9 @@ function watch({ problem, options, isWarmed }: Runner, lane: number, send: Send)
     // A run of one evaluation moves the start into the bounds, and gives its value.
     const start = minimize(problem, { ...options, maxEvaluations: 1 });
     if (isWarmed) lap(problem, { ...options, maxTimeMs: RACE.warmUpMs }, RACE.warmUpMs);
-    samples.push({ ...sampleOf(start), timeMs: 0 });
+    samples.push({ ...sampleOf(start, problem), timeMs: 0 });
     const result = minimize(problem, { ...options, onIteration });
-    samples.push(sampleOf(result));
+    samples.push(sampleOf(result, problem));
     report(result.x);
     send({ kind: "ending", lane, status: result.status, message: result.message, method: result.method });
     return true;
@@ -61,10 +66,11 @@ function watch({ problem, options, isWarmed }: Runner, lane: number, send: Send)
   }
 }
 
-export function solve(setup: Setup, send: Send): void {
+export function solve(setup: Setup, send: Send, starts: (number[] | undefined)[] = []): void {
   const problem = pose(setup);
   send({ kind: "problem", minimum: problem.minimum });
-  for (const [lane, method] of methodsOf(setup).entries()) watch({ problem, options: optionsOf(method) }, lane, send);
+  for (const [lane, method] of methodsOf(setup).entries())
+    watch({ problem: { ...problem, x0: starts[lane] ?? problem.x0 }, options: optionsOf(method) }, lane, send);
 }
 
 /** The time of one solve. Short ones are repeated, since browsers blur their clocks. */
@@ -100,19 +106,4 @@ export function race(setup: Setup, send: Send): void {
     const { trace = [] } = minimize(problem, { ...options, trace: true });
     send({ kind: "clock", lane, timesMs: [0, ...trace.map(({ timeMs }) => timeMs)] });
   }
-}
-
-export function survey(setup: Setup, view: View, send: Send): void {
-  const { objective } = pose({ ...setup, lower: "", upper: "" });
-  const { side, patienceMs } = SURVEY;
-  const deadline = performance.now() + patienceMs;
-  const heights = new Float64Array(side * side);
-  const x = new Float64Array(2);
-  for (let cell = 0; cell < heights.length; cell++) {
-    if (performance.now() > deadline) return;
-    const place = [cell % side, Math.floor(cell / side)];
-    for (const [i, [from, to]] of view.entries()) x[i] = from + ((place[i] + 0.5) / side) * (to - from);
-    heights[cell] = objective(x);
-  }
-  send({ kind: "survey", survey: { view, side, heights } });
 }

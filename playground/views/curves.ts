@@ -53,24 +53,28 @@ function create(count: number): uPlot {
 
 new ResizeObserver(([{ contentRect }]) => plot?.setSize(contentRect)).observe(byId("curves"));
 
-export function drawCurves({ lanes, minimum }: Session): void {
+export function drawCurves({ lanes, minimum, setup }: Session): void {
   const across = byId<HTMLSelectElement>("across").value as Across;
   const values = lanes.flatMap(({ samples }) => samples.map(({ f }) => f)).filter(Number.isFinite);
-  const lowest = values.reduce((a, b) => Math.min(a, b), Number.isNaN(minimum) ? Infinity : minimum);
+  // A point that breaks a constraint may lie below the answer, so there only the ends count.
+  const ends = lanes.map(({ samples }) => samples.at(-1)?.f ?? NaN).filter(Number.isFinite);
+  const lowest = (setup.constraints ? ends : values).reduce(
+    (a, b) => Math.min(a, b),
+    Number.isNaN(minimum) ? Infinity : minimum,
+  );
+  const gapOf = (f: number): number => (setup.constraints ? Math.abs(f - lowest) : f - lowest);
   // The run that sets the lowest value would end at log 0, so it ends a decade under the smallest gap.
-  const floor = values.reduce((least, f) => (f > lowest ? Math.min(least, f - lowest) : least), 10) / 10;
+  const floor = values.reduce((least, f) => (gapOf(f) > 0 ? Math.min(least, gapOf(f)) : least), 10) / 10;
   const curveOf = ({ samples }: Lane): uPlot.AlignedData => {
     const shown = samples.filter((sample) => sample[across] > 0 && Number.isFinite(sample.f));
-    return [
-      shown.map((each) => Math.log10(each[across])),
-      shown.map(({ f }) => Math.log10(Math.max(f - lowest, floor))),
-    ];
+    return [shown.map((each) => Math.log10(each[across])), shown.map(({ f }) => Math.log10(Math.max(gapOf(f), floor)))];
   };
   if (plot?.series.length !== lanes.length + 1) {
     plot?.destroy();
     plot = create(lanes.length);
   }
   plot.setData(uPlot.join(lanes.map(curveOf)));
-  byId("curves-note").textContent =
-    `How far f is above ${lowest === minimum ? "the known minimum" : "the lowest value found"}`;
+  byId("curves-note").textContent = setup.constraints
+    ? "How far f is from the lowest answer"
+    : `How far f is above ${lowest === minimum ? "the known minimum" : "the lowest value found"}`;
 }

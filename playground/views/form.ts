@@ -1,5 +1,5 @@
 import { methods } from "thalweg";
-import { PRESETS, presetOf } from "../presets.ts";
+import { modeOf, PRESETS, presetOf } from "../presets.ts";
 import { AUTOMATIC, MOST_METHODS, methodsOf, type Setup } from "../setup.ts";
 import type { Report } from "../solver/messages.ts";
 import { byId, html } from "./dom.ts";
@@ -11,9 +11,26 @@ const FAMILIES = {
   global: "Global, within bounds",
   constrained: "Built for constraints",
 };
-const TEXT_FIELDS = ["problem", "formula", "n", "start", "lower", "upper"] as const;
+const TEXT_FIELDS = [
+  "problem",
+  "formula",
+  "n",
+  "start",
+  "lower",
+  "upper",
+  "variables",
+  "parameters",
+  "constraints",
+  "data",
+  "sigma",
+  "decimal",
+] as const;
 /** The library's names for the fields. */
-const FIELD_OF: Record<string, string> = { objective: "formula", x0: "start" };
+const FIELD_OF: Record<string, string> = { objective: "formula", model: "formula", x0: "start", table: "data" };
+const WORDS = {
+  formula: { indexed: "Minimize", named: "Minimize", fit: "Fit" },
+  variables: { indexed: "", named: "Variables", fit: "Starts and bounds, if any" },
+};
 
 export const field = (name: (typeof TEXT_FIELDS)[number]): HTMLInputElement => byId(name);
 const option = (value: string, title = value): HTMLOptionElement => html("option", { value }, title);
@@ -53,7 +70,11 @@ export function writeForm(setup: Setup): void {
     if (name && ![...menu.options].some(({ value }) => value === name)) menu.append(option(name));
     menu.value = name;
   }
-  const preset = presetOf(setup.problem);
+  const [preset, mode] = [presetOf(setup.problem), modeOf(setup)];
+  for (const part of document.querySelectorAll<HTMLElement>("[data-modes]"))
+    part.hidden = !part.dataset.modes?.split(" ").includes(mode);
+  for (const [name, words] of Object.entries(WORDS)) byId(`${name}-label`).textContent = words[mode];
+  field("formula").setAttribute("rows", mode === "indexed" ? "4" : "2");
   byId("about").textContent = preset?.about ?? "";
   byId("formula-field").hidden = Boolean(preset?.make);
   field("n").disabled = Boolean(preset?.isPicture);
@@ -62,15 +83,17 @@ export function writeForm(setup: Setup): void {
 
 /** Marks the field at fault, and within a formula the place. */
 export function showFault(fault?: Omit<Extract<Report, { kind: "fault" }>, "kind">): void {
-  const named = fault?.field.replace(/\[.*/, "") ?? "";
-  const culprit = FIELD_OF[named] ?? named;
+  const named = fault?.field.replace(/^options\.|[[.].*/g, "") ?? "";
+  const isIndexed = modeOf(readForm()) === "indexed";
+  const culprit = !isIndexed && /^(x0|lower|upper)$/.test(named) ? "variables" : (FIELD_OF[named] ?? named);
   for (const name of TEXT_FIELDS) field(name).setAttribute("aria-invalid", String(name === culprit));
   const [message = ""] = fault?.message.split("\n") ?? [];
-  byId("fault").textContent = message.replace(/^(objective|x0)\b/, (name) => FIELD_OF[name]);
-  byId(culprit === "formula" ? "formula-field" : "numbers").after(byId("fault"));
+  byId("fault").textContent = message.replace(/^(objective|model|x0)\b/, (name) => FIELD_OF[name]);
+  const place = TEXT_FIELDS.find((name) => name === culprit) ?? (isIndexed ? "n" : "formula");
+  field(place).closest("form > *")?.after(byId("fault"));
 
   byId("marks").replaceChildren();
-  if (fault?.position === undefined) return;
+  if (fault?.position === undefined || culprit !== "formula") return;
   const text = `${field("formula").value} `;
   const word = /^\w+|^./su.exec(text.slice(fault.position))?.[0] ?? "";
   byId("marks").append(text.slice(0, fault.position), html("mark", {}, word), text.slice(fault.position + word.length));

@@ -2,7 +2,8 @@
 import { contours } from "d3-contour";
 import { type ScaleLinear, scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
-import { presetOf, type View } from "../presets.ts";
+import { declared } from "../declarations.ts";
+import { namesOf, presetOf, type View } from "../presets.ts";
 import type { Lane, Session } from "../session.ts";
 import { numberOf, type Setup, wordsOf } from "../setup.ts";
 import type { Survey } from "../solver/messages.ts";
@@ -39,16 +40,26 @@ export function chooseView({ lanes, setup }: Session, current?: View): View {
   return [presetOf(setup.problem)?.view, current].find(showsAll) ?? [around(0), around(1)];
 }
 
-export function drawTerrain({ view, side, heights }: Survey): void {
+export function clearTerrain(): void {
+  for (const layer of ["terrain", "limits"]) byId(layer).replaceChildren();
+}
+
+export function drawTerrain({ view, side, heights, limits }: Survey): void {
   // Levels at quantiles suit any range of f. They crowd toward the low ground, where the runs end.
   const sorted = heights.filter(Number.isFinite).sort();
   const levels = Array.from({ length: LEVELS }, (_, k) => sorted[Math.floor(sorted.length * (k / LEVELS) ** 1.8)] ?? 0);
   const values = Array.from(heights);
   const tracer = contours().size([side, side]);
+  // An outline also follows the edge of the map. It is moved out of sight there, lest it pass for a constraint.
+  const share = (place: number): number => (place <= 0 ? -0.01 : place >= side ? 1.01 : place / side);
+  const above = (field: number[], level: number): string =>
+    tracer
+      .contour(field, level)
+      .coordinates.flat()
+      .map((ring) => `${pathOf(ring.map(([i, j]) => [WIDTH * share(i), HEIGHT * (1 - share(j))]))}Z`)
+      .join("");
   const bands = levels.map((level, k) => {
-    const rings = tracer.contour(values, level).coordinates.flat();
-    const onPage = rings.map((ring) => pathOf(ring.map(([i, j]) => [(i * WIDTH) / side, HEIGHT * (1 - j / side)])));
-    const band = svg("path", { class: "band", d: onPage.map((ring) => `${ring}Z`).join("") });
+    const band = svg("path", { class: "band", d: above(values, level) });
     band.style.setProperty("--height", `${(100 * k) / (LEVELS - 1)}%`);
     return band;
   });
@@ -56,6 +67,11 @@ export function drawTerrain({ view, side, heights }: Survey): void {
   const inner = (scale: Scales[0], size: number): number[] =>
     scale.ticks(5).filter((tick) => scale(tick) > 24 && scale(tick) < size - 24);
   byId("terrain").replaceChildren(...bands);
+  byId("limits").replaceChildren(
+    ...limits.map(({ isEquality, excess }) =>
+      svg("path", { class: isEquality ? "limit equality" : "limit", d: above(Array.from(excess), 0) }),
+    ),
+  );
   byId("ticks").replaceChildren(
     ...inner(across, WIDTH).map((t) => svg("text", { x: across(t), y: HEIGHT - 7, class: "centred" }, formatValue(t))),
     ...inner(up, HEIGHT).map((t) => svg("text", { x: 7, y: up(t) + 4 }, formatValue(t))),
@@ -63,9 +79,10 @@ export function drawTerrain({ view, side, heights }: Survey): void {
 }
 
 /** Shades what the bounds rule out. */
-function fenceOf({ lower, upper }: Setup, view: View): SVGElement {
+function fenceOf({ lower, upper, variables }: Setup, view: View): SVGElement {
   const [low, high] = [lower, upper].map((list, side) => {
-    const numbers = wordsOf(list).map(numberOf);
+    const named = declared(variables).map((each) => (side === 0 ? each.lower : each.upper) ?? NaN);
+    const numbers = named.length > 0 ? named : wordsOf(list).map(numberOf);
     return scalesOf(view).map((scale, i) => {
       const bound = numbers[i % numbers.length];
       return scale.clamp(true)(Number.isFinite(bound) ? bound : view[i][side]);
@@ -98,6 +115,13 @@ export function drawPaths({ lanes, setup }: Session, view: View): void {
     fenceOf(setup, view),
     ...trails.reverse(),
     ...start.map((point) => dot(point, 6, "start")),
+    ...namesOf(setup).map((name, i) =>
+      svg(
+        "text",
+        i === 0 ? { x: WIDTH - 8, y: HEIGHT - 24, class: "axis across" } : { x: 8, y: 18, class: "axis" },
+        name,
+      ),
+    ),
   );
 }
 

@@ -1,3 +1,4 @@
+import { namesOf } from "../presets.ts";
 import type { Lane, Session } from "../session.ts";
 import { byId, html } from "./dom.ts";
 import { formatCount, formatTime, formatValue } from "./format.ts";
@@ -8,14 +9,17 @@ function cardOf(
   { setup, timing }: Session,
 ): HTMLElement {
   const last = samples.at(-1);
-  const figures = last && {
-    f: formatValue(last.f),
-    x: last.head.map((value) => formatValue(value, 4)).join(", ") + (Number(setup.n) > last.head.length ? ", …" : ""),
-    iterations: formatCount(last.iteration),
-    evaluations: formatCount(last.evaluations),
-    time: formatTime(timing?.timesMs[lane] ?? last.timeMs),
-  };
-  const entries = Object.entries(figures ?? {}).flatMap(([term, value]) => [
+  const [names, head] = [namesOf(setup), last?.head.map((value) => formatValue(value, 4)) ?? []];
+  const figures = last && [
+    ["f", formatValue(last.f)],
+    ...(names.length > 0
+      ? names.map((variable, i) => [variable, head[i]])
+      : [["x", head.join(", ") + (Number(setup.n) > head.length ? ", …" : "")]]),
+    ["iterations", formatCount(last.iteration)],
+    ["evaluations", formatCount(last.evaluations)],
+    ["time", formatTime(timing?.timesMs[lane] ?? last.timeMs)],
+  ];
+  const entries = (figures ?? []).flatMap(([term, value]) => [
     html("dt", {}, term),
     html("dd", { "data-figure": term }, value),
   ]);

@@ -135,3 +135,51 @@ test("nothing spills over at phone width", async () => {
   await page.waitForSelector("#ratio strong");
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
 });
+
+// The line is 1 + 2t, and the residuals ±0.5 are orthogonal to it.
+const TABLE = `t (s);y (${MARKUP})\n0;1,5\n1;2,5\n2;4,5\n3;7,5\n4;\n`;
+const PHONE = { viewport: { width: 320, height: 640 } };
+
+test("a pasted table is fitted, its headers stay text, and its link restores it", async () => {
+  await open(linkTo({ problem: "fit", formula: "y = a + k * t" }), PHONE);
+  await page.focus("#data");
+  await page.keyboard.insertText(TABLE);
+  await texts(figure("value")).toEqual(["1", "2"]);
+  await page.reload();
+  await texts(figure("value")).toEqual(["1", "2"]);
+  await texts("#fit-warnings").toEqual([expect.stringContaining("Dropped 1 row")]);
+  await texts("#fit-plot text").toContain(`y (${MARKUP})`);
+  expect(await page.locator("#fit-plot .data circle").count()).toBe(4);
+  expect(await page.locator("#fit-plot .interval").isVisible()).toBe(true);
+  expect(await page.evaluate(() => [window.hacked, document.documentElement.scrollWidth])).toEqual([undefined, 320]);
+});
+
+test("a dropped file in UTF-16 opens the fit", async () => {
+  await open();
+  const bytes = [...Buffer.from(`\ufeff${TABLE}`, "utf16le")];
+  await page.evaluate((content) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([Uint8Array.from(content)], "line.csv"));
+    dispatchEvent(new DragEvent("drop", { dataTransfer }));
+  }, bytes);
+  await texts("#fault").toEqual([expect.stringContaining("Choose from: t, y")]);
+  await page.fill("#formula", "y = a + k * t");
+  await texts(figure("value")).toEqual(["1", "2"]);
+});
+
+test("a slider re-solves a model with names, and moves its constraint", async () => {
+  const model = { variables: "u\nv", parameters: "c = 2 in 0..8", constraints: "u + v >= c" };
+  await open(linkTo({ problem: "named", formula: "u^2 + v^2", ...model }), PHONE);
+  // The nearest point of the half-plane is (c/2, c/2).
+  await texts(figure("u")).toEqual(["1"]);
+  const outline = () => page.locator(".limit").getAttribute("d");
+  const before = await outline();
+  await page.locator("#sliders input").fill("3");
+  await texts(figure("v")).toEqual(["1.5"]);
+  await expect.poll(outline, { timeout: 60_000 }).not.toBe(before);
+  await page.locator("#sliders input").press("End");
+  await texts(figure("f")).toEqual(["32"]);
+  await page.reload();
+  await texts(figure("u")).toEqual(["4"]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+});

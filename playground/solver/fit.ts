@@ -19,6 +19,9 @@ export function fit({ setup, file, width }: Extract<Task, { kind: "fit" }>, send
   const { t, y, sigma, labels, warnings } = data;
   const result = curveFit<number | number[]>({ model, t, y, sigma, x0, lower, upper });
   const { status, message, values, errors, intervals, atBound, rSquared, reducedChiSquared } = result;
+  const loose = Object.keys(values).filter((_, j) => result.undetermined?.includes(j));
+  if (loose.length > 0)
+    warnings.push(`The data do not determine ${loose.join(", ")}. Try a formula with fewer parameters.`);
   send({
     kind: "fit",
     fit: { status, message, values, errors, intervals, atBound, rSquared },

@@ -12,11 +12,16 @@ function digitsFor(value: number, error: number): number {
 }
 
 export function summarizeFit(fit: CurveFitResult<never>, data: FitData, fixed: string[]): string {
-  const rows = Object.entries(fit.values).map(([name, value]) => {
+  const rows = Object.entries(fit.values).map(([name, value], j) => {
     if (fixed.includes(name)) return [name, String(value), "", "", "", "fixed"];
     const [error, digits] = [fit.errors[name], digitsFor(value, fit.errors[name])];
     const interval = fit.intervals[name].map((end) => shown(end, digits));
-    return [name, shown(value, digits), shown(error, 3), ...interval, fit.atBound.includes(name) ? "at a bound" : ""];
+    const note = fit.undetermined?.includes(j)
+      ? "the data do not determine it"
+      : fit.atBound.includes(name)
+        ? "at a bound"
+        : "";
+    return [name, shown(value, digits), shown(error, 3), ...interval, note];
   });
   const columns = ["parameter", "value", "error", "95% from", "to", ...(rows.some((row) => row[5]) ? ["note"] : [])];
   const lines = {

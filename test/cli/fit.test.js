@@ -43,6 +43,10 @@ test("flags fix, bound and weigh", () => {
   });
 });
 
+test("parameters that only count as a sum are marked", () => {
+  expect(fit(LINE, "y = k * t + c + d").stdout.match(/^\w+(?= .*do not determine)/gm)).toEqual(["c", "d"]);
+});
+
 test("an unfinished fit exits with 2", () => {
   expect(fit(DECAY, "y = a * exp(-t / tau)", "--start", "a=90,tau=1", "--max-iterations", "1").status).toBe(2);
 });

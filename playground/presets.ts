@@ -120,7 +120,7 @@ export const PRESETS: Preset[] = [
     title: "Fit a curve to a table",
     group: "Data",
     mode: "fit",
-    about: "Names that are headers are data, and the others are fitted. The table stays in this page.",
+    about: "Names that are headers are data, and the others are fitted. Nothing is uploaded.",
     formula: "temp = room + rise * exp(-time / tau)",
     data: "time (min),temp (°C)\n0,85.1\n2,77.6\n4,68.3\n6,63.8\n8,59.6\n10,53.7\n13,50.3\n16,40.1\n20,37.2\n25,31.0\n30,27.7\n36,26.4\n42,25.6\n50,24.7",
   },

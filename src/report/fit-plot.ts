@@ -123,7 +123,7 @@ export function fitPlot<T extends number | ArrayLike<number>>(
   const count = points.length < y.length ? `${points.length} of ${y.length} points` : `${y.length} points`;
   const bottom = PANELS.residuals[1];
   return svgOf(title, width, HEIGHT, [
-    text(LEFT, 24, shortened(title, Math.floor((width - LEFT) / 8)), 'font-size="15" font-weight="600"'),
+    text(LEFT, 24, shortened(title, Math.floor((width - LEFT) / 9)), 'font-size="15" font-weight="600"'),
     ...grid(across, up, PANELS.data, right, yLabel),
     ...grid(across, off, PANELS.residuals, right, "residual"),
     ...across.ticks.map((tick) => text(across.at(tick), bottom + 17, formatNumber(tick, 12))),

@@ -12,6 +12,7 @@ import { banded, dense } from "./linalg.js";
 import { compiling, models, sparse } from "./models.js";
 import { lbfgs, newton, scaling } from "./newton.js";
 import { denoise, nonsmooth, qp, structured } from "./nonsmooth.js";
+import { resolves } from "./resolves.js";
 import { startup } from "./startup.js";
 import { table } from "./table.js";
 import { shared } from "./threads.js";
@@ -24,6 +25,7 @@ const SECTIONS = new Map(
     lbfgs,
     fit,
     table,
+    resolves,
     scaling,
     models,
     compiling,

@@ -50,6 +50,6 @@ const graph = compile({
 });
 
 export const result = leastSquares(graph);
-export const values = graph.valuesOf(result.x);
+export const { values } = result;
 console.log("gap between the first pose and the last, by dead reckoning", Math.hypot(...place.at(-1)));
 console.log(`after ${result.iterations} iterations`, Math.hypot(...values.place.at(-1)));

@@ -10,6 +10,7 @@ import {
   type Uncertainty,
   uncertaintyOf,
 } from "../methods/least-squares/index.js";
+import { NAMING, type Naming } from "../problem/compiled.js";
 import { blockSize } from "../problem/constraint-block.js";
 import { checkNoForeignKeys } from "../problem/foreign-keys.js";
 import { checkJacobian, type JacobianMatrix } from "../problem/jacobian.js";
@@ -81,7 +82,14 @@ export function fitJob(problem: LeastSquaresProblem, options: FitOptions): Job<F
   if (loss === "squared" && options.lossScale !== undefined) {
     throw new ThalwegError("options.lossScale", "has no effect on the squared loss. Choose a robust `loss`.");
   }
-  const valid = { x0, lower, upper, scale, residuals: problem.residuals.bind(problem) };
+  const valid = {
+    x0,
+    lower,
+    upper,
+    scale,
+    residuals: problem.residuals.bind(problem),
+    [NAMING]: (problem as Naming)[NAMING],
+  };
   const n = x0.length;
   if (jacobian !== undefined) checkJacobian(jacobian, m, n);
 

@@ -133,8 +133,7 @@ function solveModel(file: string, text: string, options: Options): Solution {
     return line.during(() => minimize(problem, all as Options));
   }
   const problem = compile(formulas as ResidualModel);
-  const fit = line.during(() => leastSquares(problem, all as FitOptions));
-  return model.variables ? { ...fit, values: problem.valuesOf(fit.x) } : fit;
+  return line.during(() => leastSquares(problem, all as FitOptions));
 }
 
 async function solve(

@@ -83,7 +83,7 @@ export interface PlannedFit {
 /** The unchecked problem and options of a fit, and a way to run plans before the last. */
 export interface CurveRequest {
   readonly given: Partial<Record<"x0" | "lower" | "upper" | "scale" | "fixed" | "constraints", unknown>>;
-  readonly options: { loss?: string; absoluteSigma?: boolean };
+  readonly options: { loss?: string; absoluteSigma?: boolean; warmStart?: { x: ArrayLike<number> } };
   rehearse(plan: CurvePlan): PlannedFit;
 }
 

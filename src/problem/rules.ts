@@ -79,7 +79,10 @@ export function checkEach(values: ArrayLike<unknown>, field: string, check: Rule
 
 /** `checkEach` with `finite`, as a tight loop. */
 export function checkFinite(values: ArrayLike<unknown>, field: string): asserts values is ArrayLike<number> {
-  for (let i = 0; i < values.length; i++) {
+  // A loop of its own stays fast, since it sees one kind of array.
+  let i = 0;
+  if (values instanceof Float64Array) while (i < values.length && values[i] - values[i] === 0) i++;
+  for (; i < values.length; i++) {
     if (!Number.isFinite(values[i])) finite(values[i], `${field}[${i}]`);
   }
 }

@@ -144,3 +144,23 @@ describe("constraints", () => {
     expect(message).toMatch(/constraints\[/);
   });
 });
+
+describe("a large fit", () => {
+  const t = Float64Array.from({ length: 40_000 }, (_, i) => i >> 1);
+  // Each t comes twice with opposite errors, so the least-squares answer is exactly the truth.
+  const around = (curve) => t.map((time, i) => curve(time) + (i % 2 ? 0.1 : -0.1) * Math.sin(time * time));
+
+  test("takes its early steps on a sample, unless it is traced", () => {
+    const y = around((time) => 3 * Math.exp(-time / 4000) + 1);
+    const problem = { model: compileCurve("a * exp(-t / tau) + c"), t, y, x0: [1, 500, 0] };
+    const [quick, traced] = [curveFit(problem), curveFit(problem, { trace: true })];
+    for (const { x } of [quick, traced]) expectClose([x[0], x[1] / 4000, x[2]], [3, 1, 1], 1e-8);
+    expect(2 * quick.iterations).toBeLessThanOrEqual(traced.iterations);
+  });
+
+  test("keeps its start where a sample would miss a narrow peak", () => {
+    const y = around((time) => 2 * Math.exp(-(((time - 7000) / 2) ** 2)));
+    const { x } = curveFit({ model: compileCurve("a * exp(-((t - at) / w)^2)"), t, y, x0: [1, 7001, 3] });
+    expectClose(x, [2, 7000, 2], 1e-6);
+  });
+});

@@ -4,14 +4,20 @@ import { ThalwegError } from "../../error.js";
 import type { Vector } from "../../kernel/vector/vector.js";
 import type { CurveData, CurvePlan, CurveRequest, PlannedFit } from "../../problem/compiled.js";
 import type { Node } from "../node.js";
+import { Chance } from "./chance.js";
 import { type Constraints, readConstraints } from "./constraints.js";
 import type { Formula } from "./formula.js";
 import { exactJacobian } from "./jacobian.js";
 import { LoweredCurve } from "./lowered.js";
 import { findRobustStart } from "./outliers.js";
 import { Penalty, STIFFNESS } from "./penalty.js";
+import { thin } from "./sample.js";
 import { type Setting, settingOf } from "./setting.js";
 import { findAllowedStart, findStart } from "./start.js";
+
+const HEAD_START = { points: 2000, error: 0.1 };
+/** With any other option, the user limits or follows the run, and so must see all of it. */
+const UNWATCHED = ["backend", "confidence", "absoluteSigma", "loss", "lossScale", "seed"];
 
 interface Fitting {
   readonly curve: LoweredCurve;
@@ -34,8 +40,9 @@ export function planFit(formula: Formula, data: CurveData, request: CurveRequest
     setting,
     request,
   };
-  const start = (isRobust ? findRobustStart : findStart)(formula, data, setting);
-  if (!constraints) return planOf(fitting, start);
+  const earlier = request.options.warmStart?.x;
+  const start = earlier?.length === n ? earlier : (isRobust ? findRobustStart : findStart)(formula, data, setting);
+  if (!constraints) return planOf(fitting, headStart(formula, data, fitting, start));
 
   // An inequality often only chooses among mirror images, as in fast < slow, and no descent leads from one to another.
   const isAllowed = (b: ArrayLike<number>): boolean =>
@@ -47,6 +54,21 @@ export function planFit(formula: Formula, data: CurveData, request: CurveRequest
   const mirror = isAllowed(start) ? undefined : findAllowedStart(formula, data, setting, isAllowed);
   const second = mirror && rehearsed(fitting, constraints, mirror);
   return (second?.fit.converged && !(first.fit.converged && first.fit.rss <= second.fit.rss) ? second : first).plan;
+}
+
+/** The early steps of a large fit need few of its points. Their answer counts only if those points determine it well. */
+function headStart(formula: Formula, data: CurveData, fitting: Fitting, start: ArrayLike<number>): ArrayLike<number> {
+  const isWatched = Object.entries(fitting.request.options).some(
+    ([key, value]) => value !== undefined && !UNWATCHED.includes(key),
+  );
+  if (data.y.length < 10 * HEAD_START.points || isWatched) return start;
+  const { t, y, weights } = thin(data, HEAD_START.points, new Chance());
+  const curve = new LoweredCurve(formula, t, start.length);
+  const residual = curve.residual(curve.column(y), curve.column(weights));
+  const { converged, x, standardErrors } = fitting.request.rehearse(planOf({ ...fitting, curve, residual }, start));
+  const isSharp = (error: number, j: number): boolean =>
+    error <= HEAD_START.error * Math.max(Math.abs(x[j]), Math.abs(x[j] - start[j]));
+  return converged && standardErrors?.every(isSharp) ? x : start;
 }
 
 function planOf({ curve, residual, setting, request }: Fitting, x0: ArrayLike<number>, penalty?: Penalty): CurvePlan {

@@ -15,7 +15,7 @@ export interface Sample {
 }
 
 /** One point from each of `most` equal stretches. Evenly spaced ones would let a fast wave pass for a slow one. */
-function thin({ t, y, weights }: CurveData, most: number, chance: Chance): CurveData {
+export function thin({ t, y, weights }: CurveData, most: number, chance: Chance): CurveData {
   const length = Math.min(most, y.length);
   const edge = (k: number): number => Math.floor((k * y.length) / length);
   const rows = Array.from({ length }, (_, k) => edge(k) + chance.below(edge(k + 1) - edge(k)));

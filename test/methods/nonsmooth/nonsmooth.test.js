@@ -22,7 +22,7 @@ describe("the defaults", () => {
   test.each([
     [10, 1e-4, 18],
     [50, 1e-4, 18],
-    [1000, 1e-3, 14],
+    [300, 1e-3, 16],
   ])("at n = %i reach %d on at least %i scalable problems, and certify no other", (n, tolerance, count) => {
     let solved = 0;
     for (const name of nonsmoothProblemNames) {

@@ -19,7 +19,12 @@ export function checkWarmStart(given: unknown, n: number, m?: number): asserts g
   for (const [key, length] of Object.entries({ x: n, multipliers: m, boundMultipliers: n })) {
     const [values, field] = [given[key], `options.warmStart.${key}`];
     if (length === undefined || (values === undefined && key !== "x")) continue;
-    checkLength(values, field, length, `one for each ${key === "multipliers" ? "constraint, or row of A" : "variable"}`);
+    checkLength(
+      values,
+      field,
+      length,
+      `one for each ${key === "multipliers" ? "constraint, or row of A" : "variable"}`,
+    );
     checkFinite(values, field);
   }
 }

@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { checkDerivatives, leastSquares, minimize, minimizeAsync, multistart } from "../../src/index.js";
 import { compile } from "../../src/model/index.js";
-import { NAMING } from "../../src/problem/compiled.js";
 import { BACKENDS, expectClose, expectRefusal, range } from "../helpers.js";
 
 const CAN = {
@@ -236,7 +235,6 @@ test.each(BACKENDS)("residuals make a problem for leastSquares", (backend) => {
   }).with({ y: t.map((time) => 5 * Math.exp(-0.3 * time)) });
   expect([problem.size, problem.jacobian.kind, problem.jacobian.rows.length]).toEqual([21, "sparse", 41]);
   const result = leastSquares(problem, { backend });
-  problem[NAMING](result);
   expectClose(Object.values(result.values), [5, 0.3, 2], 1e-7);
 });
 

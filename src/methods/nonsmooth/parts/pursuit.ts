@@ -29,8 +29,6 @@ export class Pursuit {
   private inflation: number;
   private readonly metric: DenseMetric;
   private readonly lineSearch: WeakWolfeSearch;
-  /** The metric times the centre's gradient. */
-  private readonly image: Vector;
   private readonly direction: Vector;
   private readonly s: Vector;
   private readonly y: Vector;
@@ -41,7 +39,7 @@ export class Pursuit {
     spread: Vector,
   ) {
     const { run } = descent;
-    [this.image, this.direction, this.s, this.y] = [0, 1, 2, 3].map(() => run.vector());
+    [this.direction, this.s, this.y] = [0, 1, 2].map(() => run.vector());
     const seen = spread.data.filter((each) => each > 0).sort();
     const scaling = (each: number): number =>
       Math.min(Math.max(seen[seen.length >> 1] / each, 1 / MOST_SCALING), MOST_SCALING);
@@ -68,7 +66,6 @@ export class Pursuit {
 
   private *proceed(share: number): Procedure {
     const { descent, values } = this;
-    this.metric.apply(this.image, descent.centre.g);
     for (let failures = 0; failures < MOST_FAILURES && this.isGaining(share); ) {
       descent.run.beginIteration();
       descent.stepLength = 0;
@@ -90,9 +87,9 @@ export class Pursuit {
 
   /** Returns whether it moved. */
   private *iterate(): Procedure<boolean> {
-    const { descent, metric, image, direction, s, y } = this;
+    const { descent, metric, direction, s, y } = this;
     const { centre, trial } = descent;
-    const slope = direction.setScaled(-this.inflation, image).dot(centre.g);
+    const slope = metric.apply(direction, centre.g, -this.inflation).dot(centre.g);
     const first = Math.min(1, STEP_GROWTH * this.step);
     const alpha = yield* this.lineSearch.search(centre, trial, direction, -slope / 2, first, MOST_TRIALS);
     this.step = alpha || first / (1 << MOST_TRIALS);
@@ -103,7 +100,6 @@ export class Pursuit {
     const isCurved = s.dot(y.setSum(trial.g, -1, centre.g)) > 0;
     if (alpha > 0) descent.acceptTrial();
     if (isCurved) metric.update(s, y);
-    metric.apply(image, descent.centre.g);
     if (alpha >= INFLATION.step) this.inflation *= 1 + INFLATION.rate / descent.run.n;
     return alpha > 0;
   }

@@ -43,7 +43,6 @@ export interface Progress extends TraceEntry {
   x: Float64Array;
 }
 
-/** The options of every method. */
 /** An earlier result, or the same fields. */
 export interface WarmStart {
   x: ArrayLike<number>;
@@ -51,6 +50,7 @@ export interface WarmStart {
   boundMultipliers?: ArrayLike<number>;
 }
 
+/** The options of every method. */
 export interface CommonOptions {
   /** An absolute bound on the max norm of the projected gradient. The default test is scale-aware. */
   gradientTolerance?: number;
